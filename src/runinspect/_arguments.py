@@ -1,0 +1,134 @@
+"""Reads arguments the ways people type them, and names the one that is wrong."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult
+
+from runinspect._result import Array, Block
+
+Box = tuple[Array, Array]
+
+
+def as_number(value: Any, name: str) -> float:
+    try:
+        item = np.asarray(value).item()
+        if not isinstance(item, bool | str | bytes) and not math.isnan(item):
+            return float(item)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(f"`{name}` must be a real number, not {value!r}.")
+
+
+def as_positive(value: Any, name: str, *, or_zero: bool = False) -> float:
+    number = as_number(value, name)
+    if not (0 <= number < math.inf and (or_zero or number > 0)):
+        kind = "0 or more" if or_zero else "above 0"
+        raise ValueError(f"`{name}` must be finite and {kind}, not {value!r}.")
+    return number
+
+
+def as_count(value: Any, name: str, *, least: int = 0) -> int:
+    number = as_number(value, name)
+    if not (number.is_integer() and number >= least):
+        raise ValueError(f"`{name}` must be a whole number, at least {least}, not {value!r}.")
+    return int(number)
+
+
+def as_vector(value: Any, name: str) -> Array:
+    """A fresh one-dimensional float array."""
+    try:
+        if np.iscomplexobj(value) or value is None:
+            raise TypeError
+        vector = np.array(value, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise ValueError(f"`{name}` must hold real numbers, not {value!r}.") from None
+    if vector.ndim != 1 or vector.size == 0:
+        raise ValueError(f"`{name}` must be a flat, non-empty vector; its shape is {vector.shape}.")
+    return vector
+
+
+def as_point(value: Any, name: str) -> Array:
+    point = as_vector(value, name)
+    if not np.isfinite(point).all():
+        index = np.flatnonzero(~np.isfinite(point))[0]
+        raise ValueError(f"`{name}` must be finite, but entry {index} is {point[index]}.")
+    return point
+
+
+def as_box(bounds: Any, dim: int | None) -> Box:
+    """Lower and upper sides from `Bounds` or (low, high) pairs. One pair serves every variable."""
+    if bounds is None:
+        bounds = (None, None)
+    try:
+        if isinstance(bounds, Bounds):
+            bounds = np.column_stack([bounds.lb, bounds.ub])
+        pairs = list(bounds)
+        if all(np.ndim(side) == 0 for side in pairs):
+            pairs = [pairs]
+        lower = np.array([-np.inf if low is None else low for low, _ in pairs], dtype=float)
+        upper = np.array([np.inf if high is None else high for _, high in pairs], dtype=float)
+        lower, upper = lower.reshape(len(pairs)), upper.reshape(len(pairs))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"`bounds` must be a Bounds, or a (low, high) pair for each variable, not {bounds!r}."
+        ) from None
+    if dim is not None:
+        if len(lower) not in (1, dim):
+            raise ValueError(f"`bounds` has {len(lower)} pairs, for {dim} variables.")
+        lower, upper = np.resize(lower, dim), np.resize(upper, dim)
+    empty = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
+    if empty.any():
+        index = np.flatnonzero(empty)[0]
+        raise ValueError(
+            f"`bounds` leave no room for variable {index}: lower {lower[index]}, "
+            f"upper {upper[index]}."
+        )
+    return lower, upper
+
+
+def as_blocks(blocks: Any, dim: int) -> tuple[Block, ...]:
+    try:
+        listed = list(blocks)
+    except TypeError:
+        raise ValueError(f"`blocks` must be a list of index sequences, not {blocks!r}.") from None
+    return tuple(_as_block(block, dim) for block in listed)
+
+
+def _as_block(block: Any, dim: int) -> Block:
+    indices = np.atleast_1d(block)
+    if indices.ndim != 1 or indices.size == 0 or indices.dtype.kind not in "iu":
+        raise ValueError(f"Each of `blocks` must list one or more integer indices, not {block!r}.")
+    listed = tuple(indices.tolist())
+    if min(listed) < 0 or max(listed) >= dim:
+        raise ValueError(f"`blocks` holds {block!r}, but indices run from 0 to {dim - 1}.")
+    if len(set(listed)) < len(listed):
+        raise ValueError(f"`blocks` holds {block!r}, which repeats an index.")
+    return listed
+
+
+def as_callback(callback: Any) -> Callable[[OptimizeResult], bool] | None:
+    """A function of the progress so far that says whether to stop."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"`callback` must be callable, not {callback!r}.")
+    try:
+        names = list(inspect.signature(callback).parameters)
+    except ValueError:  # some built-in functions have no signature
+        names = []
+
+    def asks_to_stop(progress: OptimizeResult) -> bool:
+        try:
+            if names == ["intermediate_result"]:
+                answer = callback(intermediate_result=progress)
+            else:
+                answer = callback(progress.x if names in (["x"], ["xk"]) else progress)
+        except StopIteration:
+            return True
+        return isinstance(answer, bool | np.bool_) and bool(answer)
+
+    return asks_to_stop

@@ -1,0 +1,185 @@
+"""Where an inspection looks: offsets from the centre, shell by shell from the outside in."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runinspect._arguments import as_positive
+from runinspect._result import Array
+
+#: The most samples in one block. Plain Python takes minutes to score as many.
+MAX_SAMPLES = 20_000_000
+# Keeps 1 / 0.2 from rounding to one ring too many, or too few.
+_SLACK = 1e-9
+
+Shell = tuple[float, Iterable[Array]]
+
+
+def _refuse(sampler: object, dim: int, log_count: float) -> ValueError:
+    exponent, fraction = divmod(log_count / math.log(10), 1)
+    return ValueError(
+        f"`sampler` {sampler} needs about {10**fraction:.1f}e+{exponent:02.0f} samples or more in "
+        f"{dim} dimensions; the limit is {MAX_SAMPLES:,} a block. Pass smaller `blocks`, such as "
+        "pairs of coordinates, or sample more coarsely."
+    )
+
+
+@dataclass(frozen=True)
+class Rings:
+    """The paper's sampler: rings of radius ``radius``, ``radius - step``, ... above 0.
+
+    In one dimension a ring is +r, then -r. In two it is a circle, from angle 0 in steps of
+    ``angle_step``. Above that each pair of coordinates runs round a circle of its own, in every
+    combination, and an odd last coordinate takes +r and -r. As in the paper, those offsets are
+    not normalised: their length is r times the square root of the number of circles.
+
+    Examples
+    --------
+    >>> Rings(1.0, 0.2).count(2)
+    100
+    """
+
+    radius: float
+    step: float
+    angle_step: float = math.pi / 10
+
+    def __post_init__(self) -> None:
+        for name in ("radius", "step", "angle_step"):
+            object.__setattr__(self, name, as_positive(getattr(self, name), name))
+
+    @property
+    def spacing(self) -> float:
+        return self.step
+
+    def count(self, dim: int) -> int:
+        """The number of samples in a block of `dim` coordinates; refuses too many."""
+        log_rings = max(math.log(self.radius) - math.log(self.step), 0)
+        log_angles = max(math.log(2 * math.pi) - math.log(self.angle_step), 0)
+        log_count = log_rings + dim // 2 * log_angles + dim % 2 * math.log(2)
+        if log_count <= math.log(MAX_SAMPLES):
+            count = self._rings() * (self._angles() ** (dim // 2) if dim > 1 else 1) << dim % 2
+            if count <= MAX_SAMPLES:
+                return count
+            log_count = math.log(count)
+        raise _refuse(self, dim, log_count)
+
+    def shells(self, dim: int) -> Iterator[Shell]:
+        """Each ring's radius, and its offsets in the order they are tried."""
+        factors = [self._circle()] * (dim // 2) if dim > 1 else []
+        factors += [np.array([[1.0], [-1.0]])] * (dim % 2)
+        for ring in range(self._rings()):
+            radius = self.radius - ring * self.step
+            yield radius, map(np.concatenate, itertools.product(*(radius * f for f in factors)))
+
+    def _rings(self) -> int:
+        return max(math.ceil(self.radius / self.step - _SLACK), 1)
+
+    def _angles(self) -> int:
+        return max(math.ceil(2 * math.pi / self.angle_step - _SLACK), 1)
+
+    def _circle(self) -> Array:
+        angles = [turn * self.angle_step for turn in range(self._angles())]
+        circle = np.array([(math.cos(angle), math.sin(angle)) for angle in angles])
+        # cos(π/2) must be 0: a residue of 1e-17 would count as a nonzero of a sparse point.
+        circle[np.abs(circle) < 1e-14] = 0.0
+        return circle
+
+
+@dataclass(frozen=True)
+class Net:
+    """Samples in the ball of ``radius`` that leave none of its points further than ``density``.
+
+    This is what the paper's Theorems 8 and 9 assume. The net holds each point of a cubic lattice
+    whose cell meets the ball; those outside the ball are projected onto it. Its size grows
+    exponentially with the dimension.
+
+    Examples
+    --------
+    >>> Net(6.0, 1.0).count(2)
+    68
+    """
+
+    radius: float
+    density: float
+
+    def __post_init__(self) -> None:
+        for name in ("radius", "density"):
+            object.__setattr__(self, name, as_positive(getattr(self, name), name))
+        if self.density > self.radius:
+            raise ValueError(
+                f"`density` ({self.density}) is the largest distance to a sample, so it must not "
+                f"exceed `radius` ({self.radius})."
+            )
+
+    @property
+    def spacing(self) -> float:
+        return self.density
+
+    def count(self, dim: int) -> int:
+        """The number of samples, less the centre, in `dim` coordinates; refuses too many."""
+        log_cells = math.log(self.radius) - math.log(self.density) + math.log(math.pi * dim / 4) / 2
+        # The cells cover the ball, so the ratio of volumes bounds their number from below.
+        log_count = dim * log_cells - math.lgamma(dim / 2 + 1)
+        if log_count <= math.log(MAX_SAMPLES):
+            count = _lattice_size(self._budget(dim), dim) - 1
+            if count <= MAX_SAMPLES:
+                return count
+            log_count = math.log(count)
+        raise _refuse(self, dim, log_count)
+
+    def shells(self, dim: int) -> Iterator[Shell]:
+        """Each distance from the centre, and the offsets at it."""
+        self.count(dim)
+        width = 2 * self.density / math.sqrt(dim)
+        points, edges = _lattice(self._budget(dim), dim)
+        for first, last in itertools.pairwise(edges):
+            length = math.hypot(*points[first])
+            radius = min(width * length, self.radius)
+            yield radius, map(np.multiply, points[first:last], itertools.repeat(radius / length))
+
+    def _budget(self, dim: int) -> int:
+        """The cell of lattice point k meets the ball if Σ max(2|kᵢ| − 1, 0)² is at most this."""
+        return math.floor(dim * (self.radius / self.density) ** 2 + _SLACK)
+
+
+def _extend(budgets: NDArray[np.int64]) -> tuple[NDArray[np.int64], ...]:
+    """Every next coordinate that each budget affords: its parent, its value, the budget left."""
+    reach = _reach(budgets)
+    parents = np.repeat(np.arange(len(budgets)), 2 * reach + 1)
+    values = np.arange(len(parents)) - (np.cumsum(2 * reach + 1) - reach - 1)[parents]
+    return parents, values, budgets[parents] - np.maximum(2 * np.abs(values) - 1, 0) ** 2
+
+
+def _reach(budgets: NDArray[np.int64]) -> NDArray[np.int64]:
+    return (np.sqrt(budgets).astype(np.int64) + 1) // 2
+
+
+def _lattice_size(budget: int, dim: int) -> int:
+    budgets = np.array([budget])
+    ways: NDArray[np.number] = np.ones(1)
+    for _ in range(dim - 1):
+        parents, _, left = _extend(budgets)
+        budgets, groups = np.unique(left, return_inverse=True)
+        ways = np.bincount(groups, ways[parents])
+    return int(ways @ (2 * _reach(budgets) + 1))
+
+
+@lru_cache(maxsize=2)  # the blocks of one inspection mostly share a lattice
+def _lattice(budget: int, dim: int) -> tuple[NDArray[np.integer], NDArray[np.intp]]:
+    """The lattice points by falling length, and where each length starts. The centre ends it."""
+    budgets = np.array([budget])
+    points = np.empty((1, 0), np.min_scalar_type(-int(_reach(budgets)[0]) - 1))
+    for _ in range(dim):
+        parents, values, budgets = _extend(budgets)
+        points = np.column_stack([points[parents], values.astype(points.dtype)])
+    squares = np.einsum("ij,ij->i", points, points, dtype=np.int64)
+    order = np.argsort(-squares, kind="stable")
+    return points[order], np.flatnonzero(np.diff(squares[order], prepend=-1))
+
+
+Sampler = Rings | Net
