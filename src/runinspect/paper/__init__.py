@@ -1,0 +1,1 @@
+"""Internal: the replication. Data, experiments, theory checks, and what is built from them."""

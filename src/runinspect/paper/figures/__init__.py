@@ -1,0 +1,1 @@
+"""Figures. They read stored results and never run a solver."""
