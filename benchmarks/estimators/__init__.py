@@ -1,0 +1,1 @@
+"""The estimators beside their peers. Run `python -m benchmarks.estimators` from the root."""

@@ -1,0 +1,1 @@
+"""The paper's four applications as scikit-learn estimators."""
