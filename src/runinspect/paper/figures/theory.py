@@ -1,0 +1,273 @@
+"""The figures of the theory checks, drawn from the rows of their cases. Docstrings are captions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+from runinspect.paper.figures.style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    MARKERS,
+    ORANGE,
+    VERMILION,
+    new_figure,
+)
+from runinspect.paper.theory.statements import STATEMENTS
+from runinspect.paper.theory.summary import ratios
+
+_DOT: dict[str, Any] = {"linestyle": "none", "markeredgewidth": 0, "markersize": 3.2, "alpha": 0.65}
+_ONE = _DOT | {"marker": "o", "color": BLUE, "label": "random, one variable"}
+_MORE = _DOT | {
+    "marker": "^",
+    "color": ORANGE,
+    "markersize": 3.8,
+    "label": "random, more variables",
+}
+_DESIGNED: dict[str, Any] = {
+    "linestyle": "none",
+    "marker": "D",
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.9,
+    "color": VERMILION,
+    "label": "designed",
+}
+_BOUND: dict[str, Any] = {"color": BLACK, "linewidth": 0.9, "label": "bound"}
+_ASIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": "--"}
+
+
+def proposition1(cases: pd.DataFrame) -> Figure:
+    """Proposition 1 of the preprint. The critical radius is the largest R at which the sinusoid has
+    a non-global R-local minimiser. (a) Its ratio to the sufficient radius min(2√a, 2/b) over a grid
+    of (a, b); in the grey cells 0 is the only local minimiser. (b) Times b, both radii depend on
+    ab² alone, and they meet as it grows. The star is the paper's example."""
+    rows = _of(cases, "Proposition 1")
+    rows = rows.assign(ratio=ratios(rows).where(rows["nontrivial"]))
+    paper, grid = rows[rows["case"] == "paper"], rows[rows["case"] != "paper"]
+    star: dict[str, Any] = {"color": VERMILION, "markeredgecolor": "white", "markersize": 11}
+    figure = new_figure()
+    left, right = figure.subplots(1, 2)
+
+    table = grid.pivot(index="b", columns="a", values="ratio")
+    edges = (_log_edges(side.to_numpy()) for side in (table.columns, table.index))
+    mesh = left.pcolormesh(*edges, table.to_numpy(), vmin=0, vmax=1, edgecolors="face", lw=0.2)
+    figure.colorbar(mesh, label="critical radius / sufficient radius")
+    left.plot(paper["a"], paper["b"], "*", markeredgewidth=0.6, **star)
+    left.set(xscale="log", yscale="log", xlabel="amplitude $a$", ylabel="$b$", facecolor="0.92")
+    for axis, ticks in ((left.xaxis, [0.02, 0.1, 0.5, 2]), (left.yaxis, [1, 2, 5, 10])):
+        axis.set(ticks=ticks, major_formatter=FormatStrFormatter("%g"))
+        axis.set_minor_formatter(NullFormatter())
+    left.set_title("(a) Over the grid", loc="left")
+
+    shape = grid["a"] * grid["b"] ** 2
+    span = np.geomspace(shape.min(), shape.max(), 400)
+    right.plot(span, np.minimum(2 * np.sqrt(span), 2), **_BOUND | {"label": "sufficient radius"})
+    right.plot(shape, grid["measured"] * grid["b"], **_ONE | {"label": "critical radius"})
+    a, b, critical = paper[["a", "b", "measured"]].iloc[0]
+    right.plot(a * b**2, critical * b, "*", label=f"$a={a:g}$, $b={b:g}$", **star)
+    right.set(xscale="log", xlabel="$ab^2$", ylabel=r"radius $\times\ b$")
+    right.set_title("(b) On one curve", loc="left")
+    right.legend(loc="lower right")
+    return figure
+
+
+def theorem2(cases: pd.DataFrame) -> Figure:
+    """Theorem 2 of the preprint, on functions with known constants and non-global local minimisers.
+    Each mark is the tightest point of one function; a mark above the diagonal would refute the
+    theorem. (a to c) Points of the set that the theorem covers, each with the least admissible δ.
+    (d to f) With the δ of Theorem 3 at non-global R-local minimisers, and the sharper form of
+    part 2. Functions of one variable are solved in exact arithmetic."""
+    gap, distance = r"$F(\bar x)-F^*$", r"$d(\bar x,\chi^*)$"
+    panels = (
+        ("Theorem 2.1", "(a) Part 1", gap),
+        ("Theorem 2.2", "(b) Part 2, objective", gap),
+        ("Theorem 2.2: distance", "(c) Part 2, distance", distance),
+        ("Theorem 2.1: R-local", "(d) Part 1, $R$-local", gap),
+        ("Theorem 2.2: R-local", "(e) Part 2, $R$-local", gap),
+        ("Theorem 2.2: sharper", "(f) Part 2, sharper", gap),
+    )
+    figure = new_figure(4.5)
+    for axes, (statement, title, label) in zip(figure.subplots(2, 3).flat, panels, strict=True):
+        _against_bound(axes, _of(cases, statement), title, "bound", label)
+    _key(figure, _ONE, _MORE, _DESIGNED, _BOUND)
+    return figure
+
+
+def theorem3(cases: pd.DataFrame) -> Figure:
+    """Theorem 3 of the preprint. (a) The largest gradient of f among the stationary points of F,
+    for a differentiable r with β = 0. (b) The gradient of f at non-global local minimisers, each at
+    the largest R for which it is R-local, in units in which all functions share one bound. The
+    paper's bound is reached from R = 2√(β/L) on. Below that radius the dashed, sharper bound is the
+    one that is reached. Minimisers with a gradient under α lie below the axis and are left out."""
+    figure = new_figure(3.1)
+    left, right = figure.subplots(1, 2, width_ratios=[2, 3])
+    _against_bound(left, _of(cases, "Theorem 3.1"), "(a) Part 1", r"$\alpha$", r"$\|\nabla f\|$")
+
+    rows = pd.concat([_of(cases, "Theorem 3.2"), _of(cases, "Theorem 3.2: sharper")])
+    rows = rows[rows["nontrivial"]].drop_duplicates(["case", "radius"])
+    radius = rows["radius"] / (2 * np.sqrt(rows["beta"] / rows["L"]))
+    excess = (rows["measured"] - rows["alpha"]) / (2 * np.sqrt(rows["beta"] * rows["L"]))
+    _marks(right, rows[excess >= 0], radius, excess)
+    span = np.geomspace(min(radius.min(), 0.1), max(radius.max(), 3), 400)
+    near = span.clip(max=1)
+    right.plot(span, 1 / near, **_BOUND)
+    sharper = _ASIDE | {"label": "sharper bound"}
+    right.plot(span, (1 / near + near) / 2, zorder=1, **sharper)
+    right.set(xscale="log", xlabel=r"$R\ /\ 2\sqrt{\beta/L}$", ylim=(0, max(3, 1.1 * excess.max())))
+    right.set_ylabel(r"$(\|\nabla f\|-\alpha)\ /\ 2\sqrt{\beta L}$")
+    right.set_title("(b) Part 2", loc="left")
+    _key(figure, _ONE, _MORE, _DESIGNED, _BOUND, sharper)
+    return figure
+
+
+def complexity(cases: pd.DataFrame) -> Figure:
+    """The complexity estimate of the preprint, with R six times the density. (a) Samples in one
+    block grow exponentially with its size d′. The package's Net needs more than the paper's grid,
+    which does not cover the ball. (b) The volume formula fits that grid with the constant
+    ½ ln(πe/2), not with the printed 0.54. (c) The calls that one inspection makes are linear in d.
+    (d) Escapes against their bound. (e) The final error against equation (18). (f) On the worst
+    functions of 12 variables, larger blocks buy accuracy at an exponential price."""
+    figure = new_figure(4.9)
+    panels = figure.subplots(2, 3).flat
+    _growth(panels[0], panels[1], cases)
+
+    linear = _of(cases, "Complexity: linear in d", "paper")
+    for index, (block, rows) in enumerate(linear.groupby("block")):
+        style = {"color": COLOURS[index], "marker": MARKERS[index], "label": f"$d'={block}$"}
+        panels[2].loglog(rows["dim"], rows["samples"], linewidth=0.9, **style)
+    panels[2].set(xlabel="dimension $d$", ylabel="samples an inspection")
+    panels[2].set_xticks(sorted(set(linear["dim"])), map(str, sorted(set(linear["dim"]))))
+    panels[2].set_xticks([], minor=True)
+    panels[2].set_ylim(top=30 * linear["samples"].max())
+    panels[2].legend(loc="upper left", ncols=2, handlelength=1.2, columnspacing=0.8)
+    panels[2].set_title("(c) Linear in $d$", loc="left")
+
+    escapes, error = (_of(cases, f"Complexity: {name}") for name in ("escapes", "error bound"))
+    _against_bound(panels[3], escapes, "(d) Escapes", r"$(F(x^0)-F^*)\,/\,\nu$", "escapes")
+    _against_bound(panels[4], error, "(e) Error", "equation (18)", r"$F(\bar x)-F^*$")
+    _trade(panels[5], _of(cases, "Complexity: d′ against accuracy", "worst"))
+    _key(figure, _ONE, _MORE, _DESIGNED, _BOUND)
+    return figure
+
+
+def overview(cases: pd.DataFrame) -> Figure:
+    """Every checked statement of the preprint, and the sharper forms proved here. Each mark is a
+    non-trivial case: its measured value over its bound. A mark beyond 1 would refute the statement.
+    The grey tick is the tightened bound, which some case must pass, or the check shows nothing."""
+    figure = new_figure(7.0)
+    axes = figure.subplots()
+    for level, (name, statement) in enumerate(STATEMENTS.items()):
+        rows = _of(cases, name)
+        rows = rows[rows["nontrivial"]]
+        # Multiples of the golden ratio spread the marks evenly, without a random draw.
+        spread = pd.Series((np.arange(len(rows)) * 0.618 + 0.5) % 1 - 0.5, rows.index)
+        if level % 2 == 0:
+            axes.axhspan(level - 0.5, level + 0.5, color="0.955", linewidth=0)
+        _marks(axes, rows, ratios(rows), level + 0.6 * spread.mask(_designed(rows), 0))
+        axes.vlines(statement.tightened_by, level - 0.45, level + 0.45, GREY, lw=1.5, zorder=3)
+    axes.axvline(1, **_BOUND)
+    axes.set_yticks(range(len(STATEMENTS)), list(STATEMENTS))
+    axes.tick_params(axis="y", length=0)
+    axes.set(xlabel="measured / bound", ylim=(len(STATEMENTS) - 0.5, -0.5))
+    axes.set_xlim(-0.01, 1.02 * max(1, ratios(cases).replace(np.inf, 1).max()))
+    tick = {"color": GREY, "marker": "|", "linestyle": "none", "markersize": 9, "mew": 1.5}
+    plain = {"label": "one variable"}, {"label": "more variables"}
+    _key(
+        figure, _ONE | plain[0], _MORE | plain[1], _DESIGNED, tick | {"label": "tightened"}, _BOUND
+    )
+    return figure
+
+
+def _growth(counts: Axes, quotients: Axes, cases: pd.DataFrame) -> None:
+    grid = _of(cases, "Complexity: volume formula", "paper")
+    net = _of(cases, "Complexity: samples a block", "paper")
+    block = grid["block"]
+    counts.semilogy(block, grid["formula"], **_ASIDE | {"label": "formula"})
+    counts.semilogy(block, grid["samples"], "o", color=GREEN, markersize=3.5, label="paper's grid")
+    counts.semilogy(net["block"], net["samples"], "+", color=BLACK, markersize=6, label="Net")
+    counts.set(ylabel="samples a block")
+    counts.set_title("(a) Exponential in $d'$", loc="left")
+    printed = (grid["t"] * np.exp(0.54)) ** block / np.sqrt(np.pi * block)
+    quotients.axhline(1, **_ASIDE)
+    quotients.plot(block, grid["samples"] / printed, "s", color=BLACK, ms=3.2, label="with 0.54")
+    right = r"with $\frac{1}{2}\ln(\pi e/2)$"
+    quotients.plot(block, grid["samples"] / grid["formula"], "o", color=GREEN, ms=3.5, label=right)
+    quotients.set(ylabel="paper's grid / formula", ylim=(0, None))
+    quotients.set_title("(b) The constant", loc="left")
+    for axes in (counts, quotients):
+        axes.set(xlabel="block size $d'$", xticks=[1, 4, 8, 12])
+        axes.legend(loc="upper left", handlelength=1.2, handletextpad=0.4, borderaxespad=0.1)
+
+
+def _trade(axes: Axes, rows: pd.DataFrame) -> None:
+    gaps, bounds = rows["measured"] / rows["beta"], rows["bound"] / rows["beta"]
+    axes.semilogx(rows["samples"], bounds, **_BOUND)
+    axes.semilogx(rows["samples"], gaps, **_DESIGNED)
+    for block, *place in zip(rows["block"], rows["samples"], gaps, strict=True):
+        axes.annotate(
+            f"$d'={block}$", (*place,), (0, -11), textcoords="offset points", ha="center", size=8.5
+        )
+    axes.margins(x=0.2)
+    axes.set(xlabel="samples an inspection", ylabel=r"$(F(\bar x)-F^*)\,/\,\beta$", ylim=(0, None))
+    axes.set_title("(f) Cost against accuracy", loc="left")
+
+
+def _of(cases: pd.DataFrame, statement: str, prefix: str = "") -> pd.DataFrame:
+    cases = cases.reset_index(drop=True)
+    return cases[(cases["statement"] == statement) & cases["case"].str.startswith(prefix)]
+
+
+def _designed(rows: pd.DataFrame) -> pd.Series:
+    return ~rows["case"].str.startswith(("random", "grid"))
+
+
+def _marks(axes: Axes, rows: pd.DataFrame, x: pd.Series, y: pd.Series) -> None:
+    designed, one = _designed(rows), rows["dim"] == 1
+    for chosen, style in (
+        (~designed & one, _ONE),
+        (~designed & ~one, _MORE),
+        (designed, _DESIGNED),
+    ):
+        axes.plot(x[rows.index[chosen]], y[rows.index[chosen]], **style)
+
+
+def _against_bound(axes: Axes, rows: pd.DataFrame, title: str, xlabel: str, ylabel: str) -> None:
+    rows = rows[rows["nontrivial"] & (rows["measured"] > 0)]
+    _marks(axes, rows, rows["bound"], rows["measured"])
+    axes.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
+    low, high = rows["bound"].min() / 1.5, rows["bound"].max() * 1.5
+    axes.plot([low, high], [low, high], zorder=1, **_BOUND)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_minor_formatter(NullFormatter())
+    axes.set_title(title, loc="left")
+
+
+def _key(figure: Figure, *styles: dict[str, Any]) -> None:
+    handles = [Line2D([], [], **style) for style in styles]
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=len(handles),
+        handletextpad=0.4,
+        columnspacing=1.2,
+    )
+
+
+def _log_edges(centres: np.ndarray) -> np.ndarray:
+    """The edges of cells around a geometric sequence."""
+    half = np.sqrt(centres[1] / centres[0])
+    return np.append(centres / half, centres[-1] * half)
+
+
+FIGURES: dict[str, Callable[[pd.DataFrame], Figure]] = {
+    f"theory_{draw.__name__}": draw
+    for draw in (proposition1, theorem2, theorem3, complexity, overview)
+}

@@ -1,0 +1,1 @@
+"""Numerical checks of the paper's theory. All numbering refers to the preprint."""

@@ -1,0 +1,49 @@
+"""Proposition 1: for R ≥ min(2√a, 2/b), only 0 is R-local for x²/2 + a(1 − cos bπx)."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from runinspect._result import Array
+from runinspect.paper.theory.bisection import last_true
+from runinspect.paper.theory.cases import Claim, Row, row
+
+
+def sufficient_radius(a: float, b: float) -> float:
+    return min(2 * math.sqrt(a), 2 / abs(b))
+
+
+def traps(a: float, b: float) -> tuple[Array, Array]:
+    """The positive local minimisers, and the largest R at which each is R-local."""
+    omega = math.pi * abs(b)
+    if a * omega**2 <= 1:  # convex
+        return np.empty(0), np.empty(0)
+
+    def value(x: Array) -> Array:
+        return x**2 / 2 + a * (1 - np.cos(omega * x))
+
+    def slope(x: Array) -> Array:
+        return x + a * omega * np.sin(omega * x)
+
+    # The slope rises from an inflection to the next trough of the cosine, where it is positive.
+    troughs = 2 * math.pi / omega * np.arange(1, a * omega**2 / (2 * math.pi) + 2)
+    inflections = troughs - math.acos(-1 / (a * omega**2)) / omega
+    crosses = slope(inflections) < 0
+    points = last_true(lambda x: slope(x) < 0, inflections[crosses], troughs[crosses])
+    # Each minimiser is higher than the one before, so the nearest lower point lies between them.
+    heights = value(points)
+    escapes = last_true(lambda x: value(x) < heights, np.append(0, points)[:-1], points)
+    return points, points - escapes
+
+
+def check(seed: int, cases: int) -> Iterator[Row]:
+    """The paper's (a, b), and a grid of about `cases` more. Nothing here is random."""
+    side = max(round(math.sqrt(cases)), 3)
+    grid = itertools.product(np.geomspace(0.02, 2, side), np.geomspace(1, 10, side))
+    named = {"paper": (0.3, 3.0)} | {f"grid-{number}": ab for number, ab in enumerate(grid)}
+    for case, (a, b) in named.items():
+        critical = traps(a, b)[1].max(initial=0)
+        claim = Claim(critical, sufficient_radius(a, b), critical > 0)
+        yield row("Proposition 1", case, claim, dim=1, block=1, a=a, b=b)
