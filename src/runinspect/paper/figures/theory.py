@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FormatStrFormatter, NullFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
 from runinspect.paper.figures.style import (
     BLACK,
@@ -37,7 +37,7 @@ _DESIGNED: dict[str, Any] = {
     "marker": "D",
     "markerfacecolor": "none",
     "markeredgewidth": 0.9,
-    "color": VERMILION,
+    "color": BLACK,
     "label": "designed",
 }
 _BOUND: dict[str, Any] = {"color": BLACK, "linewidth": 0.9, "label": "bound"}
@@ -47,7 +47,7 @@ _ASIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.9, "linestyle": "--"}
 def proposition1(cases: pd.DataFrame) -> Figure:
     """Proposition 1 of the preprint. The critical radius is the largest R at which the sinusoid has
     a non-global R-local minimiser. (a) Its ratio to the sufficient radius min(2√a, 2/b) over a grid
-    of (a, b); in the grey cells 0 is the only local minimiser. (b) Times b, both radii depend on
+    of (a, b); where it is blank, 0 is the only local minimiser. (b) Times b, both radii depend on
     ab² alone, and they meet as it grows. The star is the paper's example."""
     rows = _of(cases, "Proposition 1")
     rows = rows.assign(ratio=ratios(rows).where(rows["nontrivial"]))
@@ -61,7 +61,12 @@ def proposition1(cases: pd.DataFrame) -> Figure:
     mesh = left.pcolormesh(*edges, table.to_numpy(), vmin=0, vmax=1, edgecolors="face", lw=0.2)
     figure.colorbar(mesh, label="critical radius / sufficient radius")
     left.plot(paper["a"], paper["b"], "*", markeredgewidth=0.6, **star)
-    left.set(xscale="log", yscale="log", xlabel="amplitude $a$", ylabel="$b$", facecolor="0.92")
+    left.set(
+        xscale="log",
+        yscale="log",
+        xlabel="amplitude $a$",
+        ylabel="$b$",
+    )
     for axis, ticks in ((left.xaxis, [0.02, 0.1, 0.5, 2]), (left.yaxis, [1, 2, 5, 10])):
         axis.set(ticks=ticks, major_formatter=FormatStrFormatter("%g"))
         axis.set_minor_formatter(NullFormatter())
@@ -83,9 +88,9 @@ def theorem2(cases: pd.DataFrame) -> Figure:
     """Theorem 2 of the preprint, on functions with known constants and non-global local minimisers.
     Each mark is the tightest point of one function; a mark above the diagonal would refute the
     theorem. (a to c) Points of the set that the theorem covers, each with the least admissible δ.
-    (d to f) With the δ of Theorem 3 at non-global R-local minimisers, and the sharper form of
-    part 2. Functions of one variable are solved in exact arithmetic."""
-    gap, distance = r"$F(\bar x)-F^*$", r"$d(\bar x,\chi^*)$"
+    (d, e) Non-global R-local minimisers, with the δ of Theorem 3. (f) As (b), with a sharper bound.
+    Functions of one variable are solved in exact arithmetic."""
+    gap, distance = r"$F(\bar x)-F^{\ast}$", r"$d(\bar x,\chi^{\ast})$"
     panels = (
         ("Theorem 2.1", "(a) Part 1", gap),
         ("Theorem 2.2", "(b) Part 2, objective", gap),
@@ -133,15 +138,16 @@ def complexity(cases: pd.DataFrame) -> Figure:
     block grow exponentially with its size d′. The package's Net needs more than the paper's grid,
     which does not cover the ball. (b) The volume formula fits that grid with the constant
     ½ ln(πe/2), not with the printed 0.54. (c) The calls that one inspection makes are linear in d.
-    (d) Escapes against their bound. (e) The final error against equation (18). (f) On the worst
-    functions of 12 variables, larger blocks buy accuracy at an exponential price."""
+    (d) Escapes against their bound. (e) The final error against equation (18). (f) On near-worst
+    functions of 12 variables, larger blocks buy accuracy at an exponential price; the bound there
+    is 3.5βd/d′, which is proved for L = μ and α = 0."""
     figure = new_figure(4.9)
     panels = figure.subplots(2, 3).flat
     _growth(panels[0], panels[1], cases)
 
     linear = _of(cases, "Complexity: linear in d", "paper")
     for index, (block, rows) in enumerate(linear.groupby("block")):
-        style = {"color": COLOURS[index], "marker": MARKERS[index], "label": f"$d'={block}$"}
+        style = {"color": COLOURS[index], "marker": MARKERS[index], "label": f"$d$′ = {block}"}
         panels[2].loglog(rows["dim"], rows["samples"], linewidth=0.9, **style)
     panels[2].set(xlabel="dimension $d$", ylabel="samples an inspection")
     panels[2].set_xticks(sorted(set(linear["dim"])), map(str, sorted(set(linear["dim"]))))
@@ -151,8 +157,8 @@ def complexity(cases: pd.DataFrame) -> Figure:
     panels[2].set_title("(c) Linear in $d$", loc="left")
 
     escapes, error = (_of(cases, f"Complexity: {name}") for name in ("escapes", "error bound"))
-    _against_bound(panels[3], escapes, "(d) Escapes", r"$(F(x^0)-F^*)\,/\,\nu$", "escapes")
-    _against_bound(panels[4], error, "(e) Error", "equation (18)", r"$F(\bar x)-F^*$")
+    _against_bound(panels[3], escapes, "(d) Escapes", r"$(F(x^0)-F^{\ast})\,/\,\nu$", "escapes")
+    _against_bound(panels[4], error, "(e) Error", "equation (18)", r"$F(\bar x)-F^{\ast}$")
     _trade(panels[5], _of(cases, "Complexity: d′ against accuracy", "worst"))
     _key(figure, _ONE, _MORE, _DESIGNED, _BOUND)
     return figure
@@ -194,7 +200,7 @@ def _growth(counts: Axes, quotients: Axes, cases: pd.DataFrame) -> None:
     counts.semilogy(block, grid["samples"], "o", color=GREEN, markersize=3.5, label="paper's grid")
     counts.semilogy(net["block"], net["samples"], "+", color=BLACK, markersize=6, label="Net")
     counts.set(ylabel="samples a block")
-    counts.set_title("(a) Exponential in $d'$", loc="left")
+    counts.set_title("(a) Exponential in $d$′", loc="left")
     printed = (grid["t"] * np.exp(0.54)) ** block / np.sqrt(np.pi * block)
     quotients.axhline(1, **_ASIDE)
     quotients.plot(block, grid["samples"] / printed, "s", color=BLACK, ms=3.2, label="with 0.54")
@@ -203,7 +209,7 @@ def _growth(counts: Axes, quotients: Axes, cases: pd.DataFrame) -> None:
     quotients.set(ylabel="paper's grid / formula", ylim=(0, None))
     quotients.set_title("(b) The constant", loc="left")
     for axes in (counts, quotients):
-        axes.set(xlabel="block size $d'$", xticks=[1, 4, 8, 12])
+        axes.set(xlabel="block size $d$′", xticks=[1, 4, 8, 12])
         axes.legend(loc="upper left", handlelength=1.2, handletextpad=0.4, borderaxespad=0.1)
 
 
@@ -213,10 +219,13 @@ def _trade(axes: Axes, rows: pd.DataFrame) -> None:
     axes.semilogx(rows["samples"], gaps, **_DESIGNED)
     for block, *place in zip(rows["block"], rows["samples"], gaps, strict=True):
         axes.annotate(
-            f"$d'={block}$", (*place,), (0, -11), textcoords="offset points", ha="center", size=8.5
+            f"$d$′ = {block}", (*place,), (-2, -9), textcoords="offset points", ha="right", size=8.5
         )
-    axes.margins(x=0.2)
-    axes.set(xlabel="samples an inspection", ylabel=r"$(F(\bar x)-F^*)\,/\,\beta$", ylim=(0, None))
+    axes.set_xlim(left=rows["samples"].min() / 15)
+    axes.xaxis.set_major_locator(LogLocator(numticks=8))
+    axes.set(
+        xlabel="samples an inspection", ylabel=r"$(F(\bar x)-F^{\ast})\,/\,\beta$", ylim=(0, None)
+    )
     axes.set_title("(f) Cost against accuracy", loc="left")
 
 
@@ -246,7 +255,7 @@ def _against_bound(axes: Axes, rows: pd.DataFrame, title: str, xlabel: str, ylab
     low, high = rows["bound"].min() / 1.5, rows["bound"].max() * 1.5
     axes.plot([low, high], [low, high], zorder=1, **_BOUND)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_minor_formatter(NullFormatter())
+        axis.set(major_locator=LogLocator(numticks=8), minor_formatter=NullFormatter())
     axes.set_title(title, loc="left")
 
 

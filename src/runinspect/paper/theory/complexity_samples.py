@@ -60,7 +60,7 @@ def _grid_row(case: str, t: float, block: int) -> Row:
     count, estimate = grid_count(t, block), formula(t, block)
     bound = -block * math.log(1 - 1 / t) + 1 / (6 * block)
     claim = Claim(abs(math.log(count / estimate)), bound, count > 1)
-    about = {"dim": block, "block": block, "t": t, "samples": count, "formula": estimate}
+    about: Row = {"dim": block, "block": block, "t": t, "samples": count, "formula": estimate}
     return row("Complexity: volume formula", case, claim, **about)
 
 

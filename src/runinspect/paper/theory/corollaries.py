@@ -29,5 +29,6 @@ def check(seed: int, cases: int) -> Iterator[Row]:
 def _claims(on: Landscape) -> Iterator[Claim]:
     for m in survey(on):
         for gradient, radius in zip(m.gradients, m.radii, strict=True):
-            if gradient > on.constants.natural_gradient:
+            # The hypothesis is strict, and rounding must not admit an exact tie.
+            if gradient > on.constants.natural_gradient * (1 + 1e-9):
                 yield Claim(radius, sufficient_radius(on.constants, gradient), True, radius)

@@ -41,7 +41,7 @@ def traps(a: float, b: float) -> tuple[Array, Array]:
 def check(seed: int, cases: int) -> Iterator[Row]:
     """The paper's (a, b), and a grid of about `cases` more. Nothing here is random."""
     side = max(round(math.sqrt(cases)), 3)
-    grid = itertools.product(np.geomspace(0.02, 2, side), np.geomspace(1, 10, side))
+    grid = itertools.product(np.geomspace(0.02, 2, side), np.geomspace(1, 12, side))
     named = {"paper": (0.3, 3.0)} | {f"grid-{number}": ab for number, ab in enumerate(grid)}
     for case, (a, b) in named.items():
         critical = traps(a, b)[1].max(initial=0)

@@ -33,7 +33,9 @@ def solve(
         calls.append(-1)  # the loop's next call scores this run's end, and is no sample
         return on.descend(x) if descend else x
 
-    result = run_and_inspect(fun, run, start, sampler=sampler, blocks=list(on.blocks), nu=nu)
+    result = run_and_inspect(
+        fun, run, start, sampler=sampler, blocks=list(on.blocks), nu=nu, max_escapes=100_000
+    )
     if result.coverage is None:
         raise RuntimeError(f"The loop did not end with a full inspection: {result.message}")
     return Outcome(result.coverage.centre, len(result.escapes), calls[1:])

@@ -25,9 +25,8 @@ def check(seed: int, cases: int) -> Iterator[Row]:
             phases, starts = rng.uniform(0, 2 * math.pi, dim), rng.normal(0, alpha, (6, dim))
             yield _on_ripples(case, random_hessian(rng, dim), alpha, omega, phases, starts)
         else:
-            slopes = [
-                (Fraction(x, 4), Fraction(int(rng.integers(-20, 21)), 10)) for x in range(-9, 10)
-            ]
+            size, heights = Fraction(int(rng.integers(10, 200)), 100), rng.integers(-10, 11, 19)
+            slopes = [(size * (i - 9) / 8, size * int(h) / 10) for i, h in enumerate(heights)]
             yield _on_line(case, random_smooth(rng), polyline(slopes, 0, 0))
 
 

@@ -19,7 +19,7 @@ def global_radius(c: Constants) -> float:
 def check(seed: int, cases: int) -> Iterator[Row]:
     # Two wells on opposite sides, each almost as far out as Theorem 3 allows.
     designed: list[tuple[str, Landscape]] = [
-        ("opposite-wells", narrow_wells("flat", "0.5", "1", {"-3.49": "0", "3.499": "0"})),
+        ("opposite-wells", narrow_wells("flat", "0.5", "1", {"-3.49": "0", "3.491": "0"})),
         ("opposite-wells-3d", Wells(np.eye(3), 1, [[-1.99, 0, 0], [1.999, 0, 0]])),
     ]
     for case, on in itertools.chain(designed, landscapes(seed, "Theorem 4", cases)):

@@ -31,7 +31,7 @@ def check(seed: int, cases: int) -> Iterator[Row]:
         yield from _rows(statement, "hidden-well", hidden, np.zeros(blocks), Net(0.5, 0.05), 0.01)
         # The ν of η: with β = 0, the loop walks down a gentle slope until a step gains under ν.
         slope = Wells(np.eye(blocks) / 100, 0, np.zeros((1, blocks)), 1, block=1)
-        yield from _rows(statement, "slope", slope, np.full(blocks, 60.0), Net(2, 0.05), 0.5)
+        yield from _rows(statement, "slope", slope, np.full(blocks, 60.5), Net(2, 0.05), 0.5)
 
         for number, case, rng in draws(seed, statement, cases):
             block = int(rng.integers(1, 4 if blocks == 1 else 3))
