@@ -1,0 +1,11 @@
+# The whole workflow at toy sizes, for tests. Run it with --directory, to keep the committed results.
+theory: {cases: 5, max_block: 3}
+sinusoid: {trials: 4}
+ackley: {trials: 6}
+gaussians: {trials: 4, points_per_cluster: 50}
+iris: {trials: 6}
+tukey: {trials: 4}
+sensing: {trials: 3, sizes: [25]}
+sensing_sensitivity: {trials: 3, sizes: [25]}
+logistic: {trials: 3, sparsities: [5], noises: [0.01], max_steps: 500}
+logistic_sensitivity: {trials: 3, sparsities: [5]}

@@ -1,0 +1,79 @@
+"""Section 3.1: the modified Ackley function, by GD with 2-D and BCD with 1-D inspection."""
+
+import math
+from functools import cache, partial
+
+import numpy as np
+from numpy.random import Generator
+from scipy.optimize import brute
+
+from runinspect._result import Array
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial
+from runinspect.paper.landscapes import modified_ackley
+from runinspect.paper.plan import Params
+from runinspect.problems._jit import kernel
+
+
+def objective(point: Array) -> float:
+    return modified_ackley(*point.tolist())
+
+
+@kernel()
+def gradient(x: float, y: float) -> tuple[float, float]:
+    bowl = 1.6 * math.exp(-0.04 * (x * x + y * y))
+    ripples = math.exp(0.7 * (math.sin(x * y) + math.sin(y)) + 0.2 * math.sin(x * x))
+    return (
+        bowl * x - ripples * (0.7 * y * math.cos(x * y) + 0.4 * x * math.cos(x * x)),
+        bowl * y - ripples * 0.7 * (x * math.cos(x * y) + math.cos(y)),
+    )
+
+
+@kernel()
+def _path(start: Array, step: float, blockwise: bool, tolerance: float, max_steps: int) -> Array:
+    path = np.empty((max_steps + 1, 2))
+    x, y = path[0, 0], path[0, 1] = start[0], start[1]
+    for done in range(1, max_steps + 1):
+        slope_x, slope_y = gradient(x, y)
+        x -= step * slope_x
+        if blockwise:
+            slope_y = gradient(x, y)[1]
+        y -= step * slope_y
+        path[done, 0], path[done, 1] = x, y
+        if step * math.hypot(slope_x, slope_y) < tolerance:
+            return path[: done + 1]
+    return path
+
+
+def _descend(params: Params, blockwise: bool, start: Array, max_steps: int) -> Descent:
+    path = _path(start, params["step"], blockwise, params["tolerance"], max_steps)
+    return Descent(path[-1], len(path) - 1, path)
+
+
+@cache
+def optimum() -> float:
+    """By a grid and a polish. Outside the box the bowl alone keeps the function above 0."""
+    return objective(brute(objective, [(-3, 3)] * 2, Ns=61))
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    start, box = data["start"], params["box"]
+    rows, inspected = [], {}
+    for name, blocks in (("GD", None), ("BCD", [[0], [1]])):
+        contest = Contest(objective, partial(_descend, params, name == "BCD"), start, params)
+        outcomes = contest.outcomes(
+            (name, f"{name}+inspection"),
+            contest.on_rings(blocks),
+            lambda rng: rng.uniform(-box, box, 2),
+            rng,
+        )
+        inspected[name] = outcomes[f"{name}+inspection"]
+        rows += contest.rows(
+            outcomes,
+            optimum(),
+            start_x=start[0],
+            start_y=start[1],
+            descends=False,  # far out, the paper's step exceeds 2 / curvature
+            early_objective=objective(contest.solver(start, EARLY_STEP).x),
+        )
+    return Trial(rows, lambda: {name: contest.history(each) for name, each in inspected.items()})

@@ -1,0 +1,189 @@
+"""One problem solved three ways: by the solver alone, with inspection, and with restarts.
+
+Work is counted in passes over the data: a solver's iteration is one, a call of the objective is
+one, and a fast scan counts the matrix entries that it reads.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from runinspect._api import scored_run
+from runinspect._inspection import BlockInspection
+from runinspect._loop import Inspection, Loop
+from runinspect._objective import Objective
+from runinspect._result import Array, Escape, Status
+from runinspect._samplers import Rings
+from runinspect.paper.plan import Params
+
+#: An end this close to the optimum counts as a success: the paper's usual ν.
+SUCCESS_GAP = 1e-3
+#: Rounding has not yet grown at this step, even where the run does not descend.
+EARLY_STEP = 3
+
+
+@dataclass
+class Descent:
+    """One run. Its trace holds the start and each iterate, or the objective at each."""
+
+    x: Array
+    nit: int
+    trace: Array | None = None
+
+
+#: From a start and a cap on the iterations to where the solver stops.
+Solver = Callable[[Array, int], Descent]
+
+
+@dataclass
+class Outcome:
+    """Where an algorithm ended. `objective` is at its last end, as the paper reports it."""
+
+    x: Array
+    objective: float
+    best_objective: float
+    descents: list[Descent]
+    work: float
+    escapes: list[Escape] = field(default_factory=list)
+    samples: int = 0
+    capped: bool = False
+
+    def columns(self) -> Params:
+        return {
+            "objective": self.objective,
+            "best_objective": self.best_objective,
+            "runs": len(self.descents),
+            "iterations": sum(descent.nit for descent in self.descents),
+            "escapes": len(self.escapes),
+            "samples": self.samples,
+            "work": round(self.work),
+            "capped": self.capped,
+        }
+
+
+@dataclass
+class Trial:
+    """The rows of one trial, and what a figure needs to show it."""
+
+    rows: list[Params]
+    picture: Callable[[], Params]
+
+
+def stepwise(steps: Callable[[Array], Iterator[Array]]) -> Solver:
+    """A solver from a generator of iterates."""
+
+    def solver(start: Array, max_steps: int) -> Descent:
+        path = np.array([start, *itertools.islice(steps(start), max_steps)])
+        return Descent(path[-1], len(path) - 1, path)
+
+    return solver
+
+
+def rings(params: Params) -> Rings:
+    return Rings(params["radius"], params["radius_step"], 2 * math.pi / params["angles"])
+
+
+@dataclass
+class Contest:
+    fun: Callable[[Array], float]
+    solver: Solver
+    start: Array
+    params: Params
+
+    def __post_init__(self) -> None:
+        self.objective = Objective(self.fun)
+
+    def on_rings(self, blocks: Any = None) -> Inspection:
+        return BlockInspection(self.objective, self.start.size, rings(self.params), blocks)
+
+    def ended(self, descent: Descent) -> Outcome:
+        value = self.fun(descent.x)
+        return Outcome(descent.x, value, value, [descent], descent.nit + 1)
+
+    def outcomes(
+        self,
+        names: tuple[str, str],
+        inspection: Inspection,
+        random_start: Callable[[Generator], Array],
+        rng: Generator | None,
+    ) -> dict[str, Outcome]:
+        """The solver alone and inspected, under `names`; given `rng`, also restarted."""
+        inspected = self._inspected(inspection)
+        alone = self.ended(inspected.descents[0])
+        outcomes = dict(zip(names, (alone, inspected), strict=True))
+        if rng is not None:
+            budget = round(inspected.work)
+            outcomes[f"{names[0]}+restarts"] = self._restarted(alone, budget, random_start, rng)
+        return outcomes
+
+    def _inspected(self, inspection: Inspection) -> Outcome:
+        descents = []
+
+        def run(x: Array) -> Descent:
+            descents.append(self.solver(x, self.params["max_steps"]))
+            return descents[-1]
+
+        calls_before = self.objective.nfev
+        result = Loop(
+            self.objective,
+            scored_run(self.objective, run),
+            inspection,
+            nu=self.params["nu"],
+            max_escapes=self.params["max_escapes"],
+        ).solve(self.start)
+        searches = [*result.escapes, result.coverage] if result.coverage else result.escapes
+        return Outcome(
+            x=result.runs[-1].x,
+            objective=result.runs[-1].fun,
+            best_objective=result.fun,
+            descents=descents,
+            work=result.nit + result.nfev - calls_before + getattr(inspection, "passes", 0),
+            escapes=result.escapes,
+            samples=sum(search.samples for search in searches),
+            capped=result.status == Status.MAX_ESCAPES,
+        )
+
+    def _restarted(
+        self,
+        first: Outcome,
+        budget: int,
+        random_start: Callable[[Generator], Array],
+        rng: Generator,
+    ) -> Outcome:
+        """The best of the first run and of runs from random starts; the budget cuts the last."""
+        best, descents, work = first, list(first.descents), int(first.work)
+        while budget - work > 1:
+            steps = min(self.params["max_steps"], budget - work - 1)
+            other = self.ended(self.solver(random_start(rng), steps))
+            descents += other.descents
+            work += int(other.work)
+            if other.objective < best.objective:
+                best = other
+        return Outcome(best.x, best.objective, best.objective, descents, work)
+
+    def rows(self, outcomes: dict[str, Outcome], optimum: float, **shared: Any) -> list[Params]:
+        """Rows for a problem whose optimum is known."""
+        radius = self.params["radius"]
+        return [
+            {
+                "algorithm": name,
+                **outcome.columns(),
+                "radius": radius,
+                "outer_escapes": sum(escape.radius == radius for escape in outcome.escapes),
+                "radius_sum": float(sum(escape.radius for escape in outcome.escapes)),
+                "optimum": optimum,
+                "success": outcome.objective <= optimum + SUCCESS_GAP,
+                **shared,
+            }
+            for name, outcome in outcomes.items()
+        ]
+
+    def history(self, outcome: Outcome) -> Params:
+        """Each run's iterates, and the objective at them."""
+        paths: list[Any] = [descent.trace for descent in outcome.descents]
+        return {"paths": paths, "values": [[self.fun(x) for x in path] for path in paths]}

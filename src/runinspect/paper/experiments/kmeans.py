@@ -1,0 +1,34 @@
+"""Section 3.2: k-means by EM, inspecting one centre at a time."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.plan import Params
+from runinspect.problems import clustering
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    points, groups = data["points"], data["groups"]
+    k = groups.max() + 1
+    em = stepwise(partial(clustering.em_steps, points))
+    contest = Contest(partial(clustering.objective, points), em, data["start"], params)
+    outcomes = contest.outcomes(
+        ("EM", "EM+inspection"),
+        contest.on_rings(np.arange(data["start"].size).reshape(k, -1)),
+        lambda rng: rng.choice(points, k, replace=False).ravel(),
+        rng,
+    )
+    # The optimum is taken to be where EM goes from the true groups' means.
+    true_means = np.concatenate([points[groups == group].mean(axis=0) for group in range(k)])
+    optimum = contest.fun(em(true_means, params["max_steps"]).x)
+
+    def picture() -> Params:
+        inspected = outcomes["EM+inspection"]
+        labels, _ = clustering.nearest_centres(points, inspected.x.reshape(k, -1))
+        return {"points": points, "labels": labels, **contest.history(inspected)}
+
+    return Trial(contest.rows(outcomes, optimum), picture)

@@ -1,0 +1,72 @@
+"""Section 3.5: logistic regression with the minimax concave penalty, by PL and PLI."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from runinspect._result import Array
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial, rings
+from runinspect.paper.plan import Params
+from runinspect.problems import mcp
+from runinspect.problems.mcp_scan import MCPScan
+
+
+def _prox_linear(signed: Array, params: Params, start: Array, max_steps: int) -> Descent:
+    beta, step = params["beta"], params["step"]
+    prox_step = step * beta if params["prox"] == "scaled" else 1.0
+    shape = beta, params["lam"], params["gamma"]
+    theta, values = mcp.prox_linear(
+        signed, start, *shape, step, prox_step, params["tolerance"], max_steps
+    )
+    return Descent(theta, len(values) - 1, values)
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    params = params | {"beta": params["beta_intercept"] - params["beta_slope"] * params["K"]}
+    raw = data["design"] * np.where(data["labels"], 1.0, -1.0)[:, None]
+    raw_norm = float(np.linalg.norm(raw, 2))
+    divisor = raw_norm if params["design"] == "normalised" else 1.0
+    signed, deviation = raw / divisor, params["start_deviation"]
+    start = np.zeros(raw.shape[1])
+    if params["start"] == "random":
+        start = deviation * data["direction"]
+    early = _prox_linear(signed, params, start, EARLY_STEP).x
+    if params["start"] == "raw_fit":
+        early = divisor * _prox_linear(raw, params, np.zeros(start.size), EARLY_STEP).x
+        start = divisor * _prox_linear(raw, params, start, params["max_steps"]).x
+
+    shape = {key: params[key] for key in ("beta", "lam", "gamma")}
+    solver = partial(_prox_linear, signed, params)
+    contest = Contest(partial(mcp.objective, signed, **shape), solver, start, params)
+    outcomes = contest.outcomes(
+        ("PL", "PLI"),
+        MCPScan(contest.objective, rings(params), signed, **shape),
+        lambda rng: rng.normal(0, deviation, start.size),
+        rng,
+    )
+    lipschitz = (raw_norm / divisor) ** 2 / 4
+    descends = params["prox"] == "scaled" and params["step"] * lipschitz <= 1
+    shared = {
+        "lipschitz": lipschitz,
+        "descends": descends and params["start"] != "raw_fit",
+        "early_objective": contest.fun(early),
+    }
+    test_design = data["test_design"].astype(float)
+    rows = [
+        {
+            "algorithm": name,
+            **outcome.columns(),
+            "error_percent": 100 * np.mean((test_design @ outcome.x >= 0) != data["test_labels"]),
+            "nonzeros": np.count_nonzero(outcome.x),
+            **shared,
+        }
+        for name, outcome in outcomes.items()
+    ]
+
+    def picture() -> Params:
+        values = [descent.trace for descent in outcomes["PLI"].descents]
+        return {"true": data["theta"], "values": values} | {n: o.x for n, o in outcomes.items()}
+
+    return Trial(rows, picture)

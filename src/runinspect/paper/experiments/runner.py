@@ -1,0 +1,16 @@
+"""Runs one trial of any experiment."""
+
+import importlib
+
+import numpy as np
+
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import Trial
+from runinspect.paper.plan import Params
+
+
+def run_trial(plan: Params, case: str, setting: Params, seed: int, data: Data) -> Trial:
+    """`case` names a reading or a variant."""
+    module = importlib.import_module(plan["module"])
+    restarts = np.random.default_rng([seed, 1]) if plan["restarts"] else None
+    return module.solve(plan["cases"][case] | setting, data, restarts)

@@ -1,0 +1,57 @@
+"""Section 3.4: l1/2 compressed sensing by *half*, CD and CDI."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from runinspect._result import Array
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import Contest, Descent, Trial, rings
+from runinspect.paper.plan import Params
+from runinspect.problems import lhalf
+from runinspect.problems.lhalf_scan import LHalfScan
+
+_MU_POWER = {"squared_norm": 1.0, "inverse_squared_norm": -1.0}
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    design, lam, tolerance = data["design"], params["lam"], params["tolerance"]
+    support = data[f"support_{params['support']}"]
+    signal = data["values"] * support
+    response = design @ signal
+    gram, correlations = design.T @ design, design.T @ response
+    steps = gram.diagonal() ** _MU_POWER[params["mu"]]
+    start = data["start"] if params["start"] == "uniform" else np.zeros(signal.size)
+
+    def descend(x: Array, sweeps: int) -> Descent:
+        return Descent(
+            *lhalf.coordinate_descent(gram, correlations, x, lam, steps, tolerance, sweeps)
+        )
+
+    contest = Contest(partial(lhalf.objective, design, response, lam=lam), descend, start, params)
+    half_step = float(np.linalg.norm(design, 2)) ** -2
+    half = lhalf.iterative_half(
+        gram, correlations, start, lam, half_step, tolerance, params["half_max_steps"]
+    )
+    outcomes = {"half": contest.ended(Descent(*half))} | contest.outcomes(
+        ("CD", "CDI"),
+        LHalfScan(contest.objective, rings(params), design, response, lam),
+        lambda rng: rng.uniform(0, 1, signal.size),
+        rng,
+    )
+    true_objective = contest.fun(signal)
+    rows = [
+        {
+            "algorithm": name,
+            **outcome.columns(),
+            "true_objective": true_objective,
+            "true_nonzeros": int(support.sum()),
+            "nonzeros": np.count_nonzero(outcome.x),
+            "found_percent": 100 * np.count_nonzero(outcome.x[support]) / support.sum(),
+            "found_all": bool(outcome.x[support].all()),
+            "below_truth": outcome.objective < true_objective,
+        }
+        for name, outcome in outcomes.items()
+    ]
+    return Trial(rows, lambda: {"true": signal} | {name: end.x for name, end in outcomes.items()})

@@ -1,0 +1,32 @@
+"""The introduction's sinusoid, by gradient descent from a random start."""
+
+import math
+from collections.abc import Iterator
+
+from numpy.random import Generator
+
+from runinspect._result import Array
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.landscapes import sinusoid
+from runinspect.paper.plan import Params
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    a, b, box = params["a"], params["b"], params["box"]
+
+    def steps(x: Array) -> Iterator[Array]:
+        while True:
+            move = params["step"] * (x[0] + a * b * math.pi * math.sin(b * math.pi * x[0]))
+            yield (x := x - move)
+            if abs(move) < params["tolerance"]:
+                return
+
+    contest = Contest(lambda x: sinusoid(x[0], a, b), stepwise(steps), data["start"], params)
+    outcomes = contest.outcomes(
+        ("GD", "GD+inspection"), contest.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
+    )
+    return Trial(
+        contest.rows(outcomes, 0.0, start=data["start"][0]),
+        lambda: contest.history(outcomes["GD+inspection"]),
+    )

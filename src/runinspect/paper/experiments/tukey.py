@@ -1,0 +1,60 @@
+"""Section 3.3: a line through data with outliers, under Tukey's loss, by IRLS."""
+
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from runinspect._result import Array
+from runinspect.paper.data import Data
+from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.plan import Params
+from runinspect.problems import tukey
+
+_POLISHED_LINES = 5
+_GRID = 121
+
+
+def _losses(design: Array, response: Array, lines: Array, cutoff: float) -> Array:
+    return tukey.bisquare_loss(response - lines @ design.T, cutoff).mean(axis=-1)
+
+
+def _optimum(contest: Contest, design: Array, response: Array) -> float:
+    """The best end of IRLS from the best few of all lines through two points."""
+    x = design[:, 1]
+    first, second = np.triu_indices(len(x), 1)
+    slopes = (response[first] - response[second]) / (x[first] - x[second])
+    lines = np.column_stack([response[first] - slopes * x[first], slopes])
+    losses = _losses(design, response, lines, contest.params["cutoff"])
+    ends = [
+        contest.solver(line, contest.params["max_steps"]).x
+        for line in lines[np.argsort(losses)[:_POLISHED_LINES]]
+    ]
+    return min(map(contest.fun, ends))
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    x, cutoff, box = data["x"], params["cutoff"], params["box"]
+    power = {"variance": 0.5, "deviation": 1}[params["spread"]]
+    response = 5 + x + 0.5**power * data["noise"] + 5**power * data["outlier_noise"]
+    design = np.column_stack([np.ones_like(x), x])
+    start = data["start"] if params["start"] == "box" else np.linalg.lstsq(design, response)[0]
+    irls = partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=params["tolerance"])
+    loss = partial(tukey.objective, design, response, cutoff=cutoff)
+    contest = Contest(loss, stepwise(irls), start, params)
+    outcomes = contest.outcomes(
+        ("IRLS", "IRLS+inspection"), contest.on_rings(), lambda rng: rng.uniform(-box, box, 2), rng
+    )
+    # There every residual is past the cutoff, so IRLS cannot move at all.
+    on_plateau = not tukey.bisquare_weights(response - design @ start, cutoff).any()
+
+    def picture() -> Params:
+        history = contest.history(outcomes["IRLS+inspection"])
+        visited = np.vstack(history["paths"])
+        axes = np.linspace(visited.min(axis=0) - 4, visited.max(axis=0) + 4, _GRID).T
+        surface = _losses(design, response, np.stack(np.meshgrid(*axes), axis=-1), cutoff)
+        outlier = data["outlier_noise"] != 0
+        return dict(history, x=x, y=response, outlier=outlier, axes=axes, surface=surface)
+
+    optimum = _optimum(contest, design, response)
+    return Trial(contest.rows(outcomes, optimum, on_plateau=on_plateau), picture)

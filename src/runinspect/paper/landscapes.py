@@ -1,0 +1,21 @@
+"""The paper's three test functions. Each takes numbers or arrays."""
+
+from typing import Any
+
+import numpy as np
+
+
+def sinusoid(x: Any, a: float, b: float) -> Any:
+    """Equation (2)."""
+    return x**2 / 2 + a * np.sin(b * np.pi * (x - 1 / (2 * b))) + a
+
+
+def ackley(x: Any, y: Any) -> Any:
+    ripples = np.exp(0.5 * (np.cos(2 * np.pi * x) + np.cos(2 * np.pi * y)))
+    return -20 * np.exp(-0.2 * np.sqrt(0.5 * (x**2 + y**2))) - ripples + np.e + 20
+
+
+def modified_ackley(x: Any, y: Any) -> Any:
+    """Equation (20)."""
+    ripples = np.exp(0.7 * (np.sin(x * y) + np.sin(y)) + 0.2 * np.sin(x**2))
+    return -20 * np.exp(-0.04 * (x**2 + y**2)) - ripples + 20

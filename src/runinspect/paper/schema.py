@@ -1,0 +1,123 @@
+"""The config's keys and limits, as a JSON Schema."""
+
+from typing import Any
+
+Schema = dict[str, Any]
+
+
+def _whole(least: int, most: int) -> Schema:
+    return {"type": "integer", "minimum": least, "maximum": most}
+
+
+def _real(least: float = 1e-12, most: float = 1e6) -> Schema:
+    return {"type": "number", "minimum": least, "maximum": most}
+
+
+def _one_of(*names: str) -> Schema:
+    return {"type": "string", "enum": list(names)}
+
+
+def _list_of(item: Schema) -> Schema:
+    return {"type": "array", "items": item, "minItems": 1, "maxItems": 20, "uniqueItems": True}
+
+
+def _section(keys: Schema, *, complete: bool = True) -> Schema:
+    return {
+        "type": "object",
+        "properties": keys,
+        "required": list(keys) if complete else [],
+        "additionalProperties": False,
+    }
+
+
+def _variants(keys: Schema) -> Schema:
+    return {
+        "type": "object",
+        "propertyNames": {"pattern": r"^(?!main$)[A-Za-z][A-Za-z0-9 _.,=()+-]{0,39}$"},
+        "additionalProperties": _section(keys, complete=False),
+        "maxProperties": 50,
+    }
+
+
+def _small_experiment(data: Schema, solver: Schema) -> Schema:
+    """Variants share the data, so they may change only the keys of the solver."""
+    solver = solver | _SEARCH | _CAP
+    return _section(_TRIALS | data | solver | {"variants": _variants(solver)})
+
+
+def _table_experiment(name: str, axes: Schema, data: Schema, solver: Schema, own: Schema) -> Schema:
+    """A reading must give the keys `own`, and may change those of the solver."""
+    solver = solver | _SEARCH
+    reading = _section(solver | own) | {"required": list(own)}
+    readings = _section({"printed": reading, "calibrated": reading})
+    return {
+        name: _section(_TRIALS | axes | data | solver | {"readings": readings}),
+        f"{name}_sensitivity": _section(_TRIALS | axes | {"variants": _variants(solver | own)}),
+    }
+
+
+_STEPS = _whole(1, 1_000_000)
+_TRIALS = {"trials": _whole(2, 1_000_000), "trials_per_job": _whole(1, 10_000)}
+_CAP = {"max_escapes": _whole(0, 10_000)}
+_SEARCH = {
+    "max_steps": _STEPS,
+    "radius": _real(),
+    "radius_step": _real(),
+    "angles": _whole(1, 120),
+    "nu": _real(0),
+}
+_GRADIENT_STEPS = {"step": _real(most=1), "tolerance": _real(0)}
+
+SCHEMA = _section(
+    {
+        "seed": _whole(0, 2**128),
+        "theory": _section({"cases": _whole(1, 20_000), "max_block": _whole(3, 6)}),
+        "sinusoid": _small_experiment(
+            {"a": _real(), "b": _real(), "box": _real()}, _GRADIENT_STEPS
+        ),
+        "ackley": _small_experiment({"box": _real()}, _GRADIENT_STEPS),
+        "gaussians": _small_experiment({"points_per_cluster": _whole(2, 100_000)}, {}),
+        "iris": _small_experiment({}, {}),
+        "tukey": _small_experiment(
+            {"points": _whole(3, 200), "outlier_fraction": _real(0, 1), "box": _real()},
+            {
+                "spread": _one_of("variance", "deviation"),
+                "start": _one_of("box", "least_squares"),
+                "cutoff": _real(),
+                "tolerance": _real(0),
+            },
+        ),
+        **_table_experiment(
+            "sensing",
+            axes={"sizes": _list_of(_whole(2, 1000))},
+            data={"density": _real(0.001, 1)},
+            solver={"tolerance": _real(0), "half_max_steps": _STEPS} | _CAP,
+            own={
+                "lam": _real(),
+                "mu": _one_of("squared_norm", "inverse_squared_norm"),
+                "support": _one_of("fixed", "bernoulli"),
+                "start": _one_of("zero", "uniform"),
+            },
+        ),
+        **_table_experiment(
+            "logistic",
+            axes={"sparsities": _list_of(_whole(1, 1000)), "noises": _list_of(_real(0))},
+            data={
+                "features": _whole(2, 1000),
+                "points": _whole(2, 10_000),
+                "test_points": _whole(1, 20_000),
+            },
+            solver={
+                "beta_intercept": _real(),
+                "beta_slope": _real(0),
+                "lam": _real(),
+                "gamma": _real(),
+                "step": _real(),
+                "start": _one_of("zero", "random", "raw_fit"),
+                "start_deviation": _real(),
+                "tolerance": _real(0),
+            },
+            own={"design": _one_of("raw", "normalised"), "prox": _one_of("unit", "scaled")} | _CAP,
+        ),
+    }
+)
