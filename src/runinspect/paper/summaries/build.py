@@ -1,0 +1,36 @@
+"""Every derived table and document, as text."""
+
+from pathlib import Path
+
+from runinspect.paper.plan import EXPERIMENTS, Params
+from runinspect.paper.rows import as_csv, read_rows
+from runinspect.paper.summaries import documents, layout, studies
+from runinspect.paper.summaries.claims import judge_all
+from runinspect.paper.summaries.paper_tables import TABLES
+
+
+def build(root: Path, config: Params) -> dict[str, str]:
+    """From the trials and theory checks under `root`, each file's text by its path."""
+    trials = {name: read_rows(root / f"tables/trials/{name}.csv") for name in EXPERIMENTS}
+    frames = {
+        "claims": judge_all(trials),
+        "success": studies.success(trials),
+        "sensitivity": studies.sensitivity(trials),
+        "restarts": studies.restarts(trials),
+    }
+    texts = {f"tables/{name}.csv": as_csv(frame) for name, frame in frames.items()}
+    frames["theory_checks"] = read_rows(root / "tables/theory_checks.csv")
+    texts |= {f"html/{name}.html": layout.as_html(frame) for name, frame in frames.items()}
+    for table in TABLES:
+        rows = trials[table.experiment]
+        shown = layout.side_by_side(table, rows, frames["claims"])
+        frames[table.name] = table.values(rows)
+        texts |= {
+            f"tables/{table.name}.csv": as_csv(frames[table.name]),
+            f"tables/{table.name}.md": layout.table_markdown(shown),
+            f"tables/{table.name}.tex": layout.table_latex(table, shown),
+            f"html/{table.name}.html": layout.table_html(shown),
+        }
+    texts["tables/macros.tex"] = documents.macros(frames, config)
+    texts["docs/replication.md"] = documents.replication(frames, trials, texts, config)
+    return texts

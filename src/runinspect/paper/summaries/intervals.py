@@ -1,0 +1,70 @@
+"""95% intervals, as docs/verdicts.md defines them.
+
+`repeats` is the trial count of the repeat to predict. Without it, the interval is for the
+underlying value.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+LEVEL = 0.95
+_TAIL = (1 - LEVEL) / 2
+
+
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def _margin(terms: ArrayLike, repeats: float) -> float:
+    """Half the width of the interval for the mean of `terms`."""
+    terms = np.asarray(terms, float)
+    n = len(terms)
+    if n < 2:
+        return math.nan
+    return float(stats.t.isf(_TAIL, n - 1) * terms.std(ddof=1) * math.sqrt(1 / n + 1 / repeats))
+
+
+def _on_logarithm(value: float, relative_terms: ArrayLike, repeats: float) -> Estimate:
+    factor = math.exp(_margin(relative_terms, repeats))
+    return Estimate(value, value / factor, value * factor)
+
+
+def mean(values: ArrayLike, repeats: float = math.inf) -> Estimate:
+    values = np.asarray(values, float)
+    centre, margin = float(values.mean()) if len(values) else math.nan, _margin(values, repeats)
+    return Estimate(centre, centre - margin, centre + margin)
+
+
+def variance(values: ArrayLike, repeats: float) -> Estimate:
+    values = np.asarray(values, float)
+    if np.ptp(values) == 0:
+        return Estimate(0.0, 0.0, 0.0)
+    squares = (values - values.mean()) ** 2
+    return _on_logarithm(float(values.var(ddof=1)), squares / squares.mean(), repeats)
+
+
+def ratio(above: ArrayLike, below: ArrayLike, repeats: float) -> Estimate:
+    above, below = np.asarray(above, float), np.asarray(below, float)
+    terms = above / above.mean() - below / below.mean()
+    return _on_logarithm(float(above.mean() / below.mean()), terms, repeats)
+
+
+def count(hits: ArrayLike, repeats: float) -> Estimate:
+    """The number of hits in `repeats` trials."""
+    hits = np.asarray(hits, bool)
+    repeat = stats.betabinom(int(repeats), hits.sum() + 0.5, (~hits).sum() + 0.5)
+    low, high = repeat.ppf([_TAIL, 1 - _TAIL])
+    return Estimate(float(repeats * hits.mean()), float(low), float(high))
+
+
+def percent(hits: ArrayLike) -> Estimate:
+    """A rate, with Wilson's interval."""
+    hits = np.asarray(hits, bool)
+    low, high = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci(LEVEL, "wilson")
+    return Estimate(100 * float(hits.mean()), 100 * low, 100 * high)

@@ -1,0 +1,86 @@
+"""Tables as text: Markdown, LaTeX and HTML."""
+
+import pandas as pd
+
+from runinspect.paper.plan import READINGS
+from runinspect.paper.summaries.claims import cell_id
+from runinspect.paper.summaries.paper_tables import Table
+
+MISS = "†"
+_LEGEND = (
+    f"{MISS} The published value lies outside the 95% interval for a repeat under this reading. "
+    "The calibrated reading was fitted to the published table."
+)
+_LATEX = {"%": r"\%", MISS: r"\rlap{$^\dagger$}", "epsilon": r"$\epsilon$"}
+
+
+def as_markdown(frame: pd.DataFrame) -> str:
+    lines = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
+    cells = [[str(cell).replace("|", r"\|") for cell in line] for line in lines]
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def as_html(frame: pd.DataFrame, legend: str = "") -> str:
+    style = (
+        "body{font:14px sans-serif}table{border-collapse:collapse}"
+        "th,td{padding:2px 10px;text-align:left;border-bottom:1px solid #ddd}"
+    )
+    table = frame.to_html(index=False, na_rep="", float_format="{:.4g}".format, border=0)
+    return f'<!doctype html><meta charset="utf-8"><style>{style}</style>{table}<p>{legend}</p>\n'
+
+
+def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.DataFrame:
+    """The paper's layout, with each line thrice: published, printed and calibrated."""
+    judged = claims.set_index("id")
+    records = []
+    for key, trials, cells in table.lines(rows):
+        for source in ("published", *READINGS):
+            record = {name: f"{key[name]:g}" for name in table.settings}
+            record |= {"algorithm": key["algorithm"], "values": source}
+            for name, quantity in table.quantities.items():
+                if source == "published":
+                    text = format(float(cells[name]), quantity.shown) if name in cells else ""
+                else:
+                    value = table.estimate(name, trials[trials["reading"] == source]).value
+                    text = format(value, quantity.shown)
+                    if (
+                        name in cells
+                        and not judged.at[cell_id(table, key, name), f"{source}_holds"]
+                    ):
+                        text += MISS
+                inapplicable = name == "inspections" and key["algorithm"] == "PL"
+                record[quantity.heading] = "" if inapplicable else text
+            records.append(record)
+    shown = pd.DataFrame(records)
+    for keys in ([*table.settings, "algorithm"], list(table.settings)):
+        shown.loc[shown.duplicated(keys), keys] = ""
+    return shown
+
+
+def table_markdown(shown: pd.DataFrame) -> str:
+    return f"{as_markdown(shown)}\n\n{_LEGEND}\n"
+
+
+def table_html(shown: pd.DataFrame) -> str:
+    return as_html(shown, _LEGEND)
+
+
+def table_latex(table: Table, shown: pd.DataFrame) -> str:
+    """A tabular for \\input; it needs the booktabs package."""
+    labels, width = len(table.settings) + 2, shown.shape[1]
+    lines = [
+        rf"\begin{{tabular}}{{{'l' * labels}{'r' * (width - labels)}}}",
+        r"\toprule",
+        " & ".join(shown.columns) + r" \\",
+    ]
+    for cells in shown.to_numpy():
+        if cells[labels - 2]:
+            lines.append(r"\midrule" if cells[0] else rf"\cmidrule(l){{{labels - 1}-{width}}}")
+        lines.append(" & ".join(cells) + r" \\")
+    lines.append(r"\bottomrule")
+    for sentence in _LEGEND.replace(MISS, r"$^\dagger$").replace(". ", ".\n").splitlines():
+        lines.append(rf"\multicolumn{{{width}}}{{l}}{{\scriptsize {sentence}}} \\")
+    text = "\n".join([*lines, r"\end{tabular}", ""])
+    for plain, escaped in _LATEX.items():
+        text = text.replace(plain, escaped)
+    return text
