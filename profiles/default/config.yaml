@@ -1,0 +1,9 @@
+# Loaded by every run.
+rerun-incomplete: true
+# The workflow takes a lock of its own, which a killed run does not leave behind.
+nolock: true
+show-failed-logs: true
+scheduler: greedy
+default-resources:
+  mem_mb: 1000
+  runtime: 10

@@ -1,0 +1,37 @@
+"""Chooses the trial that a figure shows, by a stated rule, and solves it again to record it."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from runinspect.paper.data import draw
+from runinspect.paper.experiments.runner import run_trial
+from runinspect.paper.plan import Params, trial_seeds
+from runinspect.paper.rows import read_rows
+from runinspect.paper.stories import STORIES, Story
+
+
+def _example(plan: Params, rows: pd.DataFrame, story: Story) -> Params:
+    happens = story.happens(rows[rows["reading"] == "calibrated"] if "reading" in rows else rows)
+    key = dict(zip(happens.index.names, happens.index[happens.argmax()], strict=True))
+    trial, case = int(key["trial"]), key[plan["label"]]
+    setting = next(each for each in plan["settings"] if each.items() <= key.items())
+    choice = "the first" if happens.any() else "for want of one"
+    note = (
+        f"Trial {trial}, {choice} in which {story.words}. "
+        f"That happens in {happens.sum()} of {len(happens)} trials."
+    )
+    if setting:
+        where = ", ".join(f"{name} = {value:g}" for name, value in setting.items())
+        note = f"Calibrated reading, {where}.\n{note}"
+    ((_, _, seed),) = trial_seeds(plan | {"settings": [setting]}, trial, trial)
+    solved = run_trial(plan | {"restarts": False}, case, setting, seed, draw(plan, setting, seed))
+    return {"note": note, "params": plan["cases"][case], **solved.picture()}
+
+
+def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
+    (draft,) = outputs.values()
+    rows, stories = read_rows(inputs[0]), STORIES[settings["family"]]
+    examples = {solver: _example(settings, rows, story) for solver, story in stories.items()}
+    draft.write_text(json.dumps(examples, default=lambda array: array.tolist()))

@@ -1,0 +1,34 @@
+"""Solves a range of trials from their stored data, and writes a row for each algorithm."""
+
+import csv
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from runinspect.paper.experiments.runner import run_trial
+from runinspect.paper.plan import Params, trial_seeds
+from runinspect.paper.rows import as_cell
+
+
+def _rows(plan: Params, stored: Path) -> Iterator[Params]:
+    with np.load(stored) as archive:
+        members = defaultdict(list)
+        for member in archive:
+            members[int(member.partition("/")[0])].append(member)
+        for trial, setting, seed in trial_seeds(plan, *plan["trials"]):
+            data = {member.partition("/")[2]: archive[member] for member in members[seed]}
+            for case in plan["cases"]:
+                for row in run_trial(plan, case, setting, seed, data).rows:
+                    yield {plan["label"]: case, **setting, "trial": trial, "seed": seed, **row}
+
+
+def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
+    (draft,) = outputs.values()
+    with draft.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for number, row in enumerate(_rows(settings, inputs[0])):
+            if number == 0:
+                writer.writerow(row)
+            writer.writerow(map(as_cell, row.values()))

@@ -1,0 +1,56 @@
+"""The checked config, and what all rules share."""
+
+import json
+import sys
+from pathlib import Path
+
+import yaml
+
+from runinspect.paper.config import ConfigError, load_config
+from runinspect.paper.locking import claim_folder
+from runinspect.paper.plan import EXPERIMENTS, job_ranges, plan
+from runinspect.paper.sources import sources
+
+HERE = Path(workflow.basedir)
+try:
+    config.update(
+        load_config(
+            [HERE / "config/config.yaml", *workflow.config_settings.configfiles],
+            workflow.config_settings.config,
+        )
+    )
+except ConfigError as error:
+    sys.exit(str(error))
+
+CATALOGUE = yaml.safe_load((HERE / "workflow/artifacts.yaml").read_bytes())
+BUILD = "results/build"
+# Megabytes for the jobs that hold all the rows of an experiment.
+SUMMARY_MEMORY = max(1000, 500 + sum(config[name]["trials"] for name in EXPERIMENTS) // 100)
+JOB = (
+    "{sys.executable:q} -m runinspect.paper {params.job:q} {input.files:q} -- {output:q}"
+    " > {log:q} 2>&1"
+)
+
+
+def built(names):
+    return [f"{BUILD}/{name}" for name in names]
+
+
+def job(step, settings=lambda wildcards: {}):
+    """A job's arguments. As a param, they make it rerun when its own settings change."""
+    return lambda wildcards: [step, json.dumps(settings(wildcards), sort_keys=True)]
+
+
+def code(step, *modules):
+    """A job's source files. As inputs, they make it rerun when its own code changes."""
+    return sources(f"runinspect.paper.steps.{step}", *modules)
+
+
+wildcard_constraints:
+    experiment="|".join(EXPERIMENTS),
+    trials=r"\d+-\d+",
+
+
+onstart:
+    if not claim_folder(Path(".snakemake")):
+        sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
