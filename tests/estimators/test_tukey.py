@@ -1,0 +1,247 @@
+import itertools
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.optimize import brentq
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+from threadpoolctl import threadpool_limits
+
+from runinspect.estimators import TukeyRegressor
+from runinspect.problems.tukey import bisquare_loss
+from runinspect.problems.tukey_scale import S_CUTOFF, s_scale
+
+
+def table(columns, text):
+    values = np.array(text.split(), float).reshape(columns, -1).T
+    return values[:, :-1], values[:, -1]
+
+
+# Column by column, from R's robustbase, which has them from Rousseeuw and Leroy, "Robust Regression
+# and Outlier Detection" (1987), pages 27 and 243. The wood data began with Draper and Smith (1966).
+STARS = table(
+    2,
+    """
+    4.37 4.56 4.26 4.56 4.3 4.46 3.84 4.57 4.26 4.37 3.49 4.43 4.48 4.01 4.29 4.42 4.23 4.42
+    4.23 3.49 4.29 4.29 4.42 4.49 4.38 4.42 4.29 4.38 4.22 3.48 4.38 4.56 4.45 3.49 4.23 4.62
+    4.53 4.45 4.53 4.43 4.38 4.45 4.5 4.45 4.55 4.45 4.42
+    5.23 5.74 4.93 5.74 5.19 5.46 4.65 5.27 5.57 5.12 5.73 5.45 5.42 4.05 4.26 4.58 3.94 4.18
+    4.18 5.89 4.38 4.22 4.42 4.85 5.02 4.66 4.66 4.9 4.39 6.05 4.42 5.1 5.22 6.29 4.34 5.62 5.1
+    5.22 5.18 5.57 4.62 5.06 5.34 5.34 5.54 4.98 4.5
+    """,
+)
+WOOD = table(
+    6,
+    """
+    0.573 0.651 0.606 0.437 0.547 0.444 0.489 0.413 0.536 0.685 0.664 0.703 0.653 0.586 0.534
+    0.523 0.58 0.448 0.417 0.528
+    0.1059 0.1356 0.1273 0.1591 0.1135 0.1628 0.1231 0.1673 0.1182 0.1564 0.1588 0.1335 0.1395
+    0.1114 0.1143 0.132 0.1249 0.1028 0.1687 0.1057
+    0.465 0.527 0.494 0.446 0.531 0.429 0.562 0.418 0.592 0.631 0.506 0.519 0.625 0.505 0.521
+    0.505 0.546 0.522 0.405 0.424
+    0.538 0.545 0.521 0.423 0.519 0.411 0.455 0.43 0.464 0.564 0.481 0.484 0.519 0.565 0.57
+    0.612 0.608 0.534 0.415 0.566
+    0.841 0.887 0.92 0.992 0.915 0.984 0.824 0.978 0.854 0.914 0.867 0.812 0.892 0.889 0.889
+    0.919 0.954 0.918 0.981 0.909
+    0.534 0.535 0.57 0.45 0.548 0.431 0.481 0.423 0.475 0.486 0.554 0.519 0.492 0.517 0.502
+    0.508 0.52 0.506 0.401 0.568
+    """,
+)
+
+
+def fit(X, y, **options):
+    return TukeyRegressor(**{"random_state": 0} | options).fit(X, y)
+
+
+def with_leverage(n, p, share, seed=0):
+    """y = 1 + 2 Σx + noise, but for a first `share` of the rows, far out in x and off the plane."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(n, p)) + rng.normal(size=(n, 1))
+    y = 1 + 2 * X.sum(axis=1) + 0.5 * rng.normal(size=n)
+    X[: int(share * n)] += 10
+    return X, y
+
+
+def reference_scale(residuals, p):
+    def surplus(scale):
+        losses = bisquare_loss(residuals / scale, S_CUTOFF) * 6 / S_CUTOFF**2
+        return losses.sum() - (len(residuals) - p) / 2
+
+    return brentq(surplus, 1e-9, 1e9, xtol=1e-14)
+
+
+X, Y = with_leverage(100, 3, 0.2)
+
+
+@parametrize_with_checks([TukeyRegressor()])
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("guess", [1e-30, 1e-3, 1.0, 1e15])
+def test_the_scale_solves_its_equation_from_any_guess(guess):
+    residuals = np.random.default_rng(0).standard_cauchy(101)
+    assert s_scale(residuals, 4, guess) == pytest.approx(reference_scale(residuals, 4), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("data", "scale", "coefficients", "outliers"),
+    [
+        (STARS, 0.471458, [-4.9694, 2.2532], [11, 20, 30, 34]),
+        (WOOD, 0.013517, [0.3784, 0.2165, -0.0808, -0.5639, -0.3982, 0.6046], [4, 6, 8, 19]),
+    ],
+    ids=["starsCYG", "wood"],
+)
+def test_the_known_fits_from_every_seed(data, scale, coefficients, outliers):
+    for seed in range(25):
+        model = fit(*data, random_state=seed)
+        assert model.objective_ == model.scale_ == pytest.approx(scale, abs=1e-6)
+        assert_allclose([model.intercept_, *model.coef_], coefficients, atol=1e-4)
+        far = np.abs(data[1] - model.predict(data[0])) > 2.5 * model.scale_
+        assert list(np.flatnonzero(far) + 1) == outliers
+
+
+def test_no_line_through_two_stars_has_a_lower_scale():
+    x, y = STARS[0][:, 0], STARS[1]
+    scales = [
+        reference_scale(y - y[i] - (x - x[i]) * (y[j] - y[i]) / (x[j] - x[i]), 2)
+        for i, j in itertools.combinations(range(len(x)), 2)
+        if x[i] != x[j]
+    ]
+    assert 0.98 * min(scales) < fit(*STARS).scale_ <= min(scales)
+
+
+@pytest.mark.parametrize("c", [3.44, 4.685])
+def test_the_fit_is_least_squares_under_its_own_weights(c):
+    model = fit(X, Y, c=c)
+    residuals = Y - model.predict(X)
+    weights = np.clip(1 - (residuals / (c * model.scale_)) ** 2, 0, None) ** 2
+    assert_allclose(model.weights_, weights, atol=1e-10)
+    assert_allclose((weights * residuals) @ np.c_[np.ones(100), X], 0, atol=1e-4)
+
+
+@pytest.mark.parametrize(("n", "p", "share"), [(100, 1, 0.2), (400, 20, 0.35), (3000, 20, 0.35)])
+def test_inspection_frees_the_fit_from_leverage_points(n, p, share):
+    data = with_leverage(n, p, share)
+    stuck, free = fit(*data, n_rounds=0), fit(*data)
+    assert stuck.n_escapes_ == 0 < free.n_escapes_
+    assert stuck.coef_.mean() < 1
+    assert free.objective_ < stuck.objective_
+    assert_allclose(free.coef_, 2, atol=0.15)
+    assert not free.weights_[: int(share * n)].any()
+
+
+@pytest.mark.parametrize("n", [30, 2000])
+@pytest.mark.parametrize(("intercept", "slope"), [(1, 2), (0.1, 1 / 3), (5, 0), (0, 0)])
+def test_most_points_exactly_on_a_line(n, intercept, slope):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=n)
+    y, off = intercept + slope * x, np.arange(n) < 0.4 * n
+    y[off] += rng.uniform(1, 9, off.sum())
+    model = fit(x[:, None], y)
+    assert model.scale_ == 0
+    assert_allclose([model.intercept_, *model.coef_], [intercept, slope], atol=1e-12)
+    assert_allclose(model.weights_, ~off, atol=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e4, 1e9, 1e15, 1e200])
+@pytest.mark.parametrize("column", [0, 3])
+def test_how_wild_an_outlier_is_does_not_matter(column, size):
+    def fit_with(value):
+        data = np.c_[X, Y]
+        data[:5, column] = value
+        return fit(data[:, :3], data[:, 3])
+
+    assert_allclose(fit_with(size).coef_, fit_with(1e3).coef_, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("x_factor", "y_factor", "shift"),
+    [(1e6, 1e6, 0), (1e-6, 1e-6, 0), (np.array([1e-9, 1, 1e9]), 1, 0), (1, 1, 1e6)],
+)
+def test_units_change_nothing(x_factor, y_factor, shift):
+    plain, moved = fit(X, Y), fit(X * x_factor + shift, Y * y_factor)
+    assert_allclose(moved.coef_ * x_factor / y_factor, plain.coef_, rtol=1e-6)
+    assert_allclose(moved.predict(X * x_factor + shift) / y_factor, plain.predict(X), atol=1e-6)
+    assert moved.scale_ / y_factor == pytest.approx(plain.scale_)
+
+
+def test_constant_and_duplicated_columns():
+    plain, model = fit(X, Y), fit(np.c_[X, X[:, 0], np.full(100, 7)], Y)
+    half = plain.coef_[0] / 2
+    assert_allclose(model.coef_, [half, *plain.coef_[1:], half, 0], atol=1e-6)
+    assert model.scale_ == pytest.approx(plain.scale_)
+
+
+def test_rare_categories_which_most_subsets_miss():
+    rare = np.arange(100)[:, None] // 3 == [10, 20, 30]
+    model = fit(np.c_[X, rare], Y + rare @ [20, -20, 30])
+    assert_allclose(model.coef_, [2, 2, 2, 20, -20, 30], atol=1)
+
+
+def test_without_an_intercept():
+    model = fit(X, Y - 1, fit_intercept=False)
+    assert model.intercept_ == 0
+    assert_allclose(model.coef_, 2, atol=0.15)
+    assert_array_equal(fit(0 * X, Y, fit_intercept=False).coef_, 0)
+
+
+def test_as_many_rows_as_coefficients():
+    model = fit(X[:4], Y[:4])
+    assert model.scale_ == 0
+    assert_allclose(model.predict(X[:4]), Y[:4])
+
+
+@pytest.mark.parametrize(
+    ("features", "response", "error", "message"),
+    [
+        (np.where(X > 2, np.nan, X), Y, ValueError, "X contains NaN"),
+        (X, np.where(Y > 2, np.nan, Y), ValueError, "y contains NaN"),
+        (sparse.csr_array(X), Y, TypeError, "[Ss]parse"),
+        (np.ones((100, 20_000)), Y, ValueError, "fewer than the 20001 coefficients"),
+    ],
+)
+def test_bad_input_is_named(features, response, error, message):
+    with pytest.raises(error, match=message):
+        fit(features, response)
+
+
+def test_too_few_steps_warn():
+    with pytest.warns(ConvergenceWarning, match="max_iter=1"):
+        fit(X, Y, max_iter=1)
+
+
+def test_threads_change_nothing():
+    data, fits = with_leverage(5000, 30, 0.2), []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            fits.append(fit(*data, n_rounds=1))
+    assert_array_equal(fits[0].coef_, fits[1].coef_)
+
+
+def test_frames_float32_and_pickles():
+    frame, plain = pd.DataFrame(X, columns=list("abc")), fit(X, Y)
+    model = pickle.loads(pickle.dumps(fit(frame, pd.Series(Y))))
+    assert_allclose(model.predict(frame), plain.predict(X), atol=1e-12)
+    assert_allclose(fit(X.astype(np.float32), Y.astype(np.float32)).coef_, plain.coef_, atol=1e-5)
+
+
+def test_in_a_pipeline_and_a_grid_search():
+    pipeline = make_pipeline(StandardScaler(), TukeyRegressor(random_state=0))
+    grid = {"tukeyregressor__n_rounds": [0, 4]}
+    search = GridSearchCV(pipeline, grid, scoring="neg_median_absolute_error").fit(X, Y)
+    assert search.best_params_ == {"tukeyregressor__n_rounds": 4}
+
+
+def test_inputs_are_left_alone():
+    features, response = X.copy(), Y.copy()
+    fit(features, response)
+    assert_array_equal(features, X)
+    assert_array_equal(response, Y)
