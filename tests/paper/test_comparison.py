@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from runinspect.paper.comparison import CLOSE, DIFFERS, compare_trials
+
+
+@pytest.fixture
+def rows():
+    rng = np.random.default_rng(0)
+    return pd.DataFrame(
+        {
+            "reading": ["calibrated"] * 50 + ["printed"] * 50,
+            "trial": [*range(50)] * 2,
+            "algorithm": "PL",
+            "objective": rng.normal(20, 1, 100),
+            "escapes": rng.poisson(3, 100),
+            "descends": [True] * 50 + [False] * 50,
+            "early_objective": rng.normal(90, 1, 100),
+        }
+    )
+
+
+@pytest.mark.parametrize(
+    ("where", "column", "change", "status"),
+    [
+        (slice(None), "objective", 1e-8, CLOSE),
+        (3, "objective", 1e-3, DIFFERS),
+        (3, "objective", np.nan, DIFFERS),
+        (3, "escapes", 1, DIFFERS),
+        (70, "objective", 2.0, CLOSE),
+        (70, "escapes", 2, CLOSE),
+        (70, "early_objective", 1e-3, DIFFERS),
+        (slice(50, None), "objective", 2.0, DIFFERS),
+    ],
+)
+def test_what_counts_as_a_difference(rows, where, column, change, status):
+    changed = rows.copy()
+    changed.loc[where, column] += change
+    assert compare_trials(rows, changed)[0] == status
+
+
+def test_a_lost_row_differs(rows):
+    assert compare_trials(rows, rows[:-1])[0] == DIFFERS

@@ -1,0 +1,49 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import runinspect
+from runinspect.paper.sources import sources
+
+PACKAGE = Path(runinspect.__file__).resolve().parent
+ALLOWED = {
+    "method": {"method"},
+    "problems": {"method", "problems"},
+    "estimators": {"method", "problems", "estimators"},
+    "paper": {"method", "problems", "paper"},
+}
+
+
+def layer(path):
+    top = Path(path).relative_to(PACKAGE).parts[0]
+    return top if top in ALLOWED else "method"
+
+
+def module(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+
+@pytest.mark.parametrize("name", ALLOWED)
+def test_imports_go_one_way(name):
+    own = [module(path) for path in PACKAGE.rglob("*.py") if layer(path) == name]
+    assert {layer(path) for path in sources(*own)} == ALLOWED[name]
+
+
+def test_importing_the_package_loads_only_numpy_and_scipy():
+    script = (
+        "import sys, numpy, scipy.optimize, scipy.stats; before = set(sys.modules);"
+        "import runinspect;"
+        "new = {name.partition('.')[0] for name in set(sys.modules) - before};"
+        "print(*new - set(sys.stdlib_module_names) - {'numpy', 'scipy'})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "runinspect\n"
+
+
+def test_no_figure_or_summary_imports_a_solver():
+    folders = (PACKAGE / "paper/figures", PACKAGE / "paper/summaries")
+    used = sources(*(module(path) for folder in folders for path in folder.glob("*.py")))
+    assert not [
+        path for path in used if layer(path) != "paper" or "experiments" in Path(path).parts
+    ]
