@@ -7,3 +7,4 @@ scheduler: greedy
 default-resources:
   mem_mb: 1000
   runtime: 10
+cores: all

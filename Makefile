@@ -1,0 +1,43 @@
+# Every target sets up what it needs in .venv. ARGS goes to Snakemake, or to the benchmark.
+PYTHON ?= python3
+CORES ?= 8
+VENV ?= .venv
+RUN = $(VENV)/bin/python -m
+
+.PHONY: all test verify report lab archive benchmark
+.NOTPARALLEL:
+
+all: $(VENV)/has-paper
+	$(RUN) snakemake --cores $(CORES) $(ARGS)
+
+test: $(VENV)/has-paper $(VENV)/has-test
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(RUN) pytest
+
+verify: $(VENV)/has-paper
+	$(RUN) runinspect.paper.verify . --cores $(CORES) $(ARGS)
+
+report: all
+	$(RUN) snakemake --report report.html $(ARGS)
+
+lab: $(VENV)/has-paper $(VENV)/has-lab
+	$(RUN) jupyterlab notebooks $(ARGS)
+
+# After `all`, so that the recorded machine and versions are those that made the artifacts.
+archive: all
+	$(RUN) runinspect.paper.archive .
+
+benchmark: $(VENV)/has-paper $(VENV)/has-bench
+	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, minimize or estimators)) $(ARGS)
+
+# Each stamp is written last, so that an interrupted set-up is done again.
+$(VENV)/made:
+	@$(PYTHON) -c 'import sys; sys.exit("runinspect needs Python 3.11 or later: set PYTHON." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	touch $@
+
+$(VENV)/has-%: $(VENV)/made pyproject.toml constraints.txt
+	$(RUN) pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@
