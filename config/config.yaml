@@ -111,7 +111,9 @@ sensing_sensitivity:  # each variant changes the calibrated reading
     printed mu: {mu: squared_norm}
     printed support: {support: fixed}
     printed start (0): {start: zero}
-    start 0, 20000 half steps: {start: zero, half_max_steps: 20000}
+    longer half: {half_max_steps: 20000}
+    longer half from 0: {start: zero, half_max_steps: 20000}
+    R = 0.1: {radius: 0.1}
     R = 0.25: {radius: 0.25}
     R = 1: {radius: 1}
     nu = 1e-4: {nu: 1.0e-4}

@@ -38,7 +38,7 @@ def built(names):
 
 def job(step, settings=lambda wildcards: {}):
     """A job's arguments. As a param, they make it rerun when its own settings change."""
-    return lambda wildcards: [step, json.dumps(settings(wildcards), sort_keys=True)]
+    return lambda wildcards: [step, json.dumps(settings(wildcards))]
 
 
 def code(step, *modules):

@@ -45,6 +45,7 @@ rule trials:
         "results/trials/{experiment}/{trials}.csv",
     log:
         "logs/trials/{experiment}/{trials}.log",
+    priority: 1  # the longest jobs start first
     resources:
         runtime=minutes,
     params:
@@ -56,19 +57,16 @@ rule trials:
 rule merge_trials:
     localrule: True
     input:
-        files=lambda wildcards: expand(
+        lambda wildcards: expand(
             "results/trials/{{experiment}}/{trials}.csv",
             trials=job_ranges(config[wildcards.experiment]),
         ),
-        code=code("merge"),
     output:
         BUILD + "/tables/trials/{experiment}.csv",
     log:
         "logs/merge_trials/{experiment}.log",
-    params:
-        job=job("merge"),
     shell:
-        JOB
+        "awk 'FNR > 1 || NR == 1' {input:q} > {output:q} 2> {log:q}"
 
 
 rule example:

@@ -1,8 +1,5 @@
 """Tables, verdicts and generated prose, from the trial rows."""
 
-import runinspect.paper
-
-PAPER = Path(runinspect.paper.__file__).parent
 TRIALS = expand("tables/trials/{name}.csv", name=[*EXPERIMENTS, "theory"])
 HTML_TABLES = expand("html/{name}.html", name=CATALOGUE["tables"])
 SUMMARIES = [
@@ -27,7 +24,7 @@ def summary_settings(wildcards):
 rule summaries:
     input:
         files=built([*TRIALS, "tables/theory_checks.csv"]),
-        code=[*code("summaries"), PAPER / "published.yaml", PAPER / "summaries/replication.md.j2"],
+        code=code("summaries"),
     output:
         built(SUMMARIES),
         [

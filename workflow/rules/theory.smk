@@ -24,8 +24,7 @@ rule theory_cases:
 
 use rule merge_trials as merge_theory with:
     input:
-        files=expand(rules.theory_cases.output, group=THEORY_GROUPS),
-        code=code("merge"),
+        expand(rules.theory_cases.output, group=THEORY_GROUPS),
     output:
         BUILD + "/tables/trials/theory.csv",
     log:

@@ -138,7 +138,7 @@ def _check_together(config: Params, experiment: str) -> None:
         where = f"({planned['label']} {case})"
         if params["radius"] > MAX_RINGS * params["radius_step"]:
             raise ConfigError(
-                f"`{experiment}.radius` over `radius_step` gives more than {MAX_RINGS:,} rings {where}."
+                f"`{experiment}.radius` over `radius_step` gives over {MAX_RINGS:,} rings {where}."
             )
         for sparsity in section.get("sparsities", []):
             beta = params["beta_intercept"] - params["beta_slope"] * sparsity

@@ -35,7 +35,8 @@ def plan(config: Params, experiment: str) -> Params:
     if "readings" in section:
         label, changes = "reading", {name: section["readings"][name] for name in READINGS}
     else:
-        label, changes = "variant", {MAIN: {}, **dict(sorted(section["variants"].items()))}
+        names = sorted(section["variants"], key=str.casefold)
+        label, changes = "variant", {MAIN: {}} | {name: section["variants"][name] for name in names}
         base |= config[family].get("readings", {}).get("calibrated", {})
     axes = {name: section[key] for key, name in _AXES.items() if key in section}
     return {

@@ -8,7 +8,10 @@ _ROOT = Path(__file__).resolve().parents[2]
 
 
 def sources(*modules: str) -> list[str]:
-    """The files of `modules`, and of every module of this package that they import in turn."""
+    """The files of `modules`, and of every module of this package that they import in turn.
+
+    A data file or a template that is named after a module counts with it.
+    """
     found: set[Path] = set()
     waiting = list(modules)
     while waiting:
@@ -16,7 +19,8 @@ def sources(*modules: str) -> list[str]:
         if path not in found and path.is_file():
             found.add(path)
             waiting += _imports(path)
-    return sorted(map(str, found))
+    beside = {data for path in found for data in path.parent.glob(f"{path.stem}.*")}
+    return sorted(str(path) for path in beside if path.suffix in (".py", ".yaml", ".j2"))
 
 
 @cache

@@ -33,6 +33,14 @@ def _rescued(solver: str) -> Story:
     return Story(f"{solver} alone sticks and inspection reaches the optimum", test)
 
 
+def _rescued_converging(solver: str) -> Story:
+    def test(rows: pd.DataFrame) -> pd.Series:
+        unconverged = paired(rows, "unconverged_runs")[f"{solver}+inspection"]
+        return _rescued(solver).test(rows) & (unconverged == 0)
+
+    return Story(f"{solver} alone sticks, every run converges, and the last is optimal", test)
+
+
 def _rescued_after_moving(rows: pd.DataFrame) -> pd.Series:
     return _rescued("IRLS").test(rows) & (paired(rows, "on_plateau")["IRLS"] == 0)
 
@@ -49,7 +57,7 @@ def _both_lowered(rows: pd.DataFrame) -> pd.Series:
 
 STORIES = {
     "sinusoid": {"GD": _rescued("GD")},
-    "ackley": {"GD": _rescued("GD"), "BCD": _rescued("BCD")},
+    "ackley": {"GD": _rescued_converging("GD"), "BCD": _rescued_converging("BCD")},
     "gaussians": {"EM": _rescued("EM")},
     "iris": {"EM": _rescued("EM")},
     "tukey": {

@@ -1,7 +1,5 @@
 """k-means as in Section 3.2: half the mean squared distance to the nearest centre, and EM."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,23 +22,33 @@ def nearest_centres(points: Array, centres: Array) -> tuple[NDArray[np.int64], A
     return labels, distances
 
 
+@kernel()
 def objective(points: Array, centres: Array) -> float:
-    """The paper's f. `centres` may be flat."""
+    """The paper's f, for flat `centres`."""
     _, distances = nearest_centres(points, centres.reshape(-1, points.shape[1]))
-    return float(distances.sum()) / (2 * len(points))
+    return distances.sum() / (2 * len(points))
 
 
-def em_steps(points: Array, start: Array) -> Iterator[Array]:
-    """The flat centres after each EM step, until no label changes. An empty cluster stays put."""
-    centres = start.reshape(-1, points.shape[1]).copy()
-    previous = None
-    while True:
-        labels, _ = nearest_centres(points, centres)
-        if previous is not None and np.array_equal(labels, previous):
-            return
-        sizes = np.bincount(labels, minlength=len(centres))
-        for axis in range(points.shape[1]):
-            sums = np.bincount(labels, points[:, axis], len(centres))
-            np.divide(sums, sizes, out=centres[:, axis], where=sizes > 0)
-        previous = labels
-        yield centres.ravel().copy()
+@kernel()
+def em_path(points: Array, start: Array, max_steps: int) -> Array:
+    """The flat centres, from `start` until EM moves them no more. An empty cluster stays put."""
+    dim = points.shape[1]
+    path = np.empty((max_steps + 1, len(start)))
+    centres = start.copy()
+    for done in range(max_steps + 1):
+        for entry in range(len(start)):
+            path[done, entry] = centres[entry]
+        labels, _ = nearest_centres(points, centres.reshape(-1, dim))
+        sums, sizes = np.zeros(len(start)), np.zeros(len(start) // dim)
+        for i in range(len(points)):
+            sizes[labels[i]] += 1
+            for axis in range(dim):
+                sums[labels[i] * dim + axis] += points[i, axis]
+        moved = False
+        for entry in range(len(start)):
+            if sizes[entry // dim]:
+                centres[entry] = sums[entry] / sizes[entry // dim]
+                moved |= centres[entry] != path[done, entry]
+        if not moved:
+            break
+    return path[: done + 1].copy()

@@ -46,8 +46,7 @@ def _path(start: Array, step: float, blockwise: bool, tolerance: float, max_step
 
 
 def _descend(params: Params, blockwise: bool, start: Array, max_steps: int) -> Descent:
-    path = _path(start, params["step"], blockwise, params["tolerance"], max_steps)
-    return Descent(path[-1], len(path) - 1, path)
+    return Descent.along(_path(start, params["step"], blockwise, params["tolerance"], max_steps))
 
 
 @cache

@@ -35,6 +35,10 @@ class Descent:
     nit: int
     trace: Array | None = None
 
+    @classmethod
+    def along(cls, path: Array) -> "Descent":
+        return cls(path[-1], len(path) - 1, path)
+
 
 #: From a start and a cap on the iterations to where the solver stops.
 Solver = Callable[[Array, int], Descent]
@@ -78,8 +82,7 @@ def stepwise(steps: Callable[[Array], Iterator[Array]]) -> Solver:
     """A solver from a generator of iterates."""
 
     def solver(start: Array, max_steps: int) -> Descent:
-        path = np.array([start, *itertools.islice(steps(start), max_steps)])
-        return Descent(path[-1], len(path) - 1, path)
+        return Descent.along(np.array([start, *itertools.islice(steps(start), max_steps)]))
 
     return solver
 
@@ -168,11 +171,12 @@ class Contest:
 
     def rows(self, outcomes: dict[str, Outcome], optimum: float, **shared: Any) -> list[Params]:
         """Rows for a problem whose optimum is known."""
-        radius = self.params["radius"]
+        radius, max_steps = self.params["radius"], self.params["max_steps"]
         return [
             {
                 "algorithm": name,
                 **outcome.columns(),
+                "unconverged_runs": sum(run.nit == max_steps for run in outcome.descents),
                 "radius": radius,
                 "outer_escapes": sum(escape.radius == radius for escape in outcome.escapes),
                 "radius_sum": float(sum(escape.radius for escape in outcome.escapes)),

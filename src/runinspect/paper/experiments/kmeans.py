@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from runinspect._result import Array
 from runinspect.paper.data import Data
-from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.experiments.contest import Contest, Descent, Trial
 from runinspect.paper.plan import Params
 from runinspect.problems import clustering
 
@@ -14,7 +15,10 @@ from runinspect.problems import clustering
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     points, groups = data["points"], data["groups"]
     k = groups.max() + 1
-    em = stepwise(partial(clustering.em_steps, points))
+
+    def em(start: Array, max_steps: int) -> Descent:
+        return Descent.along(clustering.em_path(points, start, max_steps))
+
     contest = Contest(partial(clustering.objective, points), em, data["start"], params)
     outcomes = contest.outcomes(
         ("EM", "EM+inspection"),

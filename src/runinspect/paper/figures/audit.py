@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 from runinspect.paper.plan import MAIN
 
+_GREEK = {"nu": "ν", "mu": "μ", "lambda": "λ", "epsilon": "ε"}
 _MEASURES = {
     "objective": "objective",
     "found_percent": "true nonzeros found (%)",
@@ -23,11 +25,19 @@ def _draw_intervals(axes: Axes, y: Any, rows: pd.DataFrame, column: str, **style
 
 
 def _label_rows(axes: Axes, labels: Any) -> None:
+    labels = labels.replace({rf"\b{name}\b": sign for name, sign in _GREEK.items()}, regex=True)
     axes.set_yticks(range(len(labels)), labels, fontsize=8.5)
     axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
     for row in range(0, len(labels), 2):
         axes.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
+
+
+def _log_scale(axes: Axes) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
 
 
 def cells_figure(claims: pd.DataFrame) -> Figure:
@@ -47,15 +57,15 @@ def cells_figure(claims: pd.DataFrame) -> Figure:
         axes.plot(rows["published"].astype(float), y, "|", color=BLACK, ms=11, mew=1.3)
         axes.set_xlabel(f"{source}: {label}")
         if len(rows):
-            _label_rows(axes, rows["claim"].str.partition(":")[0].str.replace("epsilon", "ε"))
-    grid[0, 1].set_xscale("log")
+            _label_rows(axes, rows["claim"].str.partition(":")[0])
+    _log_scale(grid[0, 1])
     labels = ["printed reading", "calibrated reading", "published"]
     figure.legend(grid[0, 0].lines, labels, loc="outside upper center", ncols=3)
     return figure
 
 
 def sensitivity_figure(table: pd.DataFrame) -> Figure:
-    figure = new_figure(6.2)
+    figure = new_figure(6.8)
     studies = (
         ("sensing", "found_percent", {"half": GREEN, "CD": BLUE, "CDI": VERMILION}),
         ("logistic", "error_percent", {"PL": BLUE, "PLI": VERMILION}),
@@ -70,9 +80,9 @@ def sensitivity_figure(table: pd.DataFrame) -> Figure:
                 y = np.arange(len(rows)) + 0.27 * (place - (len(colours) - 1) / 2)
                 _draw_intervals(axes, y, rows, "mean", color=colour, marker=markers[place])
             axes.set_xlabel(_MEASURES[measure])
-            _label_rows(axes, rows["variant"].str.replace("nu ", "ν ").str.replace("lambda", "λ"))
+            _label_rows(axes, rows["variant"])
         if experiment == "sensing":
-            panels[1].set_xscale("log")
+            _log_scale(panels[1])
         part.legend(panels[0].lines, colours, loc="outside upper right", ncols=3)
     return figure
 
@@ -96,7 +106,7 @@ def restarts_figure(table: pd.DataFrame) -> Figure:
         axes.plot(rows["alone"], y, "|", color=GREY, ms=9, mew=1.3)
         axes.plot(rows["inspection"], y, "s", color=VERMILION)
         axes.plot(rows["restarts"], y, "o", mfc="none", mec=BLUE, ms=6.5)
-        cases = (", " + rows["case"]).where(rows["case"] != MAIN, "").str.replace("nu ", "ν ")
+        cases = (", " + rows["case"]).where(rows["case"] != MAIN, "")
         _label_rows(axes, rows["experiment"] + ", " + rows["solver"] + cases)
         winners = axes.secondary_yaxis("right")
         winners.set_yticks(y, rows["winner"], fontsize=8.5)

@@ -60,15 +60,15 @@ def histogram_figure(rows: pd.DataFrame) -> Figure:
 
 
 def iris_figure(examples: Params) -> Figure:
-    figure, example = new_figure(3.3), examples["EM"]
-    grid = figure.add_gridspec(1, 2, width_ratios=(1.35, 1))
-    space: Any = figure.add_subplot(grid[0], projection="3d")
+    figure, example = new_figure(3.5), examples["EM"]
+    left, right = figure.subfigures(1, 2, width_ratios=(1.35, 1), wspace=0.05)
+    space: Any = left.add_subplot(projection="3d")
     _draw_clusters(space, example, [0, 1, 2], 3.2)
     space.set(xlabel="sepal length (cm)", ylabel="sepal width (cm)", zlabel="petal length (cm)")
     space.locator_params(nbins=4)
     space.view_init(18, -62)
-    space.set_box_aspect(None, zoom=0.92)
-    parts.draw_history(figure.add_subplot(grid[1]), example["values"], "EM")
+    space.set_box_aspect(None, zoom=1)
+    parts.draw_history(right.add_subplot(), example["values"], "EM")
     return parts.finish(figure, example["note"])
 
 

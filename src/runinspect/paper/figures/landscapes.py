@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from runinspect.paper.figures import parts
@@ -29,13 +30,13 @@ def sinusoid_figure(examples: Params) -> Figure:
 
 def _surface(axes: Any, function: Callable[[Any, Any], Any], reach: float, name: str) -> None:
     x, y = np.meshgrid(*[np.linspace(-reach, reach, 101)] * 2)
-    axes.plot_surface(
-        x, y, function(x, y), rcount=101, ccount=101, cmap="cividis", lw=0, antialiased=False
-    )
+    z = function(x, y)
+    colours = colormaps["cividis"](0.1 + 0.9 * (z - z.min()) / np.ptp(z))
+    axes.plot_surface(x, y, z, rcount=101, ccount=101, facecolors=colours, lw=0.1)
     axes.set(xlabel="$x$", ylabel="$y$", zlabel=name)
     axes.locator_params(nbins=4)
-    axes.view_init(22, -58)
-    axes.set_box_aspect((1, 1, 0.75), zoom=0.88)
+    axes.view_init(28, -58)
+    axes.set_box_aspect((1, 1, 0.75), zoom=0.95)
 
 
 def ackley_figure() -> Figure:
@@ -46,11 +47,12 @@ def ackley_figure() -> Figure:
 
 def modified_ackley_figure() -> Figure:
     figure = new_figure(2.9)
-    _surface(figure.add_subplot(121, projection="3d"), modified_ackley, 6, "$F(x, y)$")
-    axes = figure.add_subplot(122)
+    left, right = figure.subfigures(1, 2, wspace=0.08)
+    _surface(left.add_subplot(projection="3d"), modified_ackley, 6, "$F(x, y)$")
+    axes = right.add_subplot()
     x, y = np.meshgrid(*[np.linspace(-6, 6, 241)] * 2)
     filled = axes.contourf(x, y, modified_ackley(x, y), 16)
-    figure.colorbar(filled, ax=axes, label="$F(x, y)$", pad=0.02, aspect=28, shrink=0.85)
+    right.colorbar(filled, ax=axes, label="$F(x, y)$", pad=0.02, aspect=28, shrink=0.85)
     axes.set(xlabel="$x$", ylabel="$y$", aspect="equal")
     return figure
 
@@ -75,7 +77,7 @@ def starts_figure(rows: pd.DataFrame) -> Figure:
     panels = [(MAIN, "", "alone")]
     for variant, radius in variants.items():
         panels.append((variant, "+inspection", f"$R$ = {radius:g}" if variant == MAIN else variant))
-    figure = new_figure(3.9)
+    figure = new_figure(4.1)
     grid = figure.subplots(2, len(panels), sharex=True, sharey=True)
     for line, solver in zip(grid, ("GD", "BCD"), strict=True):
         for axes, (variant, suffix, title) in zip(line, panels, strict=True):

@@ -25,12 +25,15 @@ def draw_path(axes: Axes, runs: Sequence[Any], solver: str, label: bool = True) 
 
     for number, path in enumerate(paths):
         axes.plot(*path.T, **RUN, label=named(f"{solver} run", number))
-    size = 4.5 if len(paths) < 15 else 2.5
+    size = 4.5 if len(paths) < 15 else 3
     for number, (before, after) in enumerate(itertools.pairwise(paths)):
-        axes.plot(*np.array([before[-1], after[0]]).T, **ESCAPE, label=named("escape", number))
-        axes.plot(*before[-1:].T, **STUCK, ms=size, mew=0.7, label=named("run stops", number))
+        axes.plot(*before[-1:].T, **STUCK, ms=size + 2, mew=0.7, label=named("run stops", number))
+        # A marker where it lands, since an escape can be too short to see.
+        jump = np.array([before[-1], after[0]]).T
+        landing: dict[str, Any] = {"marker": "v", "markevery": [1], "ms": size, "mew": 0}
+        axes.plot(*jump, **ESCAPE, **landing, zorder=3, label=named("escape", number))
     axes.plot(*paths[0][:1].T, **START, label=named("start"))
-    axes.plot(*paths[-1][-1:].T, **END, label=named("end"))
+    axes.plot(*paths[-1][-1:].T, **END, zorder=4, label=named("end"))
 
 
 def draw_history(axes: Axes, values: Sequence[Any], solver: str, label: bool = True) -> None:

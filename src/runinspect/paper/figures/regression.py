@@ -28,8 +28,8 @@ def tukey_figure(examples: Params) -> Figure:
     ):
         intercept, slope = example["paths"][run][-1]
         fit.plot(ends, intercept + slope * ends, dashes, color=colour, label=label)
-    fit.set(xlabel="$x$", ylabel="$y$", ylim=(y.min() - 4, y.max() + 5))
-    fit.legend(frameon=True, edgecolor="none")
+    fit.set(xlabel="$x$", ylabel="$y$", ylim=(y.min() - 2, y.max() + 0.35 * np.ptp(y) + 1))
+    fit.legend(loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
     return figure
 
 

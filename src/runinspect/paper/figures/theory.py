@@ -21,6 +21,7 @@ from runinspect.paper.figures.style import (
     VERMILION,
     new_figure,
 )
+from runinspect.paper.published import published
 from runinspect.paper.theory.statements import STATEMENTS
 from runinspect.paper.theory.summary import ratios
 
@@ -201,9 +202,12 @@ def _growth(counts: Axes, quotients: Axes, cases: pd.DataFrame) -> None:
     counts.semilogy(net["block"], net["samples"], "+", color=BLACK, markersize=6, label="Net")
     counts.set(ylabel="samples a block")
     counts.set_title("(a) Exponential in $d$′", loc="left")
-    printed = (grid["t"] * np.exp(0.54)) ** block / np.sqrt(np.pi * block)
+    exponent = published()["text"]["complexity.exponent"]
+    printed = (grid["t"] * np.exp(float(exponent))) ** block / np.sqrt(np.pi * block)
     quotients.axhline(1, **_ASIDE)
-    quotients.plot(block, grid["samples"] / printed, "s", color=BLACK, ms=3.2, label="with 0.54")
+    quotients.plot(
+        block, grid["samples"] / printed, "s", color=BLACK, ms=3.2, label=f"with {exponent}"
+    )
     right = r"with $\frac{1}{2}\ln(\pi e/2)$"
     quotients.plot(block, grid["samples"] / grid["formula"], "o", color=GREEN, ms=3.5, label=right)
     quotients.set(ylabel="paper's grid / formula", ylim=(0, None))

@@ -24,7 +24,7 @@ def _example(plan: Params, rows: pd.DataFrame, story: Story) -> Params:
     )
     if setting:
         where = ", ".join(f"{name} = {value:g}" for name, value in setting.items())
-        note = f"Calibrated reading, {where}.\n{note}"
+        note = f"Calibrated reading, {where.replace('epsilon', 'ε')}.\n{note}"
     ((_, _, seed),) = trial_seeds(plan | {"settings": [setting]}, trial, trial)
     solved = run_trial(plan | {"restarts": False}, case, setting, seed, draw(plan, setting, seed))
     return {"note": note, "params": plan["cases"][case], **solved.picture()}

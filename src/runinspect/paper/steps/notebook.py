@@ -16,7 +16,7 @@ from runinspect.paper.plan import Params
 
 def _cells(script: str) -> list[nbformat.NotebookNode]:
     _, *parts = re.split(r"^# %%(.*)\n", script, flags=re.MULTILINE)
-    cells = []
+    cells: list[nbformat.NotebookNode] = []
     for marker, body in zip(parts[::2], parts[1::2], strict=True):
         name = f"cell-{len(cells) + 1}"
         if "[markdown]" in marker:

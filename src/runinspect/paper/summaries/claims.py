@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from runinspect.paper.plan import MAIN, Params
+from runinspect.paper.published import published
 from runinspect.paper.rows import paired
 from runinspect.paper.stories import STORIES
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
-from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table, published
+from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table
 from runinspect.paper.summaries.verdicts import Claim, judge
 
 Measure = Callable[[pd.DataFrame], Estimate]

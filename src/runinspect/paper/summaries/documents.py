@@ -7,9 +7,10 @@ import jinja2
 import pandas as pd
 
 from runinspect.paper.plan import READINGS, Params
+from runinspect.paper.published import published
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.layout import as_markdown
-from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, published
+from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2
 from runinspect.paper.summaries.verdicts import VERDICTS
 
 Frames = dict[str, pd.DataFrame]
@@ -76,7 +77,7 @@ def replication(frames: Frames, trials: Frames, texts: dict[str, str], config: P
     environment.filters.update(n=_number, ci=_with_interval, markdown=as_markdown)
     source = published()["table2"]
     iterations = [float(row[source["columns"].index("iterations")]) for row in source["rows"]]
-    return environment.get_template("replication.md.j2").render(
+    return environment.get_template("documents.md.j2").render(
         **frames,
         trials=trials,
         texts=texts,

@@ -58,8 +58,10 @@ def ratio(above: ArrayLike, below: ArrayLike, repeats: float) -> Estimate:
 def count(hits: ArrayLike, repeats: float) -> Estimate:
     """The number of hits in `repeats` trials."""
     hits = np.asarray(hits, bool)
-    repeat = stats.betabinom(int(repeats), hits.sum() + 0.5, (~hits).sum() + 0.5)
-    low, high = repeat.ppf([_TAIL, 1 - _TAIL])
+    chances = stats.betabinom.pmf(
+        np.arange(repeats + 1), int(repeats), hits.sum() + 0.5, (~hits).sum() + 0.5
+    )
+    low, high = np.searchsorted(chances.cumsum(), [_TAIL, 1 - _TAIL])
     return Estimate(float(repeats * hits.mean()), float(low), float(high))
 
 

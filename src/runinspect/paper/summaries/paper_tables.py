@@ -2,21 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from runinspect.paper.plan import READINGS, Params
+from runinspect.paper.published import published
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
-
-
-@cache
-def published() -> Params:
-    return yaml.safe_load((Path(__file__).parents[1] / "published.yaml").read_bytes())
 
 
 @dataclass(frozen=True)
