@@ -1,7 +1,9 @@
 """SciPy's conventions, local solvers, and what the result reports."""
 
+import functools
 import pickle
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -111,23 +113,34 @@ def test_own_solver_is_given_a_counted_objective_and_the_bounds(spy, rastrigin):
 
 
 def test_least_squares_as_the_run_of_a_curve_fit():
-    t = np.linspace(0, 10, 100)
+    t, truth = np.linspace(0, 10, 200), [2, 0.2, 7, 1, 12]
 
     def model(p):
-        return p[0] * np.exp(-p[1] * t) * np.sin(p[2] * t + p[3])
+        return p[0] * np.exp(-p[1] * t) * np.sin(p[2] * t) + p[3] * np.sin(p[4] * t)
 
     def residuals(p):
-        return model(p) - model([2, 0.2, 7, 1])
+        return model(p) - model(truth)
 
-    def fit(p, bounds):
-        return optimize.least_squares(residuals, p, bounds=bounds)
-
-    start, bounds = [1, 0.1, 3, 0], optimize.Bounds([0, 0, 0, -np.pi], [10, 2, 20, np.pi])
-    assert fit(start, bounds).cost > 1
+    fit = functools.partial(optimize.least_squares, residuals)
+    start, bounds = [1, 0.5, 1, 1, 2], optimize.Bounds(0, [5, 1, 20, 5, 20])
+    assert fit(start, bounds=bounds).cost > 10
     result = minimize(
         lambda p: np.sum(residuals(p) ** 2), start, bounds=bounds, local=fit, f_target=1e-12, rng=0
     )
-    assert_allclose(result.x, [2, 0.2, 7, 1], atol=1e-5)
+    assert_allclose(result.x, truth, atol=1e-5)
+
+
+def test_own_solver_keeps_its_own_bounds_when_none_are_given():
+    seen = []
+    minimize(np.sum, 0, local=lambda x, bounds="mine": seen.append(bounds) or x, maxfev=5)
+    assert set(seen) == {"mine"}
+
+
+def test_a_warning_from_the_objective_shows_once():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        minimize(lambda x: np.sum(np.log(x) ** 2), bounds=BOX, rng=0)
+    assert len(caught) == 1
 
 
 def test_f_target_stops_at_the_first_such_value(spy, rastrigin):

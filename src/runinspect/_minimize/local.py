@@ -3,8 +3,8 @@
 import inspect
 import math
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ def _own_solver(solver: Callable[..., Any], meter: Meter) -> Local:
         parameters = dict(inspect.signature(solver).parameters)
     except ValueError:  # some built-in functions have no signature
         parameters = {}
-    takes_bounds = parameters.pop("bounds", None) is not None
+    bounds = parameters.pop("bounds", None)
     required = count_required(parameters)
     if required > 2:
         raise TypeError("`local` must be callable as local(x) or as local(fun, x).")
@@ -64,7 +64,9 @@ def _own_solver(solver: Callable[..., Any], meter: Meter) -> Local:
 
         box = window.space.box
         leading = (fun,) if required == 2 else ()
-        keywords = {"bounds": optimize.Bounds(*np.array(box))} if takes_bounds else {}
+        keywords = {}
+        if bounds is not None and (bounds.default is bounds.empty or np.isfinite(box).any()):
+            keywords["bounds"] = optimize.Bounds(*np.array(box))
         meter.check()
         with np.errstate(**meter.user_errors):
             returned = solver(*leading, x.copy(), **keywords)
@@ -82,6 +84,14 @@ def count_required(parameters: Any) -> int:
         and each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
         for each in parameters.values()
     )
+
+
+@contextmanager
+def _quiet_scipy() -> Iterator[None]:
+    """Hide remarks on a rescaled problem that the user never posed, such as "delta_grad == 0"."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"scipy\.(optimize|_lib)|" + __name__)
+        yield
 
 
 class _Finished(Exception):
@@ -132,9 +142,8 @@ class _Descent:
             options = {"initial_simplex": np.vstack([np.zeros(dim), np.diag(inward)])}
         if method in ("Nelder-Mead", "COBYLA", "COBYQA", "trust-constr"):
             self.patience = 10 + 4 * dim  # many of their iterations only adjust a step size
-        with warnings.catch_warnings():
-            # Remarks on a problem that the user never posed, such as "delta_grad == 0.0".
-            warnings.filterwarnings("ignore", module=r"scipy\.(optimize|_lib)|" + __name__)
+        # L-BFGS-B is quiet, and touching the filters makes the user's own warnings repeat.
+        with nullcontext() if method == "L-BFGS-B" else _quiet_scipy():
             optimize.minimize(
                 self._value_and_slopes if with_gradient else self._value,
                 np.zeros(dim),
