@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 import numpy as np
@@ -100,15 +100,12 @@ class Meter(Objective):
     @contextmanager
     def allowance(self, calls: int) -> Iterator[None]:
         """Leave the block early, if need be, so that it makes at most `calls` calls."""
-        outer = self._limit
-        self._limit = min(outer, self.nfev + calls)
+        self._limit = min(self.maxfev, self.nfev + calls)
         try:
-            yield
-        except _Spent:
-            if self.nfev == outer:
-                raise
+            with suppress(_Spent):
+                yield
         finally:
-            self._limit = outer
+            self._limit = self.maxfev
 
     def _one_by_one(self, points: Array) -> list[float]:
         values = []

@@ -36,8 +36,6 @@ MOVES = (
 _PATIENCE, _PATIENCE_OFFSET = 600, 3
 # An escape changes basin if it moves some variable by this part of the window.
 _NEW_BASIN = 1e-3
-# The calls kept back from a budget for a last run, for each variable and one more.
-_RESERVE = 15
 # A turn is charged at least this many calls, for the time that it takes to set up.
 _LEAST_CHARGE = 60
 # The most times that one run starts the local solver.
@@ -48,21 +46,18 @@ class _Player:
     """A move in play, and the calls that it has spent in vain."""
 
     def __init__(self, entry: Entry, ground: Ground) -> None:
-        self.entry, self.ground, self.turns = entry, ground, entry.move(ground)
+        self.entry, self.turns = entry, entry.move(ground)
         self.debt, self.wins, self.turns_owed = 0.0, 0, 0
 
-    def take_turn(self, most_calls: int) -> None:
-        with self.ground.meter.allowance(most_calls):
-            try:
-                next(self.turns)
-            except RuntimeError as error:
-                # Python wraps the user's own StopIteration as it leaves a generator.
-                if isinstance(error.__cause__, StopIteration):
-                    raise error.__cause__ from None
-                raise
-            self.turns_owed -= 1
-            return
-        self.turns = self.entry.move(self.ground)  # being cut short ended the generator
+    def take_turn(self) -> None:
+        try:
+            next(self.turns)
+        except RuntimeError as error:
+            # Python wraps the user's own StopIteration as it leaves a generator.
+            if isinstance(error.__cause__, StopIteration):
+                raise error.__cause__ from None
+            raise
+        self.turns_owed -= 1
 
 
 class Search:
@@ -76,7 +71,6 @@ class Search:
         self.spend_all = spend_all
         self.players = [_Player(entry, ground) for entry in MOVES if self.space.dim in entry.dims]
         self.last_new_basin = 0
-        self.reserve = min(_RESERVE * (self.space.dim + 1), self.meter.maxfev // 10)
 
     def run(self, x: Array, value: float) -> RunEnd:
         """Descend from `x`, and again in finer units if the first have become too coarse."""
@@ -149,8 +143,7 @@ class Search:
 
     def _play(self, player: _Player) -> None:
         meter, began, before = self.meter, self.meter.nfev, self.ground.window(USUAL)
-        left = meter.maxfev - began
-        player.take_turn(left - self.reserve if left > self.reserve else left)
+        player.take_turn()
         if meter.best < self.ground.beat and abs(before.offset(meter.best_x)).max() > _NEW_BASIN:
             # The turn is free, so the move goes again, and its share grows.
             player.wins += 1
