@@ -14,14 +14,17 @@ from runinspect.problems.support import DEPENDENT, Fit, Indices, Mask, independe
 
 def _compressed(columns: Array, response: Array) -> tuple[Array, Array]:
     """Tall data as at most p + 1 rows with the same inner products, and so the same objective."""
-    gram = np.empty((len(columns) + 1,) * 2)
-    gram[:-1, :-1], gram[-1, -1] = columns @ columns.T, response @ response
+    gram = np.pad(columns @ columns.T, (0, 1), constant_values=response @ response)
     gram[-1, :-1] = gram[:-1, -1] = columns @ response
     norms = np.sqrt(gram.diagonal())
     scale = 1 / np.where(norms > 0, norms, 1)
-    factor, order, rank, _ = lapack.dpstrf(gram * scale * scale[:, None])
+    gram *= scale
+    gram *= scale[:, None]
+    factor, order, rank, _ = lapack.dpstrf(gram.T, overwrite_a=True)
     rows = np.zeros((len(gram), max(rank, 1)))
-    rows[order - 1, :rank] = np.triu(factor[:rank]).T
+    for place, feature in enumerate(order - 1):
+        filled = min(place + 1, rank)  # LAPACK leaves the rest of its input in `factor`
+        rows[feature, :filled] = factor[:filled, place]
     rows *= norms[:, None]
     return rows[:-1], rows[-1]
 
@@ -40,7 +43,6 @@ class LHalfProblem:
         self.correlations = columns @ response
         self.work = 0.0
         self.alpha = self._alpha_from_noise() if alpha is None else alpha
-        self.work = 0.0  # choosing α takes nothing from the search
 
     @property
     def lam(self) -> float:
@@ -54,16 +56,14 @@ class LHalfProblem:
 
     def budget(self, x: Array) -> float:
         k = np.count_nonzero(x)  # local minima multiply as k nears n
-        return float(1e6 + 25 * self.n * (len(x) + k) + 1.5e5 * k * min(k / self.n, 1))
+        return float(1.7e6 + 32 * self.n * (len(x) + k) + 1.3e5 * k * min(k / self.n, 1))
 
     def residuals(self, x: Array) -> Array:
         support = x.nonzero()[0]
         return self.response - x[support] @ self.columns[support]
 
     def start(self) -> Array:
-        x, updates = graduated_start(self.columns, self.response, self.norms, self.lam)
-        self.work += updates * (20 + 0.2 * len(self.response))
-        return x
+        return graduated_start(self.columns, self.response, self.norms, self.lam)
 
     def run(self, x: Array, value: float) -> RunEnd:
         """The paper's coordinate descent on the features that can move, with exact refits."""
@@ -144,7 +144,7 @@ class LHalfWorkingSet:
     def __init__(self, problem: LHalfProblem, x: Array) -> None:
         self.problem = problem
         (p, rows), support = problem.columns.shape, x.nonzero()[0]
-        size = 3 * len(support) // 2 + 150
+        size = 3 * len(support) // 2 + 180
         self.features = np.arange(p) if 1.5 * size >= p else self._promising(x, size)
         columns, x = problem.columns[self.features], x[self.features]
         self.gram = columns @ columns.T
@@ -181,6 +181,7 @@ class LHalfWorkingSet:
         # A model regrown from nothing begins with the features that fit best alone.
         alone = np.abs(problem.correlations) / np.sqrt(problem.norms + 1e-300)
         gains[support] = gains[largest(alone, 30)] = np.inf
+        gains[:: len(x) // 60 + 1] = np.inf  # for variety: the best moves are often all alike
         return largest(gains, size)
 
     def descend(self, fit: Fit, price: float, barred: Mask) -> Fit:

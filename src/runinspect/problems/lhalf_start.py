@@ -8,8 +8,8 @@ from runinspect._result import Array
 from runinspect.problems._jit import kernel
 
 
-def graduated_start(columns: Array, response: Array, norms: Array, lam: float) -> tuple[Array, int]:
-    """Follows the minimiser under λ Σ √(|xⱼ| + smoothingⱼ): its end, and the updates tried.
+def graduated_start(columns: Array, response: Array, norms: Array, lam: float) -> Array:
+    """Follows the minimiser under the penalty λ Σ √(|xⱼ| + smoothingⱼ).
 
     Heavy smoothing makes this nearly the lasso. First λ falls to its value, and then the
     smoothing fades. `norms` are the columns' squared norms.
@@ -17,14 +17,16 @@ def graduated_start(columns: Array, response: Array, norms: Array, lam: float) -
     x, residuals = np.zeros(len(columns)), response.copy()
     correlations = np.abs(columns @ response)
     if not correlations[norms > 0].any():
-        return x, 0
+        return x
     scales = np.where(norms > 0, norms, norms.max())
     light = (lam / scales) ** (2 / 3) / 9  # makes the slope at zero l1/2's own threshold
     heavy = np.maximum(0.15 * np.sqrt(response @ response / scales), light)
     top = 2 * (correlations * np.sqrt(heavy)).max()
     stages = [(top * (lam / top) ** done, heavy) for done in _progress(top / lam)]
     stages += [(lam, heavy * (light / heavy) ** done) for done in _progress((heavy / light).max())]
-    return x, sum(_descend(columns, residuals, x, *stage, norms) for stage in stages)
+    for stage in stages:
+        _descend(columns, residuals, x, *stage, norms)
+    return x
 
 
 def _progress(ratio: float) -> list[float]:
@@ -36,12 +38,12 @@ def _progress(ratio: float) -> list[float]:
 @kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _descend(
     columns: Array, residuals: Array, x: Array, lam: float, smoothing: Array, norms: Array
-) -> int:
+) -> None:
     """A rough coordinate descent, in place, that soft-thresholds at the penalty's current slope.
 
     Every fifth sweep visits all features, and the others only those in use.
     """
-    tried, settled = 0, False
+    settled = False
     for sweep in range(25):
         everything = sweep % 5 == 0
         if settled and not everything:
@@ -50,7 +52,6 @@ def _descend(
         for j in range(len(x)):
             if norms[j] == 0 or (x[j] == 0 and not everything):
                 continue
-            tried += 1
             pull = x[j] * norms[j]
             for i in range(len(residuals)):
                 pull += columns[j, i] * residuals[i]
@@ -63,4 +64,3 @@ def _descend(
                     residuals[i] -= change * columns[j, i]
         if settled and everything:
             break
-    return tried

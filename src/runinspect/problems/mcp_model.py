@@ -39,7 +39,7 @@ class MCPProblem:
 
     def budget(self, x: Array) -> float:
         k = np.count_nonzero(x)  # local minima multiply as k nears n
-        return float(1e6 + 150 * self.n * (len(x) + 4 * k) + 4e6 * k * min(k / self.n, 1))
+        return float(1e6 + 100 * self.n * (len(x) + 3 * k) + 4e6 * k * min(k / self.n, 1))
 
     def refit(
         self, columns: Array, x: Array, alpha: float, tolerance: float, target: float = math.inf

@@ -16,10 +16,13 @@ Mask = NDArray[np.bool_]
 #: A column is dependent on others if they leave less than this share of its squared norm.
 DEPENDENT = 1e-10
 
-# Most prices are high: pruning a model hard and regrowing it pays more often than swelling it.
-_PRICES = (0.25, 1.0, 3.0, 6.0, 12.0, 25.0, 50.0)
+# A low price lets in groups of features that pay only together. A high one prunes the model, so
+# that it regrows differently.
+_PRICES = (0.02, 0.1, 0.3, 1.0, 3.0, 8.0, 20.0, 50.0)
 _BARRED_COUNTS = (0, 0, 1, 2, 3)
-_PATIENCE = 100  # draws in a row without a gain
+# Draws in a row without a gain. A sample that leads back to the centre counts as many, since it
+# suggests that there is little else to find.
+_PATIENCE, _RETURN = 200, 15
 
 
 def largest(scores: Array, count: int) -> Indices:
@@ -65,7 +68,7 @@ class SparseProblem(Protocol):
     """An objective whose first `free` variables are unpenalised, with its local solver.
 
     `work` tallies the cost of the calls so far, very roughly in nanoseconds, and `budget` is what
-    a fit deserves. Both come from array sizes, not a clock, so that a fit is repeatable.
+    inspection may use. Both come from array sizes, not a clock, so that a fit is repeatable.
     """
 
     free: int
@@ -91,11 +94,14 @@ class SupportInspection:
         self.problem, self.objective, self.effort = problem, objective, effort
         self.rng = random.Random(0)
         self.tried: set[tuple[bytes, float, frozenset[int]]] = set()
+        self.seen: set[bytes] = set()
         self.inspections = self.failures = 0
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         budget = self.effort * self.problem.budget(x)
-        if self.inspections and self.problem.work > 2 * budget:
+        if not self.inspections:
+            self.problem.work = 0.0  # a hard start must not starve the search
+        elif self.problem.work > 2 * budget:
             raise Stop(Status.MAXFEV)
         self.inspections += 1
         working = self.problem.working_set(x)
@@ -111,6 +117,8 @@ class SupportInspection:
                 sample, samples = working.descend(sample, 1.0, nothing), samples + 1
                 if sample.fun < best.fun - nu:
                     best, self.failures = sample, 0
+                elif sample.fun <= best.fun + nu:
+                    self.failures += _RETURN
 
         found = np.zeros(len(x))
         found[working.features] = best.x
@@ -120,9 +128,8 @@ class SupportInspection:
         return Coverage(x, (tuple(working.features.tolist()),), (np.inf,), (1.0,), nu, samples)
 
     def _sample(self, working: WorkingSet, centre: Fit) -> Fit | None:
-        """A random sample, unless it was drawn before or has the centre's own support."""
-        in_use = centre.x != 0
-        support = working.features[in_use]
+        """A random sample, unless the draw or the support that it reaches has come up before."""
+        support = working.features[centre.x != 0]
         penalised = support[support >= self.problem.free].tolist()
         price, count = self.rng.choice(_PRICES), self.rng.choice(_BARRED_COUNTS)
         dropped = self.rng.sample(penalised, min(count, len(penalised)))
@@ -130,7 +137,12 @@ class SupportInspection:
         if key in self.tried:
             return None
         self.tried.add(key)
-        barred = np.zeros(len(in_use), dtype=bool)
+        barred = np.zeros(len(centre.x), dtype=bool)
         barred[working.features.searchsorted(dropped)] = True
         sample = working.descend(centre, price, barred)
-        return None if ((sample.x != 0) == in_use).all() else sample
+        self.seen.add(support.tobytes())
+        reached = working.features[sample.x != 0].tobytes()
+        if reached in self.seen:
+            return None
+        self.seen.add(reached)
+        return sample
