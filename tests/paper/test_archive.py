@@ -1,3 +1,4 @@
+import hashlib
 import json
 import subprocess
 import zipfile
@@ -32,9 +33,9 @@ def test_the_archive_checks_out_and_says_where_it_came_from(checkout):
     assert (origin["commit"], origin["config"]) == (head, {"seed": 3})
     assert origin["changed_since_commit"] == ["source.py"]
     assert {"python", "numpy"} <= set(origin["versions"])
-    (top / "SHA256SUMS").replace(top / checksums.FILE)
-    assert {"source.py", "tables/settings.json", "PROVENANCE.json"} <= set(checksums.listed(top))
-    assert checksums.corrupted(top) == []
+    sums = dict(line.split()[::-1] for line in (top / "SHA256SUMS").read_text().splitlines())
+    names = ["source.py", "tables/settings.json", "PROVENANCE.json", checksums.FILE]
+    assert sums == {name: hashlib.sha256((top / name).read_bytes()).hexdigest() for name in names}
 
 
 def test_a_corrupted_artifact_is_not_archived(checkout):

@@ -32,8 +32,9 @@ def load(tmp_path):
         (TEXT.replace("trials: 100\n", "trials: '1e2'\n"), "utf-8"),
         (TEXT.replace("sizes: [50]", "sizes: 50"), "utf-8"),
         (TEXT.replace("variants: {}", "variants:"), "utf-8"),
+        (TEXT.replace(": variance", ":\u00a0Variance"), "utf-8"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_file_as_people_save_it_is_the_clean_one(load, text, encoding):
     assert repr(load(text, (), encoding)) == repr(load_config([DEFAULT]))

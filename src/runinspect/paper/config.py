@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -59,12 +60,14 @@ def _read(path: Path) -> Any:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise ConfigError(f"it is over the limit of {MAX_FILE_BYTES:,} bytes.")
         content = path.read_bytes()
-        if content[:2] not in (b"\xff\xfe", b"\xfe\xff"):
-            # Only comments can hold other than ASCII, so an old code page does no harm.
-            content = content.decode("utf-8-sig", "replace").replace("\t", " ").encode()
-        documents = [each for each in yaml.load_all(content, _TextLoader) if each is not None]
+        # Only comments can hold other than ASCII, so an old code page does no harm.
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        # Tabs, and the no-break spaces of pasted text, become spaces.
+        text = unicodedata.normalize("NFKC", content.decode(encoding, "replace")).expandtabs(2)
+        documents = [each for each in yaml.load_all(text, _TextLoader) if each is not None]
     except (OSError, yaml.YAMLError, ConfigError) as error:
-        raise ConfigError(f"Cannot read the config {path.name}: {error}") from None
+        reason = str(error).replace('in "<unicode string>", ', "at ")
+        raise ConfigError(f"Cannot read the config {path.name}: {reason}") from None
     if len(documents) > 1 or not all(isinstance(each, dict) for each in documents):
         raise ConfigError(f"The config {path.name} must be one set of `key: value` lines.")
     return documents[0] if documents else {}
@@ -82,6 +85,8 @@ def _coerced(value: Any, schema: Schema) -> Any:
     if kind == "object" and (value is None or isinstance(value, Mapping)):
         known, other = schema.get("properties", {}), schema["additionalProperties"] or {}
         return {str(k): _coerced(v, known.get(k, other)) for k, v in (value or {}).items()}
+    if "enum" in schema and isinstance(value, str):
+        return value.strip().lower()
     if kind == "array":
         items = value if isinstance(value, list) else [value]
         return [_coerced(item, schema["items"]) for item in items]
