@@ -54,3 +54,7 @@ wildcard_constraints:
 onstart:
     if not claim_folder(Path(".snakemake")):
         sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
+    if workflow.local_exec:
+        # Snakemake's rate limiter leaves a timer polling for each finished job, which took a tenth
+        # of the run. Only a cluster needs it, and no option turns it off.
+        workflow.scheduler.job_rate_limiter = None

@@ -67,7 +67,7 @@ def iris_figure(examples: Params) -> Figure:
     space.set(xlabel="sepal length (cm)", ylabel="sepal width (cm)", zlabel="petal length (cm)")
     space.locator_params(nbins=4)
     space.view_init(18, -62)
-    space.set_box_aspect(None, zoom=1)
+    space.set_box_aspect(None, zoom=0.9)
     parts.draw_history(right.add_subplot(), example["values"], "EM")
     return parts.finish(figure, example["note"])
 

@@ -36,7 +36,7 @@ def _surface(axes: Any, function: Callable[[Any, Any], Any], reach: float, name:
     axes.set(xlabel="$x$", ylabel="$y$", zlabel=name)
     axes.locator_params(nbins=4)
     axes.view_init(28, -58)
-    axes.set_box_aspect((1, 1, 0.75), zoom=0.95)
+    axes.set_box_aspect((1, 1, 0.75), zoom=0.9)
 
 
 def ackley_figure() -> Figure:

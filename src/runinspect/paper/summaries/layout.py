@@ -69,6 +69,7 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     """A tabular for \\input; it needs the booktabs package."""
     labels, width = len(table.settings) + 2, shown.shape[1]
     lines = [
+        r"{\small",
         rf"\begin{{tabular}}{{{'l' * labels}{'r' * (width - labels)}}}",
         r"\toprule",
         " & ".join(shown.columns) + r" \\",
@@ -80,7 +81,7 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     lines.append(r"\bottomrule")
     for sentence in _LEGEND.replace(MISS, r"$^\dagger$").replace(". ", ".\n").splitlines():
         lines.append(rf"\multicolumn{{{width}}}{{l}}{{\scriptsize {sentence}}} \\")
-    text = "\n".join([*lines, r"\end{tabular}", ""])
+    text = "\n".join([*lines, r"\end{tabular}}", ""])
     for plain, escaped in _LATEX.items():
         text = text.replace(plain, escaped)
     return text
