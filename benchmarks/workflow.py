@@ -1,0 +1,74 @@
+"""The workflow's time and memory: where they go, the speed-up of two cores, and growth in trials.
+
+Run `python -m benchmarks.workflow` from the top of the checkout, on an idle machine.
+"""
+
+import os
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from runinspect._cli import snakemake_command
+from runinspect.paper import checksums
+from runinspect.paper.config import load_config
+from runinspect.paper.plan import EXPERIMENTS
+
+
+def run(folder, cores, *options, cache):
+    """The wall seconds, and each job's CPU seconds and peak megabytes from its log."""
+    start = time.perf_counter()
+    subprocess.run(
+        snakemake_command(folder, [f"--cores={cores}", *options]),
+        env=os.environ | {"NUMBA_CACHE_DIR": str(cache)},
+        check=True,
+        capture_output=True,
+    )
+    wall, jobs = time.perf_counter() - start, []
+    for log in (folder / "logs").rglob("*.log"):
+        parts = log.relative_to(folder / "logs").with_suffix("").parts
+        step = " ".join(parts[: 2 if parts[0] == "trials" else 1])
+        for used in re.findall(r"Used (\S+) CPU seconds and (\S+) MB", log.read_text()):
+            jobs.append((step, *map(float, used)))
+    return wall, pd.DataFrame(jobs, columns=["step", "seconds", "megabytes"])
+
+
+def full_runs(scratch):
+    walls = {}
+    for cores in (8, 2, 1):
+        walls[cores], jobs = run(scratch / f"cores{cores}", cores, cache=scratch / f"cold{cores}")
+        print(
+            f"--cores {cores}, compiling: {walls[cores]:.0f} s; {jobs.seconds.sum():.0f} CPU s in "
+            f"jobs; largest job {jobs.megabytes.max():.0f} MB"
+        )
+    print(f"Two cores are {walls[1] / walls[2]:.2f} times as fast as one.")
+    same = len({(scratch / f"cores{n}" / checksums.FILE).read_text() for n in walls}) == 1
+    print(f"The three runs wrote {'the same' if same else 'DIFFERENT'} bytes.")
+    print(jobs.groupby("step").seconds.sum().sort_values(ascending=False).round(1).to_string())
+
+
+def growth(scratch):
+    """A tenth of the paper's trials in one job an experiment, then all of them in ten."""
+    config, sizes = load_config(["config/config.yaml"]), []
+    tenth = {name: config[name]["trials"] // 10 for name in EXPERIMENTS}
+    targets = [f"tables/trials/{name}.csv" for name in EXPERIMENTS]
+    for factor in (1, 10):
+        changes = [f"{k}={{trials: {factor * n}, trials_per_job: {n}}}" for k, n in tenth.items()]
+        options = [*targets, "--config", *changes]
+        _, jobs = run(scratch / f"times{factor}", 2, *options, cache=scratch / "cold1")
+        sizes.append(jobs[jobs.step.str.startswith("trials")])
+    small, large = sizes
+    print(
+        f"Ten times the trials: {large.seconds.sum() / small.seconds.sum():.1f} times the solver "
+        f"time (target 11); largest job {small.megabytes.max():.0f} MB, then "
+        f"{large.megabytes.max():.0f} MB."
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        full_runs(Path(scratch))
+        growth(Path(scratch))
