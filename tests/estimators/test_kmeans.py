@@ -29,6 +29,14 @@ def fit(X, k, sample_weight=None, **options):
     return InspectedKMeans(k, **{"random_state": 0} | options).fit(X, sample_weight=sample_weight)
 
 
+def lowest_inertia(X, weights):
+    """Over every way to make three clusters."""
+    members = np.array(list(itertools.product(range(3), repeat=len(X))))[:, None] == np.c_[:3]
+    members = members[members.any(axis=2).all(axis=1)] * weights
+    between = (((members @ X) ** 2).sum(axis=2) / members.sum(axis=2)).sum(axis=1)
+    return weights @ (X**2).sum(axis=1) - between.max()
+
+
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks([InspectedKMeans(3)])
 def test_scikit_learn_checks(estimator, check):
@@ -39,11 +47,9 @@ def test_scikit_learn_checks(estimator, check):
 def test_reaches_the_minimum_over_all_labellings(seed):
     rng = np.random.default_rng(seed)
     X, weights = rng.normal(size=(9, 2)), rng.uniform(0.1, 3, 9)
-    members = np.array(list(itertools.product(range(3), repeat=9)))[:, None] == np.c_[:3]
-    members = members[members.any(axis=2).all(axis=1)] * weights
-    between = (((members @ X) ** 2).sum(axis=2) / members.sum(axis=2)).sum(axis=1)
-    lowest = weights @ (X**2).sum(axis=1) - between.max()
-    assert fit(X, 3, weights, random_state=seed).inertia_ == pytest.approx(lowest)
+    assert fit(X, 3, weights, random_state=seed).inertia_ == pytest.approx(
+        lowest_inertia(X, weights)
+    )
 
 
 def test_escapes_where_kmeans_stays():
@@ -57,6 +63,14 @@ def test_escapes_where_kmeans_stays():
 def test_beats_ten_starts_of_kmeans_on_digits():
     X = load_digits().data[:600]
     assert fit(X, 40).inertia_ < 0.99 * KMeans(40, n_init=10, random_state=0).fit(X).inertia_
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_finds_the_best_way_to_group_more_clumps_than_centres(seed):
+    X, clumps = make_blobs(900, 40, centers=10, cluster_std=0.5, random_state=seed)
+    means = np.array([X[clumps == clump].mean(axis=0) for clump in range(10)])
+    lowest = ((X - means[clumps]) ** 2).sum() + lowest_inertia(means, np.bincount(clumps))
+    assert fit(X, 3).inertia_ == pytest.approx(lowest)
 
 
 @pytest.mark.parametrize("k", [1, 2, 31, 32, 33, 70])

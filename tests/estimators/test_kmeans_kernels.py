@@ -30,7 +30,7 @@ def recomputed(cloud, partition):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_run_counts_its_gain_and_leaves_no_good_move(shape):
     cloud, partition = start(*shape)
-    excess, _ = descend(cloud, partition, recomputed(cloud, partition)[3], np.inf, 0.0, 300)
+    excess, _ = descend(cloud, partition, recomputed(cloud, partition)[3], np.inf, 300)
     labels, mass, distances, inertia = recomputed(cloud, partition)
     assert excess == pytest.approx(inertia, rel=1e-10)
 
@@ -42,14 +42,15 @@ def test_a_run_counts_its_gain_and_leaves_no_good_move(shape):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_a_trial_counts_its_rise_and_leaves_its_start_alone(shape):
+def test_a_trial_claims_no_more_than_it_gains_and_leaves_its_start_alone(shape):
     cloud, partition = start(*shape)
-    descend(cloud, partition, 0.0, np.inf, 0.0, 300)
+    descend(cloud, partition, 0.0, np.inf, 300)
     before, copies = recomputed(cloud, partition)[3], [array.copy() for array in partition]
     for gone, site in enumerate(np.argsort(-partition.costs)[: shape[2]]):
-        trials, allowances = np.array([[gone, site]] * 2), np.array([-before, 10 * before])
-        hit, rise, reached = first_hit(cloud, partition, trials, allowances, 2.0, 0.0, 100)
-        assert hit == 1
-        assert before + rise == pytest.approx(recomputed(cloud, reached)[3], rel=1e-10)
+        trial = np.array([[gone, site]])
+        hit, reached = first_hit(cloud, partition, trial, -10 * before)
+        assert hit == 0
+        after = recomputed(cloud, reached)[3]
+        assert first_hit(cloud, partition, trial, before - after + 1e-9)[0] == -1
     for array, copy in zip(partition, copies, strict=True):
         assert_array_equal(array, copy)

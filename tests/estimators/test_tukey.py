@@ -138,6 +138,17 @@ def test_inspection_frees_the_fit_from_leverage_points(n, p, share):
     assert not free.weights_[: int(share * n)].any()
 
 
+@pytest.mark.parametrize("n", [300, 3000])
+def test_tight_inliers_beat_a_narrowly_lower_scale(n):
+    features, response = with_leverage(n, 5, 0)
+    response -= 1.3 * features[:, 0]  # so that ignoring this column costs little
+    features[: int(0.35 * n), 0] += 100
+    textbook, model = fit(features, response, scale_slack=0), fit(features, response)
+    assert abs(textbook.coef_[0]) < 0.1
+    assert model.coef_[0] == pytest.approx(0.7, abs=0.15)
+    assert textbook.scale_ == model.objective_ < model.scale_ < 1.5 * model.objective_
+
+
 @pytest.mark.parametrize("n", [30, 2000])
 @pytest.mark.parametrize(("intercept", "slope"), [(1, 2), (0.1, 1 / 3), (5, 0), (0, 0)])
 def test_most_points_exactly_on_a_line(n, intercept, slope):

@@ -26,7 +26,7 @@ from threadpoolctl import threadpool_info
 
 from runinspect._result import Array
 from runinspect.problems.clustering import nearest_centres
-from runinspect.problems.clustering_draws import spread_seeds
+from runinspect.problems.clustering_draws import seeded_start
 from runinspect.problems.clustering_moves import Cloud
 from runinspect.problems.clustering_search import CentreSearch, best_start
 from runinspect.problems.clustering_tiles import distinct_points, make_cloud, neighbourly_order
@@ -224,7 +224,7 @@ class InspectedKMeans(
         k, (points, weights, *_) = self.n_clusters, cloud
         if self.init == "random":
             return points[rng.choice(len(points), k, replace=False, p=weights / weights.sum())]
-        return points[spread_seeds(cloud, rng.random((k, 2 + int(math.log(k)))))]
+        return seeded_start(cloud, k, rng)
 
     def _search(
         self,

@@ -40,6 +40,10 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         Whether to fit an intercept.
     n_rounds : int, default=4
         Rounds of row subsets that inspection tries, each of 55 to 140 subsets. 0 turns it off.
+    scale_slack : float, default=0.5
+        A minimum whose S-scale is within this share of the lowest is preferred to it if its
+        inliers are at least 30% tighter. That matters from about 30% outliers, and applies
+        given 50 rows and 4 for each coefficient. 0 gives the textbook MM-estimator.
     max_iter : int, default=1000
         The most steps in one run of reweighted least squares.
     tol : float, default=1e-7
@@ -51,9 +55,11 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     ----------
     coef_ : ndarray of shape (n_features,)
     intercept_ : float
-    scale_, objective_ : float
+    scale_ : float
         The S-scale, which estimates the standard deviation of the errors. It is 0 if most rows
         fit exactly.
+    objective_ : float
+        The lowest S-scale found. It equals `scale_` unless `scale_slack` came into play.
     weights_ : ndarray of shape (n_samples,)
         Each row's weight, from 1 for a perfect fit to 0 for an outlier.
     n_escapes_ : int
@@ -76,6 +82,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         "c": [Interval(Real, 0, None, closed="neither")],
         "fit_intercept": ["boolean"],
         "n_rounds": [Interval(Integral, 0, None, closed="left")],
+        "scale_slack": [Interval(Real, 0, None, closed="left")],
         "max_iter": [Interval(Integral, 1, None, closed="left")],
         "tol": [Interval(Real, 0, None, closed="left")],
         "random_state": ["random_state"],
@@ -87,6 +94,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         *,
         fit_intercept: bool = True,
         n_rounds: int = 4,
+        scale_slack: float = 0.5,
         max_iter: int = 1000,
         tol: float = 1e-7,
         random_state: int | np.random.RandomState | None = None,
@@ -94,6 +102,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         self.c = c
         self.fit_intercept = fit_intercept
         self.n_rounds = n_rounds
+        self.scale_slack = scale_slack
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
@@ -118,14 +127,14 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         # BLAS rounds differently on different numbers of threads, and gains little on thin data.
         with _thread_pools().limit(limits=1, user_api="blas"):
             design, basis = _well_conditioned(table[:, :-1], self.fit_intercept)
-            coef, scale = self._fit_standardised(design, table)
+            coef, *scales = self._fit_standardised(design, table)
             coef = basis @ coef * units[-1]
 
         self.coef_ = coef[int(self.fit_intercept) :] / units[:-1]
         self.intercept_ = 0.0
         if self.fit_intercept:
             self.intercept_ = float(coef[0] + origin[-1] - origin[:-1] @ self.coef_)
-        self.scale_ = self.objective_ = float(scale * units[-1]) if scale > EXACT else 0.0
+        self.scale_, self.objective_ = (float(s * units[-1]) if s > EXACT else 0.0 for s in scales)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
@@ -134,15 +143,16 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         features = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
         return features @ self.coef_ + self.intercept_
 
-    def _fit_standardised(self, design: Array, table: Array) -> tuple[Array, float]:
-        """The coefficients and the scale. Sets the attributes that have no units."""
+    def _fit_standardised(self, design: Array, table: Array) -> tuple[Array, float, float]:
+        """The coefficients, their scale and the lowest. Sets the attributes that have no units."""
         response = table[:, -1].copy()
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         search = ScaleSearch(
             design, response, table, rng, rounds=self.n_rounds, max_steps=int(self.max_iter)
         )
         loop = search.solve(np.asarray(np.linalg.lstsq(design, response)[0], np.float64))
-        coef, scale, self.n_escapes_ = loop.best.x, loop.best.fun, len(loop.escapes)
+        start = search.choose(loop, self.scale_slack)
+        coef, scale, self.n_escapes_ = start.x, start.fun, len(loop.escapes)
 
         cutoff = self.c * scale if scale > EXACT else 1e3 * EXACT
         rounding = 1e-13 * (1 + float(np.linalg.norm(coef)))
@@ -155,7 +165,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
                 stacklevel=3,
             )
         self.weights_ = bisquare_weights(response - design @ coef, cutoff)
-        return coef, scale
+        return coef, scale, loop.best.fun
 
 
 def _well_conditioned(features: Array, intercept: bool) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The random choices of k-means: the seeds of a start, and the trials of an inspection."""
 
+from typing import Any
+
 import numpy as np
 
 from runinspect._result import Array
@@ -37,11 +39,42 @@ def _draw(costs: Floats, cumulative: Array, uniform: float, n: int) -> int:
     return i
 
 
+@kernel(**INLINE)
+def _costs_from(cloud: Cloud, tile: int, site: int) -> Any:
+    """The weighted squared distances from the point `site` to those of a tile."""
+    dim, distance = cloud.points.shape[1], fill(cloud.tiles, 0.0)
+    for axis in range(dim):
+        offset = load(cloud.tiles, (tile * dim + axis) * WIDTH) - cloud.points[site, axis]
+        distance = distance + offset * offset
+    return distance * load(cloud.tile_weights, tile * WIDTH)
+
+
+@kernel(**INLINE)
+def _best_draw(cloud: Cloud, costs: Floats, cumulative: Array, uniforms: Array) -> int:
+    """Of a draw for each of `uniforms`, the point where a new centre would save most."""
+    best, most = 0, -1.0
+    for uniform in uniforms:
+        site, saved = _draw(costs, cumulative, uniform, len(cloud.points)), fill(costs, 0.0)
+        if len(uniforms) == 1:
+            return site
+        for tile in range(len(cloud.tiles)):
+            saving = load(costs, tile * WIDTH) - _costs_from(cloud, tile, site)
+            saved = saved + where(saving < 0.0, 0.0, saving)
+        if total(saved) > most:
+            best, most = site, total(saved)
+    return best
+
+
 @kernel(**OPTIONS)
 def propose(
-    partition: Partition, n: int, uniforms: Array, handicaps: Array, tire: float
+    cloud: Cloud,
+    partition: Partition,
+    uniforms: Array,
+    draws: Indices,
+    handicaps: Array,
+    tire: float,
 ) -> Indices:
-    """Trials (centre, site): a point drawn by its cost, and the centre that is least needed.
+    """Trials (centre, site): the centre least needed, and the best of `draws` costly points.
 
     The need for a centre is the cheapest merger of its cluster, times that trial's row of
     `handicaps`, times `tire` for each earlier trial that chose it.
@@ -65,33 +98,36 @@ def propose(
             if need[j] * handicaps[t, j] < need[gone] * handicaps[t, gone]:
                 gone = j
         need[gone] *= tire
-        trials[t, 0], trials[t, 1] = gone, _draw(costs, cumulative, uniforms[t], n)
+        trials[t, 0], trials[t, 1] = (
+            gone,
+            _best_draw(cloud, costs, cumulative, uniforms[t, : draws[t]]),
+        )
     return trials
 
 
 @kernel(**OPTIONS)
-def spread_seeds(cloud: Cloud, uniforms: Array) -> Indices:
-    """Greedy k-means++: each seed is the best of a row of draws by squared distance."""
-    points, _, tiles, tile_weights = cloud
-    seeds, dim = np.zeros(len(uniforms), np.intp), points.shape[1]
-    costs, tried, kept = tile_weights.copy(), tile_weights.copy(), tile_weights.copy()
-    cumulative = np.empty(len(tiles) + 1)
+def spread_seeds(cloud: Cloud, uniforms: Array) -> tuple[Indices, Floats, Array]:
+    """Greedy k-means++: each seed is the best of a row of draws by squared distance.
+
+    Returns the seeds, each point's nearest one, and the inertia after each.
+    """
+    seeds, inertias = np.empty(len(uniforms), np.intp), np.empty(len(uniforms))
+    costs, labels = cloud.tile_weights.copy(), cloud.tile_weights.copy()
+    cumulative = np.empty(len(cloud.tiles) + 1)
+    _accumulate(costs, cumulative)
     for j in range(len(seeds)):
+        draws = uniforms.shape[1] if j else 1
+        seeds[j] = _best_draw(cloud, costs, cumulative, uniforms[j, :draws])
+        for tile in range(len(cloud.tiles)):
+            start, cost = tile * WIDTH, _costs_from(cloud, tile, seeds[j])
+            closer = cost < load(costs, start) if j else -1
+            store(costs, start, where(closer, cost, load(costs, start)))
+            store(labels, start, where(closer, j, load(labels, start)))
         _accumulate(costs, cumulative)
-        lowest = np.inf
-        for draw in range(uniforms.shape[1] if j else 1):
-            i, inertia = _draw(costs, cumulative, uniforms[j, draw], len(points)), 0.0
-            for tile in range(len(tiles)):
-                cost = fill(tiles, 0.0)
-                for axis in range(dim):
-                    offset = load(tiles, (tile * dim + axis) * WIDTH) - points[i, axis]
-                    cost = cost + offset * offset
-                cost = cost * load(tile_weights, tile * WIDTH)
-                if j:
-                    cost = where(cost < load(costs, tile * WIDTH), cost, load(costs, tile * WIDTH))
-                store(tried, tile * WIDTH, cost)
-                inertia += total(cost)
-            if inertia < lowest:
-                seeds[j], lowest, tried, kept = i, inertia, kept, tried
-        costs, kept = kept, costs
-    return seeds
+        inertias[j] = cumulative[-1]
+    return seeds, labels, inertias
+
+
+def seeded_start(cloud: Cloud, k: int, rng: np.random.Generator) -> Array:
+    """Centres from k-means++, with as many draws for each as scikit-learn makes."""
+    return cloud.points[spread_seeds(cloud, rng.random((k, 2 + int(np.log(k)))))[0]]

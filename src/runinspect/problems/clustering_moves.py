@@ -29,6 +29,7 @@ Indices = NDArray[np.intp]
 
 FAR = 1e30  # beyond any distance between normalised points, and finite in single precision
 _ALONE = 1e-6  # a point stays put if the rest of its cluster has less than this share of the mass
+_HOPE, _TRIAL_SWEEPS = 2.0, 100  # how far `descend` takes a trial
 _TIE = 1 - 1e-9  # a move must gain more than rounding could
 OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -77,11 +78,11 @@ def _tile_distances(tiles: Floats, tile: int, centres: Floats, j: int) -> Any:
 
 @kernel(**OPTIONS)
 def descend(
-    cloud: Cloud, partition: Partition, excess: float, hope: float, settled: float, max_sweeps: int
+    cloud: Cloud, partition: Partition, excess: float, hope: float, max_sweeps: int
 ) -> tuple[float, int]:
     """Sweeps of point moves, in place. Returns `excess` less their gain, and their number.
 
-    Stops when a sweep gains at most `settled`, or too little to clear what is left of `excess` in
+    Stops when a sweep gains nothing, or too little to clear what is left of `excess` in
     `hope` times as many sweeps as so far: a run that has crept on for long may creep for longer.
     """
     points, weights, tiles, tile_weights = cloud
@@ -184,7 +185,7 @@ def descend(
                     before[each, axis] = centres[each, axis]
             steps[each], moved[each] = math.sqrt(step), False
         excess -= gain
-        if gain <= settled or excess > hope * (sweep + 1.5) * gain:
+        if gain == 0 or excess > hope * (sweep + 1.5) * gain:
             return excess, sweep + 1
     return excess, max_sweeps
 
@@ -255,17 +256,11 @@ def _relocate(cloud: Cloud, partition: Partition, gone: int, site: int) -> float
 
 @kernel(**OPTIONS)
 def first_hit(
-    cloud: Cloud,
-    partition: Partition,
-    trials: Indices,
-    allowances: Array,
-    hope: float,
-    settled: float,
-    max_sweeps: int,
-) -> tuple[int, float, Partition]:
-    """The first of `trials` (centre, site) whose rise, after a short run, is under its allowance.
+    cloud: Cloud, partition: Partition, trials: Indices, nu: float
+) -> tuple[int, Partition]:
+    """The first of `trials` (centre, site) that gains over `nu` after a short run.
 
-    Returns its index, or -1, with its rise and its partition. `partition` is left as it was.
+    Returns its index, or -1, and its partition. `partition` is left as it was.
     """
     centres, mass, labels, costs, margins, steps = partition
     for t in range(len(trials)):
@@ -273,11 +268,10 @@ def first_hit(
             centres.copy(), mass.copy(), labels.copy(), costs.copy(), margins.copy(), steps.copy()
         )
         rise = _relocate(cloud, trial, trials[t, 0], trials[t, 1])
-        if rise < FAR:
-            excess, _ = descend(cloud, trial, rise - allowances[t], hope, settled, max_sweeps)
-            if excess < 0:
-                return t, excess + allowances[t], trial
-    return -1, 0.0, partition
+        sweeps = _TRIAL_SWEEPS if rise < FAR else 0
+        if descend(cloud, trial, rise + nu, _HOPE, sweeps)[0] < 0:
+            return t, trial
+    return -1, partition
 
 
 @kernel(**OPTIONS)

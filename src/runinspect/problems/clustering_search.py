@@ -1,8 +1,8 @@
 """The run and the inspection of `InspectedKMeans`.
 
-The run is Hartigan's point moves. The inspection moves a little-needed centre to a badly served
-point, and judges that after a short run. When such trials keep failing it walks on through
-slightly worse clusterings, which reaches minima that are two or more moves away.
+The run is Hartigan's point moves. A trial of the inspection moves a little-needed centre to a badly
+served point, and is judged after a short run. Before any trial, the inspection samples the best
+clustering of a grouped stand-in for the data.
 """
 
 import math
@@ -15,7 +15,8 @@ from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array, Coverage, Escape, RunEnd
 from runinspect.problems.clustering import nearest_centres
-from runinspect.problems.clustering_draws import propose
+from runinspect.problems.clustering_draws import propose, seeded_start
+from runinspect.problems.clustering_groups import grouped
 from runinspect.problems.clustering_moves import (
     Cloud,
     Indices,
@@ -27,26 +28,19 @@ from runinspect.problems.clustering_moves import (
 from runinspect.problems.clustering_tiles import assign, make_cloud, make_partition
 
 _BATCH = 16  # trials proposed at once
+_DRAWS = (1, 3)  # a trial's site is the best of one of these numbers of points
 _NOISE = 0.4  # spread of the log-normal noise on the need for a centre
-_TIRE = 1.15  # factor on the need for a centre, each time that moving it fails
-_RECOVERY = 0.9  # power to which those factors fade when the clustering changes
-_HOPE = 2.0  # see `descend`
-_TRIAL_SWEEPS = 100
-_WALK_AFTER = 0.4  # share of the patience spent before the walk starts
-_WALK_SHARE = 0.2  # share of its trials that may go uphill
-# The rest are in units of the mean inertia of a cluster, since a trial changes only a few.
-_WALK_HEIGHT = 0.1
-_NEGLIGIBLE = 1e-5
-_SETTLED = 1e-4
-_CHANGED = 1e-3
+_TIRE = 1.1  # factor on the need for a centre, each time that moving it fails
+_RECOVERY = 0.9  # power to which those factors fade at each escape
+_NEGLIGIBLE = 1e-5  # ν, as a share of the mean inertia of a cluster
 
 
 def best_start(cloud: Cloud, starts: list[Array], max_sweeps: int) -> tuple[Cloud, Partition, int]:
     """Run from each start and keep the best, re-tiled by cluster. Also returns its sweeps."""
     k, lowest = len(starts[0]), math.inf
     for start in starts:
-        partition = make_partition(cloud, assign(cloud.points, start), k)
-        _, sweeps = descend(cloud, partition, 0.0, math.inf, 0.0, max_sweeps)
+        partition = make_partition(cloud, assign(cloud, start), k)
+        _, sweeps = descend(cloud, partition, 0.0, math.inf, max_sweeps)
         if (inertia := recentre(cloud, partition)) < lowest:
             lowest, best = inertia, (partition.labels[: len(cloud.points)].astype(np.intp), sweeps)
     labels, sweeps = best
@@ -72,12 +66,13 @@ class CentreSearch:
         patience: int,
         tol: float,
         max_sweeps: int,
-        report: Callable[[int, float], None],
+        report: Callable[[int, float], None] = lambda trials, inertia: None,
         pool: Executor | None = None,
+        group: bool = True,
     ) -> None:
         self.cloud, self.partition, self.rng = cloud, partition, rng
         self.patience, self.tol, self.max_sweeps = patience, tol, max_sweeps
-        self.report, self.pool = report, pool
+        self.report, self.pool, self.group = report, pool, group
         self.k = len(partition.mass)
         self.fatigue = np.ones(self.k)
         self.mark, self.trials_since_mark = math.inf, 0
@@ -100,62 +95,78 @@ class CentreSearch:
         return float((nearest_centres(self.cloud.points, centres)[1] * self.cloud.weights).sum())
 
     def run(self, centres: Array, inertia: float) -> RunEnd:
-        _, sweeps = descend(self.cloud, self.partition, 0.0, math.inf, 0.0, self.max_sweeps)
+        _, sweeps = descend(self.cloud, self.partition, 0.0, math.inf, self.max_sweeps)
         inertia = recentre(self.cloud, self.partition)
         return RunEnd(self.partition.centres.copy(), inertia, sweeps)
 
     def inspect(self, centres: Array, inertia: float, nu: float) -> Escape | Coverage:
+        if not (self.patience and inertia > 0 and self.k > 1):
+            return Coverage(centres, (), (), (), nu, 0)
+        if self.group and (escape := self._try_groups(inertia, nu)):
+            return escape
         if inertia < self.mark * (1 - self.tol):
             self.mark, self.trials_since_mark = inertia, 0
-        unit, samples = inertia / self.k, 0
-        walker, height = self.partition, 0.0
-        while self.trials_since_mark < self.patience and inertia > 0 and self.k > 1:
-            trials = self._propose(walker)
-            allowances = np.full(len(trials), -nu)
-            if self.trials_since_mark > _WALK_AFTER * self.patience:
-                uphill = self.rng.exponential(_WALK_HEIGHT * unit, len(trials)) - height
-                chosen = self.rng.random(len(trials)) < _WALK_SHARE
-                np.maximum(allowances, uphill, out=allowances, where=chosen)
-            hit, rise, walker = self._first_hit(walker, trials, allowances, _SETTLED * unit)
-
+        samples = 0
+        while self.trials_since_mark < self.patience:
+            trials = self._propose()
+            hit, reached = self._first_hit(trials, nu)
             made = len(trials) if hit < 0 else hit + 1
             samples += made
             self.trials_since_mark += made
             self.report(made, inertia)
             self.fatigue *= _TIRE ** np.bincount(trials[:made, 0], minlength=self.k)
             self.fatigue /= self.fatigue.min()
-            if abs(rise) > _CHANGED * unit:
-                self.fatigue **= _RECOVERY
-            height += rise
             # The kernels add up differences, whose rounding must not pass for a gain.
-            if height < -nu and (height := recentre(self.cloud, walker) - inertia) < -nu:
-                self.partition = walker
-                jump = math.sqrt(((walker.centres - centres) ** 2).sum())
-                return Escape(walker.centres.copy(), (), jump, inertia, inertia + height, samples)
+            if hit >= 0 and (after := recentre(self.cloud, reached)) < inertia - nu:
+                self.fatigue **= _RECOVERY
+                return self._escape_to(reached, inertia, after, samples)
         return Coverage(centres, (), (), (), nu, samples)
 
-    def _propose(self, partition: Partition) -> Indices:
+    def _escape_to(self, partition: Partition, before: float, after: float, samples: int) -> Escape:
+        jump = math.sqrt(((partition.centres - self.partition.centres) ** 2).sum())
+        self.partition = partition
+        return Escape(partition.centres.copy(), (), jump, before, after, samples)
+
+    def _try_groups(self, inertia: float, nu: float) -> Escape | None:
+        self.group = False  # the sample does not depend on the centres, so once is enough
+        if (groups := grouped(self.cloud, self.k, self.rng)) is None:
+            return None
+        start = seeded_start(groups, self.k, self.rng)
+        search = CentreSearch(
+            *best_start(groups, [start], self.max_sweeps)[:2],
+            self.rng,
+            patience=self.patience,
+            tol=self.tol,
+            max_sweeps=self.max_sweeps,
+            group=False,
+        )
+        search.solve()
+        cloud, partition, _ = best_start(self.cloud, [search.partition.centres], self.max_sweeps)
+        if (after := recentre(cloud, partition)) >= inertia - nu:
+            return None
+        self.cloud = cloud
+        return self._escape_to(partition, inertia, after, 1)
+
+    def _propose(self) -> Indices:
         count = min(_BATCH, self.patience - self.trials_since_mark)
         handicaps = self.fatigue * np.exp(_NOISE * self.rng.standard_normal((count, self.k)))
-        return propose(partition, len(self.cloud.points), self.rng.random(count), handicaps, _TIRE)
+        draws = np.array(_DRAWS)[self.rng.integers(len(_DRAWS), size=count)]
+        uniforms = self.rng.random((count, max(_DRAWS)))
+        return propose(self.cloud, self.partition, uniforms, draws, handicaps, _TIRE)
 
-    def _first_hit(
-        self, partition: Partition, trials: Indices, allowances: Array, settled: float
-    ) -> tuple[int, float, Partition]:
-        def judge(part: slice) -> tuple[int, float, Partition]:
-            return first_hit(
-                self.cloud, partition, trials[part], allowances[part], _HOPE, settled, _TRIAL_SWEEPS
-            )
-
+    def _first_hit(self, trials: Indices, nu: float) -> tuple[int, Partition]:
+        cloud, partition = self.cloud, self.partition
         if self.pool is None:
-            return judge(slice(None))
-        futures = [self.pool.submit(judge, slice(t, t + 1)) for t in range(len(trials))]
+            return first_hit(cloud, partition, trials, nu)
+        futures = [
+            self.pool.submit(first_hit, cloud, partition, one, nu) for one in trials[:, None]
+        ]
         try:
             for t, future in enumerate(futures):
-                hit, rise, reached = future.result()
+                hit, reached = future.result()
                 if hit == 0:
-                    return t, rise, reached
-            return -1, 0.0, partition
+                    return t, reached
+            return -1, partition
         finally:
             for future in futures:
                 future.cancel()

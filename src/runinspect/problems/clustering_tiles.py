@@ -46,9 +46,17 @@ def make_cloud(points: Array, weights: Array, precision: DTypeLike) -> Cloud:
     return Cloud(points, weights, tiles, tile_weights)
 
 
-def assign(points: Array, centres: Array) -> Indices:
+def nearest(
+    points: Array, centres: Array, precision: np.dtype[np.floating]
+) -> tuple[Indices, Array]:
+    """`nearest_centres`, with ties broken by a fixed nudge, not by the rounding of the units."""
+    nudge = np.random.default_rng(0).random(centres.shape) * np.finfo(precision).eps
+    return nearest_centres(points, centres + nudge * np.abs(centres).max(axis=1, keepdims=True))
+
+
+def assign(cloud: Cloud, centres: Array) -> Indices:
     """Labels by the nearest centre, except that an empty cluster takes the worst-served point."""
-    labels, distances = nearest_centres(points, centres)
+    labels, distances = nearest(cloud.points, centres, cloud.tiles.dtype)
     sizes = np.bincount(labels, minlength=len(centres))
     for empty in np.flatnonzero(sizes == 0):
         point = np.argmax(np.where(sizes[labels] > 1, distances, -1.0))

@@ -19,6 +19,7 @@ _RIDGE = 1e-12
 _SHORT_STEPS = 30
 _HOPE = 10.0  # a short run goes on while this many steps like its last would reach the target
 _HOME = 0.2  # in scales: two fits this close lead to the same minimum
+_INLIER_PASSES = 3
 _BLOCK = 256  # rows multiplied at once, so that they stay in cache
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -146,18 +147,45 @@ def first_hit(
     home: Array,
     subsets: NDArray[np.bool_],
     target: float,
-) -> tuple[int, Array]:
-    """The first of the row masks `subsets` whose fit, after a short run, is under `target`.
+) -> tuple[bool, Array]:
+    """Fit each of the row masks `subsets` and run briefly, until one ends under `target`.
 
-    `home` is the residuals of `centre`. Returns the index, or -1, and the coefficients.
+    `home` is the residuals of `centre`. Returns whether one did, and the end of each run made.
     """
-    n = len(response)
-    roots, residuals = np.empty(n), np.empty(n)
+    n, p = design.shape
+    roots, residuals, ends = np.empty(n), np.empty(n), np.empty((len(subsets), p))
     for sample in range(len(subsets)):
-        coef = centre.copy()
+        for j in range(p):
+            ends[sample, j] = centre[j]
         for i in range(n):
             roots[i], residuals[i] = subsets[sample, i], home[i]
-        _refit(design, response, roots, coef, residuals)
-        if short_run(design, response, coef, residuals, home, target) < target:
-            return sample, coef
-    return -1, centre
+        _refit(design, response, roots, ends[sample], residuals)
+        if short_run(design, response, ends[sample], residuals, home, target) < target:
+            return True, ends[: sample + 1]
+    return False, ends
+
+
+@kernel(**_OPTIONS)
+def inlier_scales(design: Array, response: Array, fits: Array, limit: float) -> Array:
+    """The deviation of each fit's residuals within three deviations, found from its S-scale.
+
+    Outliers inflate the S-scale, but not this. It is infinite if the S-scale is over `limit`.
+    """
+    n, p = design.shape
+    scales = np.empty(len(fits))
+    for fit in range(len(fits)):
+        residuals = np.dot(design, fits[fit])
+        for i in range(n):
+            residuals[i] -= response[i]
+        scale = s_scale(residuals, p, limit)
+        scales[fit] = math.inf
+        for _ in range(_INLIER_PASSES if scale <= limit else 0):
+            squares = count = 0.0
+            for i in range(n):
+                inside = abs(residuals[i]) < 3 * scale
+                squares += residuals[i] * residuals[i] if inside else 0.0
+                count += 1.0 if inside else 0.0
+            if 2 * count < n + p:  # the inliers must stay a majority
+                break
+            scales[fit] = scale = math.sqrt(squares / (count - p))
+    return scales

@@ -4,6 +4,7 @@ The run is reweighted least squares on the S-scale. The inspection refits a subs
 and judges that after a short run.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,13 +13,21 @@ from numpy.typing import NDArray
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array, Coverage, Escape, RunEnd
-from runinspect.problems.tukey_scale import EXACT, first_hit, s_scale, settle, short_run
+from runinspect.problems.tukey_scale import (
+    EXACT,
+    first_hit,
+    inlier_scales,
+    s_scale,
+    settle,
+    short_run,
+)
 from runinspect.problems.tukey_subsets import Subsets
 
 _ANCHORS = 5  # a round, each giving eight subsets
 _SCREEN_ROWS, _SCREEN_ROWS_PER_PARAMETER = 600, 20
 _RUN_SETTLED, _SCREEN_SETTLED = 1e-11, 1e-5
 _NEGLIGIBLE = 1e-6
+_PROMISING, _DECISIVE = 0.9, 0.7  # ratios of inlier scales, before and after a full run
 
 
 def _elemental_sets(parameters: int) -> int:
@@ -50,6 +59,7 @@ class ScaleSearch:
         self.rounds = self._rounds(rounds)
         self.screen = design, response
         self.pending = np.empty((0, len(design)), np.bool_)
+        self.ends: list[Array] = []
 
     def solve(self, start: Array) -> Loop:
         loop = Loop(
@@ -76,11 +86,12 @@ class ScaleSearch:
             centre, to_beat = self._on_screen(coef) if screened else (coef, scale - nu)
             screen_home = self.screen[1] - self.screen[0] @ centre
             while len(self.pending):
-                hit, found = first_hit(*self.screen, centre, screen_home, self.pending, to_beat)
-                tried = len(self.pending) if hit < 0 else hit + 1
-                samples, self.pending = samples + tried, self.pending[tried:]
-                if hit < 0:
+                hit, ends = first_hit(*self.screen, centre, screen_home, self.pending, to_beat)
+                samples, self.pending = samples + len(ends), self.pending[len(ends) :]
+                self.ends.append(ends)
+                if not hit:
                     break
+                found = ends[-1].copy()
                 residuals = response - design @ found
                 after = short_run(design, response, found, residuals, home, scale - nu)
                 if after < scale - nu:
@@ -88,6 +99,26 @@ class ScaleSearch:
                     return Escape(found, tuple(range(len(coef))), jump, scale, after, samples)
                 to_beat = min(to_beat, self._on_screen(found)[1])  # do not find it again
         return Coverage(coef, (), (), (), nu, samples)
+
+    def choose(self, loop: Loop, slack: float) -> RunEnd:
+        """The lowest minimum, unless one within the share `slack` of it has far tighter inliers.
+
+        A third of the rows being outliers doubles the S-scale of the true fit, so a poor fit that
+        passes through them can win narrowly. Any fit within a fixed factor of the least S-scale
+        keeps its breakdown point.
+        """
+        best, (n, p) = loop.best, self.design.shape
+        by_chance = n < max(50, 4 * p)  # among so few rows some majority is always tight
+        if by_chance or not (slack and self.ends and best.fun > EXACT):
+            return best
+        limit = (1 + slack) * best.fun
+        fits = np.vstack([best.x, *(end.x for end in loop.runs), *self.ends])
+        scales = inlier_scales(*self.screen, fits, 1.2 * limit)  # short runs stop short
+        if not scales.min() < _PROMISING * scales[0]:
+            return best
+        rival = self.run(fits[scales.argmin()], limit)
+        own, other = inlier_scales(self.design, self.response, np.array([best.x, rival.x]), limit)
+        return rival if other < _DECISIVE * own < math.inf else best
 
     def _on_screen(self, coef: Array) -> tuple[Array, float]:
         """The screen's own minimum near `coef`, and a scale just under its scale."""
