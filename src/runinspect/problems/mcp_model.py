@@ -38,8 +38,9 @@ class MCPProblem:
         return self.evaluate(self.columns, x, self.alpha)[0]
 
     def budget(self, x: Array) -> float:
-        k = np.count_nonzero(x)  # local minima multiply as k nears n
-        return float(1e6 + 100 * self.n * (len(x) + 3 * k) + 4e6 * k * min(k / self.n, 1))
+        k = np.count_nonzero(x)  # local minima multiply as k nears n, and on wide data
+        crowding = min(k / self.n, 1) * min(len(x) / self.n, 4)
+        return float(1e6 + 100 * self.n * (len(x) + 3 * k) + 4e6 * k * crowding)
 
     def refit(
         self, columns: Array, x: Array, alpha: float, tolerance: float, target: float = math.inf
