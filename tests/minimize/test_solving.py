@@ -24,15 +24,10 @@ def wells(z):
     return np.sum((1 - np.exp(-4 * z * z)) * (1 + 0.01 * (z - 3) ** 2) * np.arange(1, 6))
 
 
-def two_basins(z):
-    return min(z @ z, 1 + 0.5 * np.sum((z + CENTRE) ** 2))
-
-
 PROBLEMS = {
     "separable": (waves, {"bounds": BOX}),
     "rotated": (lambda z: waves(TURN @ z), {"bounds": BOX}),
     "rotated wells": (lambda z: wells(TURN @ z), {"bounds": BOX}),
-    "two basins": (two_basins, {"x0": np.zeros(5), "bounds": BOX}),
     "nonsmooth": (lambda z: np.abs(TURN @ z).max(), {"bounds": BOX}),
     "plateaus": (lambda z: np.sum(np.round(TURN @ z * 3) ** 2), {"bounds": BOX}),
     "ill-conditioned": (lambda z: np.logspace(0, 6, 5) @ (TURN @ z) ** 2, {"bounds": BOX}),
@@ -49,6 +44,15 @@ PROBLEMS = {
 def test_reaches_the_minimum_unprompted(name, seed):
     fun, options = PROBLEMS[name]
     assert minimize(lambda x: fun(x - CENTRE), f_target=1e-6, rng=seed, **options).fun <= 1e-6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_budget_finds_a_basin_that_nothing_points_to(seed):
+    def two_basins(x):
+        return min(np.sum((x - CENTRE) ** 2), 1 + x @ x / 2)
+
+    result = minimize(two_basins, np.zeros(5), bounds=BOX, maxfev=50_000, f_target=1e-6, rng=seed)
+    assert result.fun <= 1e-6
 
 
 def test_one_variable_against_brute_force():

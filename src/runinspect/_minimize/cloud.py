@@ -29,7 +29,7 @@ def evolve_clouds(ground: Ground) -> Iterator[None]:
     meter, dim = ground.meter, ground.space.dim
     for life in itertools.count():
         window = ground.window(life // 2)
-        pairs = int((4 + 3 * math.log(dim)) * _GROWTH ** (life % _SIZES))
+        pairs = int((4 + 3 * math.log(max(dim, 2))) * _GROWTH ** (life % _SIZES))
         if life % 2:
             cloud = Cloud(np.zeros(dim), _CLOSE, pairs)
         else:

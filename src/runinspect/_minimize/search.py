@@ -37,9 +37,11 @@ _PATIENCE, _PATIENCE_OFFSET = 600, 3
 # An escape changes basin if it moves some variable by this part of the window.
 _NEW_BASIN = 1e-3
 # A turn is charged at least this many calls, for the time that it takes to set up.
-_LEAST_CHARGE = 60
+_LEAST_CHARGE = 100
 # The most times that one run starts the local solver.
 _LEGS = 4
+# A step too small to matter, in finite-difference steps.
+_NEGLIGIBLE = 30
 
 
 class _Player:
@@ -80,13 +82,14 @@ class Search:
             for _ in range(_LEGS if self.space.dim and value < math.inf else 0):
                 nit += self.ground.local(window, x, value, None)
                 close = self.ground.window(CLOSE)
+                # Differences scale with the window, and tolerances with the descent so far.
                 shrank = (close.width < 0.01 * window.width).any()
                 if not shrank and value - meter.best <= 1e6 * abs(meter.best):
                     break
                 window, x, value = close, meter.best_x, meter.best
-            if self.space.has_run_off(self.meter.best_x):
-                self.meter.stop(Status.UNBOUNDED)
-        return RunEnd(self.meter.best_x, self.meter.best, nit)
+            if self.space.has_run_off(meter.best_x):
+                meter.stop(Status.UNBOUNDED)
+        return RunEnd(meter.best_x, meter.best, nit)
 
     def threshold(self, value: float) -> float:
         """ν: what the objective changes by over a step too small to matter.
@@ -101,7 +104,7 @@ class Search:
         usual, close = self.ground.window(USUAL), self.ground.window(CLOSE)
         window = close if (close.width < usual.width).all() else usual
         steps = np.zeros((2, self.space.dim))
-        steps[[0, 1], self.ground.rng.integers(self.space.dim, size=2)] = 30
+        steps[[0, 1], self.ground.rng.integers(self.space.dim, size=2)] = _NEGLIGIBLE
         probes = self.space.moved(x, np.vstack([steps, -steps]) * window.resolution(x))
         changes = np.abs(self.meter.values(probes[(probes != x).any(axis=1)]) - value)
         least = float(changes.min(initial=math.inf))
@@ -128,9 +131,8 @@ class Search:
         return Escape(meter.best_x, block, radius, value, meter.best, meter.nfev - began)
 
     def _is_patient(self) -> bool:
-        return self.meter.nfev - self.last_new_basin < _PATIENCE * (
-            self.space.dim + _PATIENCE_OFFSET
-        )
+        patience = _PATIENCE * (self.space.dim + _PATIENCE_OFFSET)
+        return self.meter.nfev - self.last_new_basin < patience
 
     def _is_thorough(self) -> bool:
         return not self._is_patient() and all(player.turns_owed <= 0 for player in self.players)
