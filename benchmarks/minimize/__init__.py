@@ -1,0 +1,1 @@
+"""`runinspect.minimize` beside its peers. Run `python -m benchmarks.minimize`."""
