@@ -6,5 +6,6 @@ show-failed-logs: true
 scheduler: greedy
 default-resources:
   mem_mb: 1000
+  disk_mb: 1000
   runtime: 10
 cores: all

@@ -11,4 +11,5 @@ slurm-status-command: squeue
 slurm-no-account: true
 default-resources:
   mem_mb: 1000
+  disk_mb: 1000
   runtime: 10

@@ -1,0 +1,96 @@
+"""The built wheel, away from any checkout."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+
+import pytest
+
+import runinspect
+from runinspect import _cli
+from runinspect.paper.plan import EXPERIMENTS
+
+
+@pytest.fixture(scope="module")
+def site(smoke, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("installed")
+    smoke.python("-m", "build", "--wheel", "--no-isolation", "--outdir", folder)
+    (wheel,) = folder.glob("*.whl")
+    smoke.python(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--target", folder / "site", wheel
+    )
+    return folder / "site"
+
+
+def start(site, *arguments, **options):
+    return subprocess.Popen(
+        [sys.executable, site / "bin/runinspect", *map(str, arguments)],
+        cwd=site.parent,
+        env=os.environ | {"PYTHONPATH": str(site)},
+        start_new_session=True,
+        text=True,
+        **options,
+    )
+
+
+def test_the_wheel_is_typed_and_plain_requirements_are_the_librarys(site):
+    (wheel,) = site.parent.glob("*.whl")
+    assert "runinspect/py.typed" in zipfile.ZipFile(wheel).namelist()
+    (metadata,) = site.glob("*.dist-info/METADATA")
+    needs = [line for line in metadata.read_text().splitlines() if line.startswith("Requires-Dist")]
+    plain = {line.split()[1].partition(">")[0] for line in needs if "extra" not in line}
+    assert plain == {"numpy", "scipy", "scikit-learn", "numba", "tqdm"}
+
+
+@pytest.mark.parametrize(
+    ("option", "expected"), [("--version", runinspect.__version__), ("--help", "reproduce")]
+)
+def test_help_and_version(site, option, expected):
+    assert expected in start(site, option, stdout=subprocess.PIPE).communicate()[0]
+
+
+def test_a_missing_extra_is_named(monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "snakemake", None)
+    monkeypatch.setattr(sys, "argv", ["runinspect", "reproduce", str(tmp_path)])
+    with pytest.raises(SystemExit, match=r"snakemake not found.*\n.*\[paper\]"):
+        _cli.main()
+
+
+def test_interrupted_killed_and_resumed_elsewhere_with_another_split_gives_the_same_bytes(
+    smoke, site, tmp_path
+):
+    folder, log = tmp_path / "other place", tmp_path / "log"
+    shutil.copytree(smoke.root / "figures", folder / "figures")
+    shutil.copytree(smoke.root / "tables", folder / "tables")
+    published = smoke.artifacts(folder)
+    split = [
+        f"{name}={{trials_per_job: 2}}" for name in EXPERIMENTS if name in ("ackley", "logistic")
+    ]
+    command = [
+        "reproduce",
+        folder,
+        "--configfile",
+        smoke.root / "config/smoke.yaml",
+        "--config",
+        *split,
+    ]
+    for stop, cores, once_logged in (
+        (signal.SIGINT, 1, "rule trials:"),
+        (signal.SIGKILL, 1, "rule publish"),
+        (None, 2, ""),
+    ):
+        with log.open("w") as output:
+            process = start(site, *command, "--cores", cores, stdout=output, stderr=output)
+            while stop and process.poll() is None and once_logged not in log.read_text():
+                time.sleep(0.02)
+            if stop:
+                os.killpg(process.pid, stop)
+            assert (process.wait() == 0) == (stop is None), log.read_text()[-5000:]
+        assert smoke.artifacts(folder).items() >= published.items()
+    assert str(site / "runinspect/_workflow") in log.read_text()
+    expected, found = smoke.artifacts(), smoke.artifacts(folder)
+    assert [name for name in expected if found.get(name) != expected[name]] == []

@@ -1,0 +1,159 @@
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+from runinspect.paper import checksums
+from runinspect.paper.comparison import DIFFERS, IDENTICAL, compare
+from runinspect.paper.locking import claim_folder
+from runinspect.paper.verify import report
+
+PAPER = "src/runinspect/paper"
+
+
+def test_everything_is_recomputed_and_listed(smoke):
+    artifacts = smoke.artifacts()
+    assert set(artifacts) == {*checksums.listed(smoke.root), checksums.FILE}
+    assert checksums.corrupted(smoke.root) == []
+    assert json.loads(artifacts["tables/settings.json"])["iris"]["trials"] == 6
+    for kind, magic in (("pdf", b"%PDF"), ("png", b"\x89PNG")):
+        for number in range(1, 12):
+            (path,) = smoke.root.glob(f"figures/figure{number:02}_*.{kind}")
+            assert path.read_bytes().startswith(magic)
+
+
+def test_no_artifact_holds_a_path_or_a_date(smoke):
+    for name, content in smoke.artifacts().items():
+        assert b"a checkout" not in content and b"CreationDate" not in content, name
+        assert not re.search(rb"20\d\d-\d\d-\d\dT| at 0x", content), name
+
+
+def test_the_tables_are_the_means_of_their_trials(smoke):
+    trials = pd.read_csv(smoke.root / "tables/trials/sensing.csv")
+    for row in pd.read_csv(smoke.root / "tables/table1_sensing.csv").itertuples():
+        own = trials[(trials.reading == row.reading) & (trials.algorithm == row.algorithm)]
+        expected = [own.found_percent, 100 * own.found_all, 100 * own.below_truth, own.objective]
+        assert [row.a, row.b, row.c, row.objective] == pytest.approx(
+            [column.mean() for column in expected], rel=1e-5
+        )
+    trials = pd.read_csv(smoke.root / "tables/trials/logistic.csv")
+    for row in pd.read_csv(smoke.root / "tables/table2_logistic.csv").itertuples():
+        own = trials[(trials.reading == row.reading) & (trials.algorithm == row.algorithm)]
+        assert [row.inspections, row.objective_var, row.error_mean, row.error_var] == pytest.approx(
+            [
+                own.escapes.mean(),
+                own.objective.var(),
+                own.error_percent.mean(),
+                own.error_percent.var() / 1e4,
+            ],
+            rel=1e-5,
+        )
+
+
+def solved(jobs):
+    return {job.split()[1] for job in jobs if job.startswith("trials ")}
+
+
+def test_another_seed_elsewhere_plans_everything_and_leaves_nothing_to_do_here(smoke, tmp_path):
+    assert len(solved(smoke.would_run("--config", "seed=7", "--directory", tmp_path))) == 9
+    assert smoke.would_run() == set()
+
+
+def test_a_style_edit_reruns_no_solver(smoke, edit):
+    edit(f"{PAPER}/figures/style.py", '"font.size": 9.5', '"font.size": 11')
+    jobs = smoke.would_run()
+    assert "figures_regression" in jobs
+    assert all(
+        job.startswith(("figures_", "publish", "checksums", "notebook", "all")) for job in jobs
+    )
+
+
+def test_a_solver_edit_reruns_its_experiments(smoke, edit):
+    edit("src/runinspect/problems/lhalf_scan.py", "< -nu", "<= -nu")
+    jobs = smoke.would_run()
+    assert solved(jobs) == {"sensing", "sensing_sensitivity"}
+    assert {"summaries", "figures_regression"} <= jobs
+    assert not [job for job in jobs if job.startswith(("data", "theory", "figures_clustering"))]
+
+
+def test_a_config_change_reruns_what_depends_on_it(smoke):
+    jobs = smoke.would_run("--config", "tukey={nu: 1e-2}", "iris={trials: 8}")
+    assert solved(jobs) == {"tukey", "iris"}
+
+
+def test_a_mistake_in_the_config_is_one_line_before_any_job(smoke, tmp_path):
+    done = smoke.snakemake("--config", "iris={trails: 8}", "--directory", tmp_path, check=False)
+    assert done.returncode != 0
+    assert "`iris.trails`. Did you mean `trials`?" in done.stdout
+    assert "Traceback" not in done.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_second_run_in_one_folder_is_refused(smoke, tmp_path):
+    assert claim_folder(tmp_path / ".snakemake")
+    done = smoke.snakemake("--directory", tmp_path, check=False)
+    assert done.returncode != 0
+    assert "Another run" in done.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_violated_bound_fails_the_workflow_and_harms_no_artifact(smoke, edit, tmp_path):
+    shutil.copytree(smoke.root / "tables", tmp_path / "tables")
+    before = smoke.artifacts(tmp_path)
+    edit(f"{PAPER}/theory/complexity_samples.py", "math.pi * math.e / 2", "math.pi * math.e / 4")
+    done = smoke.snakemake("--directory", tmp_path, "tables/theory_checks.csv", check=False)
+    assert done.returncode != 0
+    assert "cases violate it" in done.stdout
+    assert smoke.artifacts(tmp_path) == before
+
+
+@pytest.fixture
+def twin(smoke, tmp_path):
+    """A second folder with the same artifacts."""
+    for name, content in smoke.artifacts().items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    return tmp_path
+
+
+def differences(smoke, twin):
+    files = smoke.artifacts(twin)
+    del files[checksums.FILE]
+    (twin / checksums.FILE).write_text(checksums.listing(files))
+    findings = compare(smoke.root, twin)
+    assert report(findings) == any(finding.status == DIFFERS for finding in findings)
+    return {finding.path: finding.status for finding in findings if finding.status != IDENTICAL}
+
+
+def test_verify_catches_a_corrupted_file(smoke, twin):
+    (twin / "figures/figure09_tukey.png").write_bytes(b"cut short")
+    done = smoke.python("-m", "runinspect.paper.verify", twin, check=False)
+    assert done.returncode == 1
+    assert "figures/figure09_tukey.png: missing, or fails its checksum" in done.stdout
+
+
+def test_verify_catches_a_broken_solver(smoke, edit, twin):
+    assert differences(smoke, twin) == {}
+    edit("src/runinspect/problems/tukey.py", "** 2) ** 2", "** 2) ** 3")
+    smoke.snakemake("--directory", twin, "tables/trials/tukey.csv")
+    assert differences(smoke, twin) == {"tables/trials/tukey.csv": DIFFERS}
+
+
+def test_verify_reports_a_flipped_verdict_where_runs_diverge_and_passes(smoke, twin):
+    claims = twin / "tables/claims.csv"
+    claims.write_text(claims.read_text().replace("not reproduced", "reproduced", 1))
+    found = differences(smoke, twin)
+    assert DIFFERS not in found.values()
+    assert [path for path in found if path.startswith("verdict on ")]
+    # The other way round, the committed summary does not follow from its trials.
+    assert report(compare(twin, smoke.root)) == 1
+
+
+def test_the_report_is_one_page_with_every_figure(smoke, tmp_path):
+    smoke.snakemake("--report", tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    assert all(path.name in page for path in (smoke.root / "figures").glob("*.png"))
+    assert "Table 2: MCP logistic regression" in page
+    assert not re.search(r'<(script|link)[^>]* (src|href)="http', page)
