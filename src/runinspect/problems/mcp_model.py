@@ -57,14 +57,22 @@ class MCPProblem:
         return Fit(x, value / self.n)
 
     def start(self) -> Array:
-        """The end of a short path in α, from the model with no features."""
+        """The end of a path in α, from the model with no features."""
+        end = self._path(steps=6, max_rounds=2)
+        # In a crowded model on wide data, a coarse path lets in more false features than
+        # inspection can undo.
+        if len(end.x) > self.n and 30 * np.count_nonzero(end.x) > self.n:
+            end = min(end, self._path(steps=19, max_rounds=4), key=lambda each: each.fun)
+        return end.x
+
+    def _path(self, steps: int, max_rounds: int) -> RunEnd:
         x = self.refit(self.columns, np.zeros(len(self.columns)), self.alpha, 1e-10).x
         slopes = self.evaluate(self.columns, x, self.alpha)[1]
         top = np.abs(self.columns @ slopes).max() / self.n
         if top > self.alpha:
-            for alpha in np.geomspace(top, self.alpha, 7)[1:-1]:
-                x = self._solve(x, alpha, 1e-4, 2).x
-        return x
+            for alpha in np.geomspace(top, self.alpha, steps + 1)[1:-1]:
+                x = self._solve(x, alpha, 1e-4, max_rounds).x
+        return self._solve(x, self.alpha, 1e-4, max_rounds)
 
     def run(self, x: Array, value: float) -> RunEnd:
         return self._solve(x, self.alpha, 1e-12, 100)
