@@ -155,7 +155,7 @@ def test_more_starts_keep_the_best():
 
 
 def test_threads_change_nothing():
-    X = make_blobs(4000, 30, centers=40, cluster_std=6, random_state=0)[0]
+    X = make_blobs(8000, 50, centers=20, cluster_std=6, random_state=0)[0]
     fits = []
     for threads in (1, 2):
         with threadpool_limits(threads):

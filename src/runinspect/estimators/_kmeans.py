@@ -31,8 +31,8 @@ from runinspect.problems.clustering_moves import Cloud
 from runinspect.problems.clustering_search import CentreSearch, best_start
 from runinspect.problems.clustering_tiles import distinct_points, make_cloud, neighbourly_order
 
-_MAX_DENSE_CELLS = 10**8  # a fit holds about five copies of X, so this is 4 GB
-_MIN_THREADED_CELLS = 10**5  # below this a trial is too short to be worth handing over
+_MAX_DENSE_CELLS = 10**8  # a fit holds about six copies of X, so this is 5 GB
+_MIN_THREADED_CELLS = 400_000  # below this a trial is too short to be worth handing over
 _MAX_THREADS = 4  # trials past the first hit are wasted
 
 
@@ -56,7 +56,7 @@ class InspectedKMeans(
     tol : float, default=1e-4
         The share of the inertia that `patience` trials must gain for the search to go on.
     patience : int or "auto", default="auto"
-        See `tol`. "auto" is ``160 + 2 * n_clusters``, and 0 turns inspection off.
+        See `tol`. "auto" is ``160 + n_clusters``, and 0 turns inspection off.
     verbose : int, default=0
         If positive, show the trials made and the inertia on a progress line.
     random_state : int, RandomState or None, default=None
@@ -256,7 +256,7 @@ class InspectedKMeans(
                 cloud,
                 partition,
                 rng,
-                patience=160 + 2 * k if self.patience == "auto" else int(self.patience),
+                patience=160 + k if self.patience == "auto" else int(self.patience),
                 tol=self.tol,
                 max_sweeps=int(self.max_iter),
                 report=report,

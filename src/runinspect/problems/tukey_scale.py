@@ -1,7 +1,7 @@
 """The S-scale of a regression, and reweighted least squares steps that lower it.
 
 The S-scale is the s at which the bisquare losses of residual / s, each at most 1, sum to
-(n − p) / 2. See Rousseeuw and Yohai (1984), and Salibian-Barrera and Yohai (2006) for the steps.
+(n − p) / 2. Weighting the rows at the current scale and refitting never raises it.
 """
 
 import math
