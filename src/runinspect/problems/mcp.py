@@ -52,6 +52,9 @@ def log_loss(margins: Array, slopes: Array) -> float:
     """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
     total, product = 0.0, 1.0
     for i in range(len(margins)):
+        if margins[i] > 37:  # the term is below rounding, as most are once the data separate
+            slopes[i] = 0.0
+            continue
         small = math.exp(-abs(margins[i]))
         slopes[i] = -(small if margins[i] > 0 else 1.0) / (1 + small)
         total += max(-margins[i], 0.0)
