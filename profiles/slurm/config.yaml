@@ -8,7 +8,6 @@ show-failed-logs: true
 scheduler: greedy
 # Works without an accounting database, if Slurm's MinJobAge is at least 120.
 slurm-status-command: squeue
-slurm-no-account: true
 default-resources:
   mem_mb: 1000
   disk_mb: 1000
