@@ -1,6 +1,5 @@
 """k-means that inspects its local minima."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -10,7 +9,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
-from scipy.sparse import issparse
 from scipy.spatial.distance import cdist
 from sklearn.base import (
     BaseEstimator,
@@ -25,13 +23,13 @@ from sklearn.utils.validation import _check_sample_weight, check_is_fitted, vali
 from threadpoolctl import threadpool_info
 
 from runinspect._result import Array
+from runinspect.estimators._dense import as_dense
 from runinspect.problems.clustering import nearest_centres
 from runinspect.problems.clustering_draws import seeded_start
 from runinspect.problems.clustering_moves import Cloud
 from runinspect.problems.clustering_search import CentreSearch, best_start
 from runinspect.problems.clustering_tiles import distinct_points, make_cloud, neighbourly_order
 
-_MAX_DENSE_CELLS = 10**8  # a fit holds about six copies of X, so this is 5 GB
 _MIN_THREADED_CELLS = 400_000  # below this a trial is too short to be worth handing over
 _MAX_THREADS = 4  # trials past the first hit are wasted
 
@@ -185,14 +183,7 @@ class InspectedKMeans(
     def _read(self, X: ArrayLike, reset: bool = False) -> NDArray[np.floating]:
         dtype = [np.float64, np.float32]
         data = validate_data(self, X, reset=reset, accept_sparse="csr", dtype=dtype, order="C")
-        if not issparse(data):
-            return data
-        if math.prod(data.shape) > _MAX_DENSE_CELLS:
-            raise ValueError(
-                f"A sparse X is made dense, and shape {data.shape} is over the limit of "
-                f"{_MAX_DENSE_CELLS:,} cells. Reduce it first, as with TruncatedSVD."
-            )
-        return data.toarray()
+        return as_dense(data, "Reduce it first, as with TruncatedSVD.")
 
     def _nearest(self, data: NDArray[np.floating]) -> tuple[NDArray[np.int32], Array]:
         labels, distances = nearest_centres(_as_double(data), _as_double(self.cluster_centers_))

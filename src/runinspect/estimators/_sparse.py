@@ -1,14 +1,12 @@
 """What the two sparse linear models share: reading the data, and one pass through the loop."""
 
 import functools
-import math
 from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
-from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils._param_validation import Interval, StrOptions
@@ -18,9 +16,9 @@ from threadpoolctl import ThreadpoolController
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
+from runinspect.estimators._dense import as_dense
 from runinspect.problems.support import SparseProblem, SupportInspection
 
-_MAX_DENSE_CELLS = 10**8
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 _thread_pools = functools.cache(ThreadpoolController)  # finding the pools takes milliseconds
@@ -69,14 +67,7 @@ class SparseLinearModel(BaseEstimator):
         data, y = validate_data(
             self, X, y, accept_sparse="csr", dtype=[np.float64, np.float32], **checks
         )
-        if not issparse(data):
-            return data, y
-        if math.prod(data.shape) > _MAX_DENSE_CELLS:
-            raise ValueError(
-                f"A sparse X is made dense, and shape {data.shape} is over the limit of "
-                f"{_MAX_DENSE_CELLS:,} cells. Screen its features first, as with SelectKBest."
-            )
-        return data.toarray(), y
+        return as_dense(data, "Screen its features first, as with SelectKBest."), y
 
     def _warm_coefficients(self, columns: Array) -> Array | None:
         """The last fit's coefficients, less those of features that are now zero."""
