@@ -90,7 +90,8 @@ def main():
             samples += found.samples
         fast, plain, batched = seconds / TRIALS
         print(
-            f"{problem.__name__} {setting}: {samples / TRIALS:,.0f} samples in {1e3 * fast:.2f} ms; "
+            f"{problem.__name__} {setting}: {samples / TRIALS:,.0f} samples in "
+            f"{1e3 * fast:.2f} ms; "
             f"{plain / fast:,.0f} times as fast as sample by sample (target {target:,}), "
             f"{batched / fast:,.0f} times as fast as vectorised NumPy"
         )

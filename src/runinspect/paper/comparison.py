@@ -91,7 +91,7 @@ def _agree(old: pd.Series, new: pd.Series) -> np.ndarray:
 def _compare_summaries(
     committed: Path, recomputed: Path, paths: list[str], trials_agree: bool
 ) -> list[Finding]:
-    """Where trials diverged, a summary passes if today's code derives it from the committed ones."""
+    """Where trials diverged, a summary passes if it follows from the committed trials."""
     rebuilt = {}
     if trials_agree:
         rebuilt = build(committed, json.loads((committed / "tables/settings.json").read_bytes()))

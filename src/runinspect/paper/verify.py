@@ -13,8 +13,8 @@ from runinspect.paper.comparison import CLOSE, DIFFERS, IDENTICAL, UNJUDGED, Fin
 def report(findings: list[Finding]) -> int:
     """Print the findings, and return the exit status."""
     print(
-        f"Tolerance: {comparison.RELATIVE:g} relative or {comparison.ABSOLUTE:g} absolute, trial by "
-        f"trial. Where runs do not descend, that for\ntheir first iterates, and "
+        f"Tolerance: {comparison.RELATIVE:g} relative or {comparison.ABSOLUTE:g} absolute, "
+        "trial by trial.\nWhere runs do not descend: that for their first iterates, and "
         f"{comparison.STANDARD_ERRORS} standard errors for their means."
     )
     for status in (IDENTICAL, CLOSE, UNJUDGED, DIFFERS):

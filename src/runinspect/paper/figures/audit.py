@@ -70,7 +70,8 @@ def sensitivity_figure(table: pd.DataFrame) -> Figure:
         ("sensing", "found_percent", {"half": GREEN, "CD": BLUE, "CDI": VERMILION}),
         ("logistic", "error_percent", {"PL": BLUE, "PLI": VERMILION}),
     )
-    for part, (experiment, quality, colours) in zip(figure.subfigures(2), studies, strict=True):
+    halves: Any = figure.subfigures(2)
+    for part, (experiment, quality, colours) in zip(halves, studies, strict=True):
         panels = part.subplots(1, 2, sharey=True)
         for axes, measure in zip(panels, (quality, "objective"), strict=True):
             own = table[(table["experiment"] == experiment) & (table["measure"] == measure)]

@@ -61,7 +61,7 @@ def histogram_figure(rows: pd.DataFrame) -> Figure:
 
 def iris_figure(examples: Params) -> Figure:
     figure, example = new_figure(3.5), examples["EM"]
-    left, right = figure.subfigures(1, 2, width_ratios=(1.35, 1), wspace=0.05)
+    left, right = parts.side_by_side(figure, 1.35)
     space: Any = left.add_subplot(projection="3d")
     _draw_clusters(space, example, [0, 1, 2], 3.2)
     space.set(xlabel="sepal length (cm)", ylabel="sepal width (cm)", zlabel="petal length (cm)")

@@ -47,7 +47,7 @@ def ackley_figure() -> Figure:
 
 def modified_ackley_figure() -> Figure:
     figure = new_figure(2.9)
-    left, right = figure.subfigures(1, 2, wspace=0.08)
+    left, right = parts.side_by_side(figure, 1)
     _surface(left.add_subplot(projection="3d"), modified_ackley, 6, "$F(x, y)$")
     axes = right.add_subplot()
     x, y = np.meshgrid(*[np.linspace(-6, 6, 241)] * 2)

@@ -54,6 +54,11 @@ def draw_contours(axes: Axes, x: Any, y: Any, values: Any, name: str) -> None:
     axes.figure.colorbar(filled, ax=axes, label=name, pad=0.02, aspect=28)
 
 
+def side_by_side(figure: Figure, left_width: float) -> Any:
+    """Two subfigures. As plain subplots, the labels of a 3-D panel would run into the next."""
+    return figure.subfigures(1, 2, width_ratios=(left_width, 1), wspace=0.07)
+
+
 def finish(figure: Figure, note: str) -> Figure:
     """One legend above, and below it the rule that chose the trial."""
     entries = {

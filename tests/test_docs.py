@@ -1,0 +1,66 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import runinspect
+from runinspect.paper import checksums
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text()):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), link
+
+
+def test_the_readmes_examples_print_what_it_says(capsys):
+    for example in re.findall(r"```python\n(.*?)```", PAGES[0].read_text(), re.DOTALL):
+        exec(example, {})
+    own, ready_made = capsys.readouterr().out.splitlines()
+    assert own == "2.78 alone, 0.00 with inspection"
+    assert ready_made.startswith(f"[{' '.join(['1.'] * 10)}] ")
+
+
+def test_the_readmes_headlines_are_the_committed_results():
+    readme = " ".join(PAGES[0].read_text().split())
+    claims = pd.read_csv(ROOT / "tables/claims.csv", index_col="id")
+    count = claims["verdict"].value_counts()
+    expected = [
+        f"Of {len(claims)} claims, {count['reproduced']} reproduce as printed, "
+        f"{count['reproduced with changes']} only with changes, {count['not reproduced']} not at "
+        f"all, and {count['not checkable']} cannot",
+        f"EM sticks in {claims.at['iris.stuck', 'printed']:.0f} of 500",
+    ]
+    for source, changes in (("Table 1", "four"), ("Table 2", "three")):
+        cells = claims[claims["source"] == source]
+        expected.append(
+            f"{cells['printed_holds'].sum()} of {len(cells)} cells hold. "
+            f"With {changes} changes, {cells['calibrated_holds'].sum()} do"
+        )
+    page = (ROOT / "docs/replication.md").read_text()
+    wins, losses, ties = map(int, re.findall(r"- it (?:wins|loses|ties) (\d+)", page))
+    expected.append(
+        f"wins {wins} of {wins + losses + ties} contests, loses {losses} and ties {ties}"
+    )
+    assert [sentence for sentence in expected if sentence not in readme] == []
+
+
+def test_the_committed_artifacts_match_their_checksums():
+    assert checksums.corrupted(ROOT) == []
+
+
+def test_the_citations_name_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == runinspect.__version__
+    assert f"version {runinspect.__version__}" in (ROOT / "CITATION.bib").read_text()
