@@ -2,8 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -20,7 +19,6 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_array, check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, validate_data
-from threadpoolctl import threadpool_info
 
 from runinspect._result import Array
 from runinspect.estimators._dense import as_dense
@@ -29,9 +27,6 @@ from runinspect.problems.clustering_draws import seeded_start
 from runinspect.problems.clustering_moves import Cloud
 from runinspect.problems.clustering_search import CentreSearch, best_start
 from runinspect.problems.clustering_tiles import distinct_points, make_cloud, neighbourly_order
-
-_MIN_THREADED_CELLS = 400_000  # below this a trial is too short to be worth handing over
-_MAX_THREADS = 4  # trials past the first hit are wasted
 
 
 class InspectedKMeans(
@@ -241,7 +236,7 @@ class InspectedKMeans(
         cloud = make_cloud(points, weights[order] / heaviest, precision)
         starts = [np.ascontiguousarray((start - origin) / length) for start in starts]
         starts = starts or [self._draw_start(cloud, rng) for _ in range(self._n_starts)]
-        with self._progress(heaviest * length**2) as report, _thread_pool(points.size) as pool:
+        with self._progress(heaviest * length**2) as report:
             cloud, partition, sweeps = best_start(cloud, starts, int(self.max_iter))
             search = CentreSearch(
                 cloud,
@@ -251,7 +246,6 @@ class InspectedKMeans(
                 tol=self.tol,
                 max_sweeps=int(self.max_iter),
                 report=report,
-                pool=pool,
             )
             loop = search.solve()
         self.n_escapes_ = len(loop.escapes)
@@ -291,12 +285,3 @@ def _single_precision_resolves(
     spacing = 1e-7 * sizes + 1e-17 * sizes.max()  # the second term is for squares that underflow
     blur = (weights * np.sqrt(distances) * spacing[labels]).sum()
     return bool(blur <= 1e-3 * (weights * distances).sum())
-
-
-def _thread_pool(cells: int) -> AbstractContextManager[Executor | None]:
-    """As many threads as OpenMP may use, so that what limits `KMeans` limits this too."""
-    if cells < _MIN_THREADED_CELLS:
-        return nullcontext()
-    limits = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "openmp"]
-    threads = min(*limits, _MAX_THREADS) if limits else 1
-    return ThreadPoolExecutor(threads) if threads > 1 else nullcontext()

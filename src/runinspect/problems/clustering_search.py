@@ -7,7 +7,6 @@ clustering of a grouped stand-in for the data.
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor
 
 import numpy as np
 
@@ -53,8 +52,7 @@ class CentreSearch:
     """Keeps the partition that goes with the loop's point, which is its centres.
 
     The search ends when `patience` trials have lowered the inertia by less than the share `tol`.
-    `report` hears the number of trials just made, and the inertia. `pool` only runs trials ahead
-    of their turn, so it changes no result.
+    `report` hears the number of trials just made, and the inertia.
     """
 
     def __init__(
@@ -67,12 +65,11 @@ class CentreSearch:
         tol: float,
         max_sweeps: int,
         report: Callable[[int, float], None] = lambda trials, inertia: None,
-        pool: Executor | None = None,
         group: bool = True,
     ) -> None:
         self.cloud, self.partition, self.rng = cloud, partition, rng
         self.patience, self.tol, self.max_sweeps = patience, tol, max_sweeps
-        self.report, self.pool, self.group = report, pool, group
+        self.report, self.group = report, group
         self.k = len(partition.mass)
         self.fatigue = np.ones(self.k)
         self.mark, self.trials_since_mark = math.inf, 0
@@ -109,7 +106,7 @@ class CentreSearch:
         samples = 0
         while self.trials_since_mark < self.patience:
             trials = self._propose()
-            hit, reached = self._first_hit(trials, nu)
+            hit, reached = first_hit(self.cloud, self.partition, trials, nu)
             made = len(trials) if hit < 0 else hit + 1
             samples += made
             self.trials_since_mark += made
@@ -153,20 +150,3 @@ class CentreSearch:
         draws = np.array(_DRAWS)[self.rng.integers(len(_DRAWS), size=count)]
         uniforms = self.rng.random((count, max(_DRAWS)))
         return propose(self.cloud, self.partition, uniforms, draws, handicaps, _TIRE)
-
-    def _first_hit(self, trials: Indices, nu: float) -> tuple[int, Partition]:
-        cloud, partition = self.cloud, self.partition
-        if self.pool is None:
-            return first_hit(cloud, partition, trials, nu)
-        futures = [
-            self.pool.submit(first_hit, cloud, partition, one, nu) for one in trials[:, None]
-        ]
-        try:
-            for t, future in enumerate(futures):
-                hit, reached = future.result()
-                if hit == 0:
-                    return t, reached
-            return -1, partition
-        finally:
-            for future in futures:
-                future.cancel()
