@@ -77,6 +77,8 @@ rule example:
         BUILD + "/examples/{experiment}.json",
     log:
         "logs/example/{experiment}.log",
+    resources:
+        mem_mb=SUMMARY_MEMORY,
     params:
         job=job("example", planned),
     shell:
