@@ -127,7 +127,7 @@ notebooks:  # the scripts are in workflow/notebooks
     imports: [runinspect.paper.experiments.runner, runinspect.paper.experiments.sensing]
   theory:
     reads: [tables/theory_checks.csv, tables/trials/theory.csv]
-    imports: [runinspect.paper.theory.checks, runinspect.paper.theory.summary]
+    imports: [runinspect.paper.theory.checks, runinspect.paper.theory.summary, runinspect.paper.figures.style]
   tutorial:
     reads: []
     imports: [runinspect._api]

@@ -32,6 +32,8 @@ def start(site, *arguments, **options):
         cwd=site.parent,
         env=os.environ | {"PYTHONPATH": str(site)},
         start_new_session=True,
+        # A test run in the background inherits an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         text=True,
         **options,
     )
