@@ -7,7 +7,8 @@ CATEGORIES = {"figure": "The paper's figures", "theory": "Theory", "audit": "Aud
 COPY = """
 for file in {output:q}; do
     draft="$(dirname "$file")/.$(basename "$file").partial"
-    cp {BUILD}/"$file" "$draft" && mv -f "$draft" "$file"
+    cp {BUILD}/"$file" "$draft"
+    mv -f "$draft" "$file"
 done 2> {log:q}
 """
 
