@@ -129,7 +129,11 @@ def differences(smoke, twin):
 
 def test_verify_catches_a_corrupted_file(smoke, twin):
     (twin / "figures/figure09_tukey.png").write_bytes(b"cut short")
+    (twin / "notebooks/theory.ipynb").write_bytes(b'{"cut": ')
+    (twin / "notebooks/results.ipynb").write_bytes(b'{"saved": "by Jupyter"}')
     done = smoke.python("-m", "runinspect.paper.verify", twin, check=False)
+    assert "notebooks/theory.ipynb: missing, or fails" in done.stdout
+    assert "notebooks/results.ipynb: it has been saved" in done.stdout
     assert done.returncode == 1
     assert "figures/figure09_tukey.png: missing, or fails its checksum" in done.stdout
 

@@ -42,7 +42,7 @@ def provenance(root: Path) -> Params:
 def write_archive(root: Path) -> Path:
     """The tracked source and the artifacts, with their checksums and provenance."""
     if corrupted := checksums.corrupted(root):
-        sys.exit(f"These artifacts fail their checksums: {', '.join(corrupted)}.")
+        sys.exit(f"Not as the workflow wrote them: {', '.join(corrupted)}. Delete, then `make`.")
     names = {*_git(root, "ls-files", "-z").split("\0"), *checksums.listed(root), checksums.FILE}
     files = {name: (root / name).read_bytes() for name in names if (root / name).is_file()}
     files["PROVENANCE.json"] = (json.dumps(provenance(root), indent=1) + "\n").encode()

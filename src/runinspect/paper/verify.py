@@ -1,8 +1,10 @@
 """`make verify`: python -m runinspect.paper.verify COMMITTED [snakemake options]"""
 
+import json
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from runinspect._cli import snakemake_command
@@ -25,20 +27,29 @@ def report(findings: list[Finding]) -> int:
     return int(any(finding.status == DIFFERS for finding in findings))
 
 
+def _changed(committed: Path, path: str) -> Finding:
+    """Jupyter saves a notebook that was merely opened, so one that still parses is no failure."""
+    if path.endswith(".ipynb"):
+        with suppress(OSError, ValueError):
+            json.loads((committed / path).read_bytes())
+            return Finding(path, UNJUDGED, "it has been saved since the workflow ran it")
+    return Finding(path, DIFFERS, "missing, or fails its checksum")
+
+
 def main(folder: str, *options: str) -> int:
     committed = Path(folder)
     if not (committed / checksums.FILE).is_file():
         print(f"{committed / checksums.FILE} is missing, so there is nothing to verify.")
         return 1
-    if corrupted := checksums.corrupted(committed):
-        return report(
-            [Finding(path, DIFFERS, "missing, or fails its checksum") for path in corrupted]
-        )
+    changed = [_changed(committed, path) for path in checksums.corrupted(committed)]
+    if any(finding.status == DIFFERS for finding in changed):
+        return report(changed)
     with tempfile.TemporaryDirectory(prefix="runinspect-verify-") as scratch:
         if subprocess.run(snakemake_command(scratch, options)).returncode:
             print("The workflow failed, so nothing was compared.")
             return 1
-        return report(comparison.compare(committed, Path(scratch)))
+        findings = {each.path: each for each in comparison.compare(committed, Path(scratch))}
+    return report(list((findings | {each.path: each for each in changed}).values()))
 
 
 if __name__ == "__main__":
