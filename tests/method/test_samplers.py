@@ -51,12 +51,12 @@ def test_count_is_the_number_of_samples(sampler, dim):
 
 
 @pytest.mark.parametrize(("dim", "density"), [(1, 0.13), (2, 1 / 6), (3, 0.3), (4, 0.45)])
-@pytest.mark.parametrize("lower", [None, -0.37])
+@pytest.mark.parametrize("lower", [-math.inf, -0.37])
 def test_net_covers_the_feasible_ball_from_inside(dim, density, lower):
     points = offsets(ri.Net(1, density), dim, bounds=(lower, None))
     lengths = np.linalg.norm(points, axis=1)
     assert lengths.max() <= 1 + 1e-12
-    assert lower is not None or (np.diff(lengths) <= 1e-12).all()
+    assert lower > -1 or (np.diff(lengths) <= 1e-12).all()
     rng = np.random.default_rng(0)
     sphere = rng.standard_normal((20_000, dim))
     sphere /= np.linalg.norm(sphere, axis=1, keepdims=True)
