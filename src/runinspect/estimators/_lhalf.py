@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
 from runinspect._result import Array
-from runinspect.estimators._sparse import SparseLinearModel, centred, one_blas_thread
+from runinspect.estimators._sparse import SparseLinearModel, centred
+from runinspect.estimators._threads import one_blas_thread
 from runinspect.problems import lhalf
 from runinspect.problems.lhalf_model import LHalfProblem
 

@@ -14,7 +14,8 @@ from sklearn.utils._param_validation import Interval
 from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
-from runinspect.estimators._sparse import SparseLinearModel, centred, one_blas_thread
+from runinspect.estimators._sparse import SparseLinearModel, centred
+from runinspect.estimators._threads import one_blas_thread
 from runinspect.problems.mcp_model import MCPProblem
 
 

@@ -1,6 +1,5 @@
 """What the two sparse linear models share: reading the data, and one pass through the loop."""
 
-import functools
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -11,22 +10,15 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted, validate_data
-from threadpoolctl import ThreadpoolController
 
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
 from runinspect.estimators._dense import as_dense
+from runinspect.estimators._threads import one_blas_thread
 from runinspect.problems.support import SparseProblem, SupportInspection
 
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
-
-_thread_pools = functools.cache(ThreadpoolController)  # finding the pools takes milliseconds
-
-
-def one_blas_thread() -> Any:
-    """BLAS rounds differently on more threads, and the search would then take other turns."""
-    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 def centred(values: Array, name: str, centre: bool) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 import itertools
 import warnings
-from functools import cache
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -13,16 +12,15 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
-from threadpoolctl import ThreadpoolController
 
 from runinspect._result import Array
+from runinspect.estimators._threads import one_blas_thread
 from runinspect.problems.tukey import bisquare_weights, irls_steps
 from runinspect.problems.tukey_scale import EXACT
 from runinspect.problems.tukey_search import ScaleSearch
 from runinspect.problems.tukey_subsets import spread, whitening
 
 _WILDEST = 1e30  # a row beyond this many spreads is drawn in along its ray, lest squares overflow
-_thread_pools = cache(ThreadpoolController)  # finding them takes as long as a small fit
 
 
 class TukeyRegressor(RegressorMixin, BaseEstimator):
@@ -124,8 +122,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         table /= units
         table /= np.maximum(np.abs(table).max(axis=1, keepdims=True) / _WILDEST, 1)
 
-        # BLAS rounds differently on different numbers of threads, and gains little on thin data.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             design, basis = _well_conditioned(table[:, :-1], self.fit_intercept)
             coef, *scales = self._fit_standardised(design, table)
             coef = basis @ coef * units[-1]
