@@ -11,11 +11,16 @@ from runinspect._result import Array
 from runinspect.problems._jit import kernel
 
 
+def penalties(theta: Array, lam: float, gamma: float) -> Array:
+    """MCP at each entry."""
+    size = np.minimum(np.abs(theta), gamma * lam)
+    return lam * size - size * size / (2 * gamma)
+
+
 def objective(signed: Array, theta: Array, beta: float, lam: float, gamma: float) -> float:
     """The summed log loss plus β Σ MCP(θⱼ)."""
-    size = np.minimum(np.abs(theta), gamma * lam)
     loss = np.logaddexp(0, -(signed @ theta)).sum()
-    return float(loss + beta * (lam * size - size * size / (2 * gamma)).sum())
+    return float(loss + beta * penalties(theta, lam, gamma).sum())
 
 
 @kernel()

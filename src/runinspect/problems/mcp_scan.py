@@ -34,8 +34,7 @@ class MCPScan(PairScan):
         self.beta, self.lam, self.gamma = beta, lam, gamma
 
     def _penalties(self, x: Array) -> Array:
-        size = np.minimum(np.abs(x), self.gamma * self.lam)
-        return self.beta * size * (self.lam - size / (2 * self.gamma))
+        return self.beta * mcp.penalties(x, self.lam, self.gamma)
 
     def first_hit(self, x: Array, nonzero: Indices, zero: Indices, nu: float) -> int:
         margins = x @ self.columns
