@@ -17,7 +17,7 @@ test: $(VENV)/has-paper $(VENV)/has-test
 	$(RUN) pytest
 
 verify: $(VENV)/has-paper
-	$(RUN) runinspect.paper.verify . --cores $(CORES) $(ARGS)
+	$(RUN) runinspect.paper.release.verify . --cores $(CORES) $(ARGS)
 
 report: all
 	$(RUN) snakemake --report report.html $(ARGS)
@@ -27,7 +27,7 @@ lab: $(VENV)/has-paper $(VENV)/has-lab
 
 # After `all`, so that the recorded machine and versions are those that made the artifacts.
 archive: all
-	$(RUN) runinspect.paper.archive .
+	$(RUN) runinspect.paper.release.archive .
 
 benchmark: $(VENV)/has-paper $(VENV)/has-bench
 	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, minimize or estimators)) $(ARGS)

@@ -9,17 +9,17 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from runinspect._models import lhalf, mcp
 from runinspect._objective import Objective
 from runinspect._result import Coverage
-from runinspect.paper.config import load_config
-from runinspect.paper.data import draw
+from runinspect.paper.config.load import load_config
+from runinspect.paper.config.plan import plan, trial_seeds
+from runinspect.paper.data.generate import draw
 from runinspect.paper.experiments.contest import rings
 from runinspect.paper.experiments.runner import run_trial
-from runinspect.paper.plan import plan, trial_seeds
-from runinspect.problems import lhalf, mcp
-from runinspect.problems.lhalf_scan import LHalfScan
-from runinspect.problems.mcp_scan import MCPScan
-from runinspect.problems.pair_scan import support_pairs
+from runinspect.paper.experiments.scans.lhalf import LHalfScan
+from runinspect.paper.experiments.scans.mcp import MCPScan
+from runinspect.paper.experiments.scans.pairs import support_pairs
 
 TRIALS = 3
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 
 from runinspect._cli import snakemake_command
-from runinspect.paper import checksums
-from runinspect.paper.config import load_config
-from runinspect.paper.plan import EXPERIMENTS
+from runinspect.paper.config.load import load_config
+from runinspect.paper.config.plan import EXPERIMENTS
+from runinspect.paper.release import checksums
 
 
 def run(folder, cores, *options, cache):

@@ -5,14 +5,14 @@ from pathlib import Path
 import pytest
 
 import runinspect
-from runinspect.paper.sources import sources
+from runinspect._sources import sources
 
 PACKAGE = Path(runinspect.__file__).resolve().parent
 ALLOWED = {
     "method": {"method"},
-    "problems": {"method", "problems"},
-    "estimators": {"method", "problems", "estimators"},
-    "paper": {"method", "problems", "paper"},
+    "_models": {"method", "_models"},
+    "estimators": {"method", "_models", "estimators"},
+    "paper": {"method", "_models", "paper"},
 }
 
 

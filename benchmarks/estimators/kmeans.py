@@ -11,9 +11,9 @@ from sklearn.cluster import KMeans
 from sklearn.preprocessing import scale
 
 from benchmarks.estimators import common
+from runinspect._models.kmeans import nearest_centres
 from runinspect.estimators import InspectedKMeans
 from runinspect.paper.figures import style
-from runinspect.problems.clustering import nearest_centres
 
 SEEDS = range(3)
 MAX_ROWS = 10_000

@@ -13,8 +13,8 @@ from statsmodels.robust.robust_linear_model import RLM
 
 from benchmarks.estimators import common
 from runinspect.estimators import TukeyRegressor
+from runinspect.estimators._tukey.scale import s_scale
 from runinspect.paper.figures import style
-from runinspect.problems.tukey_scale import s_scale
 
 # The lowest S-scale and the MM coefficients, intercept first.
 KNOWN = {

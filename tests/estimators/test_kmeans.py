@@ -15,8 +15,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_limits
 
+from runinspect._models.kmeans import objective
 from runinspect.estimators import InspectedKMeans
-from runinspect.problems.clustering import objective
 
 BLOBS = make_blobs(400, 3, centers=15, random_state=0)[0]
 

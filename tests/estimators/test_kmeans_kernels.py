@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from runinspect.problems.clustering_moves import descend, first_hit
-from runinspect.problems.clustering_tiles import make_cloud, make_partition
+from runinspect.estimators._kmeans.moves import descend, first_hit
+from runinspect.estimators._kmeans.tiles import make_cloud, make_partition
 
 SHAPES = [(31, 1, 2), (64, 2, 5), (333, 7, 33), (200, 40, 9)]
 

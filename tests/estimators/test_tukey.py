@@ -14,9 +14,9 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_limits
 
+from runinspect._models.tukey import bisquare_loss
 from runinspect.estimators import TukeyRegressor
-from runinspect.problems.tukey import bisquare_loss
-from runinspect.problems.tukey_scale import S_CUTOFF, s_scale
+from runinspect.estimators._tukey.scale import S_CUTOFF, s_scale
 
 
 def table(columns, text):

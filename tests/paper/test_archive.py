@@ -5,8 +5,8 @@ import zipfile
 
 import pytest
 
-from runinspect.paper import checksums
-from runinspect.paper.archive import write_archive
+from runinspect.paper.release import checksums
+from runinspect.paper.release.archive import write_archive
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runinspect.paper.comparison import CLOSE, DIFFERS, compare_trials
+from runinspect.paper.release.comparison import CLOSE, DIFFERS, compare_trials
 
 
 @pytest.fixture

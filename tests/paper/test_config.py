@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from runinspect.paper.config import ConfigError, load_config
+from runinspect.paper.config.load import ConfigError, load_config
 
 DEFAULT = Path(__file__).parents[2] / "config/config.yaml"
 TEXT = DEFAULT.read_text()

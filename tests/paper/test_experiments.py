@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from runinspect.paper.config import load_config
-from runinspect.paper.data import draw
+from runinspect.paper.config.load import load_config
+from runinspect.paper.config.plan import EXPERIMENTS, plan, trial_seeds
+from runinspect.paper.data.generate import draw
 from runinspect.paper.experiments.runner import run_trial
-from runinspect.paper.plan import EXPERIMENTS, plan, trial_seeds
 
 CONFIGS = [Path(__file__).parents[2] / "config" / name for name in ("config.yaml", "smoke.yaml")]
 

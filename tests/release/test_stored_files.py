@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from sklearn.base import clone
 
 import runinspect as ri
-from runinspect.paper.config import load_config
-from runinspect.paper.plan import EXPERIMENTS, plan
+from runinspect.paper.config.load import load_config
+from runinspect.paper.config.plan import EXPERIMENTS, plan
 
 ROOT = Path(__file__).parents[2]
 STORED = Path(__file__).parent / "format_1"

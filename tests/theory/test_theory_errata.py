@@ -9,12 +9,12 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from runinspect import Net, Rings, inspect
+from runinspect._models import lhalf, mcp
 from runinspect.paper.theory import proposition1, proposition10, theorem2, theorem3, theorem7
 from runinspect.paper.theory.complexity_samples import GROWTH, formula, grid_count
 from runinspect.paper.theory.landscape import Constants
 from runinspect.paper.theory.theorem4 import global_radius
 from runinspect.paper.theory.theorems8_9 import uniform_tolerance
-from runinspect.problems import lhalf, mcp
 
 
 def samples_of(sampler, dim):

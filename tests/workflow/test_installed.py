@@ -12,7 +12,7 @@ import pytest
 
 import runinspect
 from runinspect import _cli
-from runinspect.paper.plan import EXPERIMENTS
+from runinspect.paper.config.plan import EXPERIMENTS
 
 
 @pytest.fixture(scope="module")

@@ -5,10 +5,10 @@ import shutil
 import pandas as pd
 import pytest
 
-from runinspect.paper import checksums
-from runinspect.paper.comparison import DIFFERS, IDENTICAL, compare
-from runinspect.paper.locking import claim_folder
-from runinspect.paper.verify import report
+from runinspect.paper.release import checksums
+from runinspect.paper.release.comparison import DIFFERS, IDENTICAL, compare
+from runinspect.paper.release.verify import report
+from runinspect.paper.steps.locking import claim_folder
 
 PAPER = "src/runinspect/paper"
 
@@ -71,11 +71,17 @@ def test_a_style_edit_reruns_no_solver(smoke, edit):
 
 
 def test_a_solver_edit_reruns_its_experiments(smoke, edit):
-    edit("src/runinspect/problems/lhalf_scan.py", "< -nu", "<= -nu")
+    edit("src/runinspect/paper/experiments/scans/lhalf.py", "< -nu", "<= -nu")
     jobs = smoke.would_run()
     assert solved(jobs) == {"sensing", "sensing_sensitivity"}
     assert {"summaries", "figures_regression"} <= jobs
     assert not [job for job in jobs if job.startswith(("data", "theory", "figures_clustering"))]
+
+
+def test_an_edit_to_the_estimators_reruns_nothing(smoke, edit):
+    for path in (smoke.root / "src/runinspect/estimators").rglob("*.py"):
+        edit(path, '"""\n', '"""\n\n')
+    assert smoke.would_run() == set()
 
 
 def test_a_config_change_reruns_what_depends_on_it(smoke):
@@ -131,7 +137,7 @@ def test_verify_catches_a_corrupted_file(smoke, twin):
     (twin / "figures/figure09_tukey.png").write_bytes(b"cut short")
     (twin / "notebooks/theory.ipynb").write_bytes(b'{"cut": ')
     (twin / "notebooks/results.ipynb").write_bytes(b'{"saved": "by Jupyter"}')
-    done = smoke.python("-m", "runinspect.paper.verify", twin, check=False)
+    done = smoke.python("-m", "runinspect.paper.release.verify", twin, check=False)
     assert "notebooks/theory.ipynb: missing, or fails" in done.stdout
     assert "notebooks/results.ipynb: it has been saved" in done.stdout
     assert done.returncode == 1
@@ -140,7 +146,7 @@ def test_verify_catches_a_corrupted_file(smoke, twin):
 
 def test_verify_catches_a_broken_solver(smoke, edit, twin):
     assert differences(smoke, twin) == {}
-    edit("src/runinspect/problems/tukey.py", "** 2) ** 2", "** 2) ** 3")
+    edit("src/runinspect/_models/tukey.py", "** 2) ** 2", "** 2) ** 3")
     smoke.snakemake("--directory", twin, "tables/trials/tukey.csv")
     assert differences(smoke, twin) == {"tables/trials/tukey.csv": DIFFERS}
 

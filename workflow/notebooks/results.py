@@ -11,9 +11,9 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from runinspect.paper.data import draw
+from runinspect.paper.config.plan import plan
+from runinspect.paper.data.generate import draw
 from runinspect.paper.experiments.runner import run_trial
-from runinspect.paper.plan import plan
 
 tables = Path("../tables")
 claims = pd.read_csv(tables / "claims.csv", index_col="id")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import yaml
 
-from runinspect.paper.config import ConfigError, load_config
-from runinspect.paper.locking import claim_folder
-from runinspect.paper.plan import EXPERIMENTS, job_ranges, plan
-from runinspect.paper.sources import sources
+from runinspect.paper.config.load import ConfigError, load_config
+from runinspect.paper.steps.locking import claim_folder
+from runinspect.paper.config.plan import EXPERIMENTS, job_ranges, plan
+from runinspect._sources import sources
 
 HERE = Path(workflow.basedir)
 try:

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import brute
 
+from runinspect._models.jit import kernel
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
+from runinspect.paper.data.landscapes import modified_ackley
 from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial
-from runinspect.paper.landscapes import modified_ackley
-from runinspect.paper.plan import Params
-from runinspect.problems._jit import kernel
 
 
 def objective(point: Array) -> float:

@@ -19,7 +19,7 @@ from runinspect._loop import Inspection, Loop
 from runinspect._objective import Objective
 from runinspect._result import Array, Escape, Status
 from runinspect._samplers import Rings
-from runinspect.paper.plan import Params
+from runinspect.paper.config.plan import Params
 
 #: An end this close to the optimum counts as a success: the paper's usual ν.
 SUCCESS_GAP = 1e-3

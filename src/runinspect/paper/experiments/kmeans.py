@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from runinspect._models import kmeans
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.contest import Contest, Descent, Trial
-from runinspect.paper.plan import Params
-from runinspect.problems import clustering
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -17,9 +17,9 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     k = groups.max() + 1
 
     def em(start: Array, max_steps: int) -> Descent:
-        return Descent.along(clustering.em_path(points, start, max_steps))
+        return Descent.along(kmeans.em_path(points, start, max_steps))
 
-    contest = Contest(partial(clustering.objective, points), em, data["start"], params)
+    contest = Contest(partial(kmeans.objective, points), em, data["start"], params)
     outcomes = contest.outcomes(
         ("EM", "EM+inspection"),
         contest.on_rings(np.arange(data["start"].size).reshape(k, -1)),
@@ -32,7 +32,7 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
 
     def picture() -> Params:
         inspected = outcomes["EM+inspection"]
-        labels, _ = clustering.nearest_centres(points, inspected.x.reshape(k, -1))
+        labels, _ = kmeans.nearest_centres(points, inspected.x.reshape(k, -1))
         return {"points": points, "labels": labels, **contest.history(inspected)}
 
     return Trial(contest.rows(outcomes, optimum), picture)

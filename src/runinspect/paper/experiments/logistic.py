@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from runinspect._models import mcp
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial, rings
-from runinspect.paper.plan import Params
-from runinspect.problems import mcp
-from runinspect.problems.mcp_scan import MCPScan
+from runinspect.paper.experiments.scans.mcp import MCPScan
 
 
 def _prox_linear(signed: Array, params: Params, start: Array, max_steps: int) -> Descent:

@@ -4,9 +4,9 @@ import importlib
 
 import numpy as np
 
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.contest import Trial
-from runinspect.paper.plan import Params
 
 
 def run_trial(plan: Params, case: str, setting: Params, seed: int, data: Data) -> Trial:

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from runinspect._models import lhalf
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.contest import Contest, Descent, Trial, rings
-from runinspect.paper.plan import Params
-from runinspect.problems import lhalf
-from runinspect.problems.lhalf_scan import LHalfScan
+from runinspect.paper.experiments.scans.lhalf import LHalfScan
 
 _MU_POWER = {"squared_norm": 1.0, "inverse_squared_norm": -1.0}
 

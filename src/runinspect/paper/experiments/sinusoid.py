@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from numpy.random import Generator
 
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
+from runinspect.paper.data.landscapes import sinusoid
 from runinspect.paper.experiments.contest import Contest, Trial, stepwise
-from runinspect.paper.landscapes import sinusoid
-from runinspect.paper.plan import Params
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:

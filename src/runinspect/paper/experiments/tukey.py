@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from runinspect._models import tukey
 from runinspect._result import Array
-from runinspect.paper.data import Data
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.contest import Contest, Trial, stepwise
-from runinspect.paper.plan import Params
-from runinspect.problems import tukey
 
 _POLISHED_LINES = 5
 _GRID = 121

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from runinspect.paper.config.plan import MAIN
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
-from runinspect.paper.plan import MAIN
 
 _GREEK = {"nu": "ν", "mu": "μ", "lambda": "λ", "epsilon": "ε"}
 _MEASURES = {

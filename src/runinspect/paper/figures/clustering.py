@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import (
     BLUE,
@@ -17,7 +18,6 @@ from runinspect.paper.figures.style import (
     VERMILION,
     new_figure,
 )
-from runinspect.paper.plan import MAIN, Params
 
 
 def _draw_clusters(axes: Any, example: Params, shown: list[int], size: float) -> None:

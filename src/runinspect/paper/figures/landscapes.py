@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from runinspect.paper.config.plan import MAIN, Params
+from runinspect.paper.data.landscapes import ackley, modified_ackley, sinusoid
 from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import BLUE, GREY, ORANGE, new_figure
-from runinspect.paper.landscapes import ackley, modified_ackley, sinusoid
-from runinspect.paper.plan import MAIN, Params
 
 
 def sinusoid_figure(examples: Params) -> Figure:

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from runinspect.paper.config.plan import Params
 from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, PURPLE, VERMILION, new_figure
-from runinspect.paper.plan import Params
 
 
 def tukey_figure(examples: Params) -> Figure:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from runinspect.paper.data.published import published
 from runinspect.paper.figures.style import (
     BLACK,
     BLUE,
@@ -21,7 +22,6 @@ from runinspect.paper.figures.style import (
     VERMILION,
     new_figure,
 )
-from runinspect.paper.published import published
 from runinspect.paper.theory.statements import STATEMENTS
 from runinspect.paper.theory.summary import ratios
 

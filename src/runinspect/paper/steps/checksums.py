@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from runinspect.paper.checksums import listing
-from runinspect.paper.plan import Params
+from runinspect.paper.config.plan import Params
+from runinspect.paper.release.checksums import listing
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:

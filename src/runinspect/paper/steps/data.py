@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from runinspect.paper.data import draw
-from runinspect.paper.plan import Params, trial_seeds
+from runinspect.paper.config.plan import Params, trial_seeds
+from runinspect.paper.data.generate import draw
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:

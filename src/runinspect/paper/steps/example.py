@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from runinspect.paper.data import draw
+from runinspect.paper.config.plan import Params, trial_seeds
+from runinspect.paper.data.generate import draw
+from runinspect.paper.data.rows import read_rows
 from runinspect.paper.experiments.runner import run_trial
-from runinspect.paper.plan import Params, trial_seeds
-from runinspect.paper.rows import read_rows
-from runinspect.paper.stories import STORIES, Story
+from runinspect.paper.summaries.example_criteria import STORIES, Story
 
 
 def _example(plan: Params, rows: pd.DataFrame, story: Story) -> Params:

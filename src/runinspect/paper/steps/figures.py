@@ -4,9 +4,9 @@ import importlib
 import json
 from pathlib import Path
 
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.rows import read_rows
 from runinspect.paper.figures import style
-from runinspect.paper.plan import Params
-from runinspect.paper.rows import read_rows
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:

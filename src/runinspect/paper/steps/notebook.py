@@ -11,7 +11,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from runinspect.paper.plan import Params
+from runinspect.paper.config.plan import Params
 
 
 def _cells(script: str) -> list[nbformat.NotebookNode]:

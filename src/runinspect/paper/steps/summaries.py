@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from runinspect.paper.plan import Params
+from runinspect.paper.config.plan import Params
 from runinspect.paper.summaries.build import build
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from runinspect.paper.plan import Params
+from runinspect.paper.config.plan import Params
 from runinspect.paper.theory.checks import GROUPS
 
 

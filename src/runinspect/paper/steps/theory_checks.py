@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from runinspect.paper.plan import Params
-from runinspect.paper.rows import as_csv, read_rows
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.rows import as_csv, read_rows
 from runinspect.paper.theory.summary import failures, summarise
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from runinspect.paper.config.plan import Params, trial_seeds
+from runinspect.paper.data.rows import as_cell
 from runinspect.paper.experiments.runner import run_trial
-from runinspect.paper.plan import Params, trial_seeds
-from runinspect.paper.rows import as_cell
 
 
 def _rows(plan: Params, stored: Path) -> Iterator[Params]:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from runinspect.paper.plan import EXPERIMENTS, Params
-from runinspect.paper.rows import as_csv, read_rows
+from runinspect.paper.config.plan import EXPERIMENTS, Params
+from runinspect.paper.data.rows import as_csv, read_rows
 from runinspect.paper.summaries import documents, layout, studies
 from runinspect.paper.summaries.claims import judge_all
 from runinspect.paper.summaries.paper_tables import TABLES

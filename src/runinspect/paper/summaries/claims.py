@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from runinspect.paper.plan import MAIN, Params
-from runinspect.paper.published import published
-from runinspect.paper.rows import paired
-from runinspect.paper.stories import STORIES
+from runinspect.paper.config.plan import MAIN, Params
+from runinspect.paper.data.published import published
+from runinspect.paper.data.rows import paired
 from runinspect.paper.summaries import intervals
+from runinspect.paper.summaries.example_criteria import STORIES
 from runinspect.paper.summaries.intervals import Estimate
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table
 from runinspect.paper.summaries.verdicts import Claim, judge

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from runinspect.paper.plan import READINGS, Params
-from runinspect.paper.published import published
+from runinspect.paper.config.plan import READINGS, Params
+from runinspect.paper.data.published import published
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.layout import as_markdown
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2

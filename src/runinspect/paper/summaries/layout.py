@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from runinspect.paper.plan import READINGS
+from runinspect.paper.config.plan import READINGS
 from runinspect.paper.summaries.claims import cell_id
 from runinspect.paper.summaries.paper_tables import Table
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from runinspect.paper.plan import MAIN, Params
-from runinspect.paper.rows import paired
+from runinspect.paper.config.plan import MAIN, Params
+from runinspect.paper.data.rows import paired
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
 from runinspect.paper.summaries.paper_tables import TABLES

@@ -7,7 +7,7 @@ from typing import Literal
 
 import pandas as pd
 
-from runinspect.paper.plan import READINGS, Params
+from runinspect.paper.config.plan import READINGS, Params
 from runinspect.paper.summaries.intervals import Estimate
 
 VERDICTS = ("reproduced", "reproduced with changes", "not reproduced", "not checkable")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runinspect.paper.seeds import derive_seed
+from runinspect.paper.config.seeds import derive_seed
 from runinspect.paper.theory.landscape import Landscape
 from runinspect.paper.theory.line import random_line
 from runinspect.paper.theory.wells import Wells, random_wells

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect import Net
 from runinspect._result import Array
+from runinspect._samplers import Net
 from runinspect.paper.theory.cases import Claim, Row, draws, row
 from runinspect.paper.theory.landscape import Constants
 from runinspect.paper.theory.runs import Outcome, random_start, solve

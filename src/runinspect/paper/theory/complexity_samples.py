@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect import Net
+from runinspect._samplers import Net
 from runinspect.paper.theory.cases import Claim, Row, draws, row
 from runinspect.paper.theory.runs import solve
 from runinspect.paper.theory.wells import Wells

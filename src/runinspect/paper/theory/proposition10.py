@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect import Net, Rings
 from runinspect._result import Array
+from runinspect._samplers import Net, Rings
 from runinspect.paper.theory.cases import Claim, Row, draws, row
 from runinspect.paper.theory.landscape import Constants
 from runinspect.paper.theory.runs import random_start, solve

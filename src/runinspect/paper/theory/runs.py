@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from runinspect import Net, Rings, run_and_inspect
+from runinspect._api import run_and_inspect
 from runinspect._result import Array
+from runinspect._samplers import Net, Rings
 from runinspect.paper.theory.wells import Wells
 
 

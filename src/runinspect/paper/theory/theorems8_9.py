@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from runinspect import Net, inspect
+from runinspect._api import inspect
 from runinspect._result import Array
+from runinspect._samplers import Net
 from runinspect.paper.theory.cases import Claim, Row, draws, row, tightest
 from runinspect.paper.theory.landscape import Constants
 from runinspect.paper.theory.runs import random_start, solve

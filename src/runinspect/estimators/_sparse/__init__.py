@@ -1,0 +1,1 @@
+"""What `LHalfRegressor` and `MCPClassifier` share: their input, and the search over supports."""

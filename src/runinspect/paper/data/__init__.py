@@ -1,0 +1,1 @@
+"""What the experiments read and write: test functions, random data, rows and published values."""

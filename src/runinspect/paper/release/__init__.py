@@ -1,0 +1,1 @@
+"""Checksums, `make verify` and `make archive`."""

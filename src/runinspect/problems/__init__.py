@@ -1,1 +1,0 @@
-"""Internal: the paper's four applications, each an objective, its solvers and its fast scans."""
