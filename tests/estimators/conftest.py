@@ -1,0 +1,64 @@
+import os
+import signal
+import subprocess
+import sys
+from textwrap import dedent
+
+import pytest
+
+PRELUDE = """
+import numpy as np
+from runinspect.estimators import *
+r = np.random.default_rng(0)
+"""
+# A timer of CPU time raises the signal, so that a loaded machine changes nothing. Its handler is
+# the one that Python gives to Ctrl-C.
+INTERRUPTIONS = """
+import signal, time
+from sklearn.base import clone
+expected = clone(model).fit(*small).objective_
+signal.signal(signal.SIGPROF, signal.default_int_handler)
+for delay in {delays}:
+    start = time.process_time()
+    try:
+        signal.setitimer(signal.ITIMER_PROF, delay)
+        model.fit(*large)
+    except KeyboardInterrupt:
+        print(time.process_time() - start - delay)
+    else:
+        raise SystemExit(f"The fit ended within {{delay}} s, before it could be interrupted.")
+assert model.fit(*small).objective_ == expected
+"""
+
+
+@pytest.fixture
+def run_script():
+    """Runs code in a new process, with `np`, the estimators and a generator `r`. Returns stdout."""
+
+    def run(code, **environment):
+        done = subprocess.run(
+            [sys.executable, "-c", PRELUDE + dedent(code)],
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, f"exit code {done.returncode}\n{done.stderr}"
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture
+def assert_interruptible(run_script):
+    """Interrupts `model.fit(*large)` after each of `delays`, then checks `model.fit(*small)`.
+
+    `setup` is code that defines those three names. The small fit must use the same kernels.
+    """
+    if not hasattr(signal, "setitimer"):
+        pytest.skip("needs POSIX timers")
+
+    def check(setup, delays=(0.05, 0.1, 0.2, 0.4)):
+        waits = run_script(dedent(setup) + INTERRUPTIONS.format(delays=delays)).split()
+        assert len(waits) == len(delays) and max(map(float, waits)) < 1
+
+    return check

@@ -1,0 +1,114 @@
+"""The loose modules that the four estimators share."""
+
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.cluster import KMeans
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from runinspect.estimators import _validation as valid
+from runinspect.estimators._cholesky import cholesky_solve
+from runinspect.estimators._compiled import check_signals
+from runinspect.estimators._threads import one_blas_thread
+
+RULES = {
+    "n_clusters": valid.integer(1),
+    "n_init": valid.one_of("auto") + valid.integer(1),
+    "tol": valid.NON_NEGATIVE,
+    "copy_x": valid.BOOLEAN,
+    "verbose": valid.integer(0) + valid.BOOLEAN,
+    "random_state": valid.RANDOM_STATE,
+}
+X = np.arange(20.0).reshape(10, 2)
+
+
+@pytest.mark.parametrize("name", RULES)
+@pytest.mark.parametrize("value", [-1, "3", np.nan, np.inf, [1]])
+def test_a_bad_parameter_gets_the_error_of_scikit_learn(name, value):
+    model = KMeans(**{name: value})
+    with pytest.raises(ValueError) as theirs:
+        model.fit(X)
+    with pytest.raises(TypeError) as ours:
+        valid.checked_parameters(model, RULES)
+    assert isinstance(ours.value, ValueError) and str(ours.value) == str(theirs.value)
+
+
+def test_numpy_numbers_become_python_numbers():
+    model = KMeans(np.int8(100), tol=np.float16(1), copy_x=np.True_)
+    checked = valid.checked_parameters(model, RULES)
+    assert 2 * checked.n_clusters == 200 and type(checked.tol) is float and checked.copy_x is True
+
+
+@pytest.mark.parametrize("model", [LinearRegression(), LogisticRegression()])
+@pytest.mark.parametrize("missing", [None, pd.NA, np.nan])
+def test_a_missing_target_is_named(model, missing):
+    with pytest.raises(ValueError, match="y contains"):
+        valid.checked_training_data(model, X, [missing, *range(9)])
+
+
+@pytest.mark.parametrize("bad", ["one", "inf"])
+def test_a_regressor_needs_finite_numbers(bad):
+    with pytest.raises(ValueError, match=r"y (must|contains)"):
+        valid.checked_training_data(LinearRegression(), X, [bad, *"123456789"])
+
+
+@pytest.mark.parametrize("weights", [[1, 2], np.ones((10, 1)), 0, -1, np.nan, np.full(10, np.inf)])
+def test_bad_weights_are_named(weights):
+    with pytest.raises(ValueError, match=r"[Ss]ample.weight"):
+        valid.checked_sample_weight(weights, 10)
+
+
+def test_cholesky_agrees_with_numpy_and_refuses_an_indefinite_matrix():
+    matrix, right, solution = X @ X.T, X[:, 0].copy(), np.empty(10)
+    assert cholesky_solve(np.tril(matrix), np.ones(10), right, solution)
+    assert_allclose(solution, np.linalg.solve(matrix + np.eye(10), right))
+    assert not cholesky_solve(matrix, -np.ones(10), right, solution)
+
+
+def test_blas_is_limited_during_overlapping_fits_and_restored_after():
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def fit(seconds):
+        with one_blas_thread():
+            time.sleep(seconds)
+            return blas_threads()
+
+    def in_a_thread(function, *arguments):
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(function, *arguments).result()
+
+    # Set from a thread that ends, since threadpoolctl lets one live thread at a time set limits.
+    original = in_a_thread(threadpool_limits, 2, "blas")
+    before = blas_threads()
+    with ThreadPoolExecutor(2) as pool:
+        during = list(pool.map(fit, [0.05, 0.1]))
+    after = blas_threads()
+    in_a_thread(original.restore_original_limits)
+    assert all(threads <= {1} for threads in during) and after == before
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs POSIX timers")
+@pytest.mark.parametrize("nogil", [False, True])
+def test_a_kernel_raises_what_the_signal_handler_raises(nogil):
+    @numba.njit(nogil=nogil)
+    def count(steps, done):
+        for _ in range(steps):
+            check_signals()
+            done[0] += 1
+
+    done = np.zeros(1)
+    count(1, done)
+    handler = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_PROF, 0.02)
+        count(10**8, done)
+    signal.signal(signal.SIGPROF, handler)
+    assert done[0] < 10**8
