@@ -15,7 +15,7 @@ from runinspect._result import Coverage
 from runinspect.paper.config.load import load_config
 from runinspect.paper.config.plan import plan, trial_seeds
 from runinspect.paper.data.generate import draw
-from runinspect.paper.experiments.contest import rings
+from runinspect.paper.experiments.restart_comparison import rings
 from runinspect.paper.experiments.runner import run_trial
 from runinspect.paper.experiments.scans.lhalf import LHalfScan
 from runinspect.paper.experiments.scans.mcp import MCPScan

@@ -51,7 +51,7 @@ def full_runs(scratch):
 
 
 def growth(scratch):
-    """A tenth of the paper's trials in one job an experiment, then all of them in ten."""
+    """A tenth of the paper's trials in one job per experiment, then all of them in ten."""
     config, sizes = load_config(["config/config.yaml"]), []
     tenth = {name: config[name]["trials"] // 10 for name in EXPERIMENTS}
     targets = [f"tables/trials/{name}.csv" for name in EXPERIMENTS]

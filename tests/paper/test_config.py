@@ -33,8 +33,9 @@ def load(tmp_path):
         (TEXT.replace("sizes: [50]", "sizes: 50"), "utf-8"),
         (TEXT.replace("variants: {}", "variants:"), "utf-8"),
         (TEXT.replace(": variance", ":\u00a0Variance"), "utf-8"),
+        (TEXT.replace("seed: 2019", "seed： ２０１９").replace("fixed", "ﬁxed"), "utf-8"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_file_as_people_save_it_is_the_clean_one(load, text, encoding):
     assert repr(load(text, (), encoding)) == repr(load_config([DEFAULT]))
@@ -58,6 +59,11 @@ def test_overrides_arrive_as_text_and_change_only_their_keys():
         ("iris: {trials: 1e12}", "`iris.trials`"),
         ("iris: {trials: 1e999999999}", "`iris.trials`"),
         ("iris:\n  trials: 1,000", "`iris.trials`"),
+        ("iris: {trials: 10³}", "`iris.trials` must be a whole number.*10³"),
+        ("iris: {trials: 10₂}", "`iris.trials`"),
+        ("iris: {trials: 1②}", "`iris.trials`"),
+        ("iris: {radius: 1½}", "`iris.radius`"),
+        ("iris: {nu: 1e⁻³}", "`iris.nu`"),
         ("iris: {nu: nan}", "`iris.nu`"),
         ("iris: 5", "`iris` must be a set"),
         ("seed:", "`seed` must be a whole number.*not empty"),
@@ -73,7 +79,7 @@ def test_overrides_arrive_as_text_and_change_only_their_keys():
         ("tukey: {variants: {more: {points: 9}}}", "`tukey.variants.more.points`"),
         ("tukey: {variants: {main: {nu: 9}}}", "`tukey.variants`"),
         ("iris: {trials: 100000, trials_per_job: 1}", "`iris.trials_per_job`"),
-        ("iris: {radius_step: 1e-9}", "`iris.radius` over `radius_step`"),
+        ("iris: {radius_step: 1e-9}", "`iris.radius` / `radius_step`"),
         ("logistic: {sparsities: [30]}", "`logistic.sparsities`"),
         ("- a list", "mine.yaml"),
         ("seed: [1", "mine.yaml"),

@@ -41,7 +41,8 @@ class Checkout:
 
     def snakemake(self, *options, check=True):
         smoke = ("--configfile", "config/smoke.yaml", "--cores", "8")
-        return self.python("-m", "snakemake", *smoke, *options, check=check)
+        prompt_exit = "--max-jobs-per-timespan=100/1s"  # Snakemake waits one timespan as it exits
+        return self.python("-m", "snakemake", *smoke, prompt_exit, *options, check=check)
 
     def would_run(self, *options):
         """The rules of a dry run's jobs, each with its experiment if it has one."""

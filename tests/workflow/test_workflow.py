@@ -1,3 +1,4 @@
+import errno
 import json
 import re
 import shutil
@@ -8,7 +9,7 @@ import pytest
 from runinspect.paper.release import checksums
 from runinspect.paper.release.comparison import DIFFERS, IDENTICAL, compare
 from runinspect.paper.release.verify import report
-from runinspect.paper.steps.locking import claim_folder
+from runinspect.paper.steps.locking import lock_folder
 
 PAPER = "src/runinspect/paper"
 
@@ -97,12 +98,21 @@ def test_a_mistake_in_the_config_is_one_line_before_any_job(smoke, tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_a_second_run_in_one_folder_is_refused(smoke, tmp_path):
-    assert claim_folder(tmp_path / ".snakemake")
-    done = smoke.snakemake("--directory", tmp_path, check=False)
+def test_a_second_run_in_one_folder_is_refused_even_without_hooks(smoke, tmp_path):
+    assert lock_folder(tmp_path / ".snakemake")
+    done = smoke.snakemake("--directory", tmp_path, "--no-hooks", check=False)
     assert done.returncode != 0
     assert "Another run" in done.stdout
     assert not (tmp_path / "results").exists()
+
+
+def test_a_file_system_without_locks_gets_a_warning(monkeypatch, capsys, tmp_path):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    assert lock_folder(tmp_path)
+    assert re.search("Warning: cannot lock.*No locks available", capsys.readouterr().err)
 
 
 def test_a_violated_bound_fails_the_workflow_and_harms_no_artifact(smoke, edit, tmp_path):

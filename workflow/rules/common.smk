@@ -7,7 +7,7 @@ from pathlib import Path
 import yaml
 
 from runinspect.paper.config.load import ConfigError, load_config
-from runinspect.paper.steps.locking import claim_folder
+from runinspect.paper.steps.locking import lock_folder
 from runinspect.paper.config.plan import EXPERIMENTS, job_ranges, plan
 from runinspect._sources import sources
 
@@ -21,6 +21,11 @@ try:
     )
 except ConfigError as error:
     sys.exit(str(error))
+
+# Not in `onstart`, which --no-hooks skips. A cluster's jobs read this file too, and take no lock.
+if workflow.is_main_process and not workflow.output_settings.dryrun:
+    if not lock_folder(Path(".snakemake")):
+        sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
 
 CATALOGUE = yaml.safe_load((HERE / "workflow/artifacts.yaml").read_bytes())
 BUILD = "results/build"
@@ -49,12 +54,3 @@ def code(step, *modules):
 wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
     trials=r"\d+-\d+",
-
-
-onstart:
-    if not claim_folder(Path(".snakemake")):
-        sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
-    if workflow.local_exec:
-        # Snakemake's rate limiter leaves a timer polling for each finished job, which took a tenth
-        # of the run. Only a cluster needs it, and no option turns it off.
-        workflow.scheduler.job_rate_limiter = None

@@ -1,4 +1,4 @@
-"""Reads configs as people write them, and refuses a mistake with one message that names its key."""
+"""Reads and checks a config. A mistake gets one message, which names its key."""
 
 import difflib
 import math
@@ -51,7 +51,7 @@ def load_config(files: Iterable[Path | str], overrides: Mapping[str, Any] | None
             _explain(min(errors, key=lambda e: e.validator != "additionalProperties"))
         )
     for experiment in EXPERIMENTS:
-        _check_together(config, experiment)
+        _check_combinations(config, experiment)
     return config
 
 
@@ -62,8 +62,7 @@ def _read(path: Path) -> Any:
         content = path.read_bytes()
         # Only comments can hold other than ASCII, so an old code page does no harm.
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        # Tabs, and the no-break spaces of pasted text, become spaces.
-        text = unicodedata.normalize("NFKC", content.decode(encoding, "replace")).expandtabs(2)
+        text = "".join(map(_plain, content.decode(encoding, "replace"))).expandtabs(2)
         documents = [each for each in yaml.load_all(text, _TextLoader) if each is not None]
     except (OSError, yaml.YAMLError, ConfigError) as error:
         reason = str(error).replace('in "<unicode string>", ', "at ")
@@ -71,6 +70,17 @@ def _read(path: Path) -> Any:
     if len(documents) > 1 or not all(isinstance(each, dict) for each in documents):
         raise ConfigError(f"The config {path.name} must be one set of `key: value` lines.")
     return documents[0] if documents else {}
+
+
+def _plain(character: str) -> str:
+    """The plain form of a pasted character, such as a no-break space or a full-width colon.
+
+    Raised, lowered and circled digits and fractions stay, and are refused later: 10³ is not 103.
+    """
+    shifted = unicodedata.decomposition(character).startswith(("<super>", "<sub>"))
+    if shifted or unicodedata.category(character) == "No":
+        return character
+    return unicodedata.normalize("NFKC", character)
 
 
 def _merged(base: Any, change: Any) -> Any:
@@ -131,7 +141,7 @@ def _explain(error: ValidationError) -> str:
     return f"Config key `{'.'.join(path)}` must be {wanted}, not {shown}."
 
 
-def _check_together(config: Params, experiment: str) -> None:
+def _check_combinations(config: Params, experiment: str) -> None:
     """The limits that involve more than one key."""
     section, planned = config[experiment], plan(config, experiment)
     if section["trials"] > MAX_JOBS * section["trials_per_job"]:
@@ -143,7 +153,7 @@ def _check_together(config: Params, experiment: str) -> None:
         where = f"({planned['label']} {case})"
         if params["radius"] > MAX_RINGS * params["radius_step"]:
             raise ConfigError(
-                f"`{experiment}.radius` over `radius_step` gives over {MAX_RINGS:,} rings {where}."
+                f"`{experiment}.radius` / `radius_step` gives over {MAX_RINGS:,} rings {where}."
             )
         for sparsity in section.get("sparsities", []):
             beta = params["beta_intercept"] - params["beta_slope"] * sparsity

@@ -25,6 +25,6 @@ def read_rows(path: Path) -> "pd.DataFrame":
 
 
 def paired(rows: "pd.DataFrame", column: str) -> "pd.DataFrame":
-    """`column` as floats, with a row for each trial and a column for each algorithm."""
+    """`column` as floats, with one row per trial and one column per algorithm."""
     index = [key for key in KEYS[:-1] if key in rows]
     return rows.pivot(index=index, columns="algorithm", values=column).astype(float)

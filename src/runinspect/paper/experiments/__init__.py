@@ -1,1 +1,1 @@
-"""A module for each experiment. Its `solve` runs one trial and returns a `Trial`."""
+"""One module per experiment. Its `solve` runs one trial and returns a `Trial`."""

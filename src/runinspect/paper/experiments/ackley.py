@@ -12,7 +12,12 @@ from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.data.landscapes import modified_ackley
-from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial
+from runinspect.paper.experiments.restart_comparison import (
+    EARLY_STEP,
+    Descent,
+    RestartComparison,
+    Trial,
+)
 
 
 def objective(point: Array) -> float:
@@ -59,20 +64,22 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     start, box = data["start"], params["box"]
     rows, inspected = [], {}
     for name, blocks in (("GD", None), ("BCD", [[0], [1]])):
-        contest = Contest(objective, partial(_descend, params, name == "BCD"), start, params)
-        outcomes = contest.outcomes(
+        comparison = RestartComparison(
+            objective, partial(_descend, params, name == "BCD"), start, params
+        )
+        solutions = comparison.solutions(
             (name, f"{name}+inspection"),
-            contest.on_rings(blocks),
+            comparison.on_rings(blocks),
             lambda rng: rng.uniform(-box, box, 2),
             rng,
         )
-        inspected[name] = outcomes[f"{name}+inspection"]
-        rows += contest.rows(
-            outcomes,
+        inspected[name] = solutions[f"{name}+inspection"]
+        rows += comparison.rows(
+            solutions,
             optimum(),
             start_x=start[0],
             start_y=start[1],
             descends=False,  # far out, the paper's step exceeds 2 / curvature
-            early_objective=objective(contest.solver(start, EARLY_STEP).x),
+            early_objective=objective(comparison.solver(start, EARLY_STEP).x),
         )
-    return Trial(rows, lambda: {name: contest.history(each) for name, each in inspected.items()})
+    return Trial(rows, lambda: {name: comparison.history(each) for name, each in inspected.items()})

@@ -9,7 +9,7 @@ from runinspect._models import kmeans
 from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.contest import Contest, Descent, Trial
+from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -19,20 +19,20 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     def em(start: Array, max_steps: int) -> Descent:
         return Descent.along(kmeans.em_path(points, start, max_steps))
 
-    contest = Contest(partial(kmeans.objective, points), em, data["start"], params)
-    outcomes = contest.outcomes(
+    comparison = RestartComparison(partial(kmeans.objective, points), em, data["start"], params)
+    solutions = comparison.solutions(
         ("EM", "EM+inspection"),
-        contest.on_rings(np.arange(data["start"].size).reshape(k, -1)),
+        comparison.on_rings(np.arange(data["start"].size).reshape(k, -1)),
         lambda rng: rng.choice(points, k, replace=False).ravel(),
         rng,
     )
     # The optimum is taken to be where EM goes from the true groups' means.
     true_means = np.concatenate([points[groups == group].mean(axis=0) for group in range(k)])
-    optimum = contest.fun(em(true_means, params["max_steps"]).x)
+    optimum = comparison.fun(em(true_means, params["max_steps"]).x)
 
     def picture() -> Params:
-        inspected = outcomes["EM+inspection"]
+        inspected = solutions["EM+inspection"]
         labels, _ = kmeans.nearest_centres(points, inspected.x.reshape(k, -1))
-        return {"points": points, "labels": labels, **contest.history(inspected)}
+        return {"points": points, "labels": labels, **comparison.history(inspected)}
 
-    return Trial(contest.rows(outcomes, optimum), picture)
+    return Trial(comparison.rows(solutions, optimum), picture)

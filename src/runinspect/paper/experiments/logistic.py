@@ -9,7 +9,13 @@ from runinspect._models import mcp
 from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.contest import EARLY_STEP, Contest, Descent, Trial, rings
+from runinspect.paper.experiments.restart_comparison import (
+    EARLY_STEP,
+    Descent,
+    RestartComparison,
+    Trial,
+    rings,
+)
 from runinspect.paper.experiments.scans.mcp import MCPScan
 
 
@@ -39,10 +45,10 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
 
     shape = {key: params[key] for key in ("beta", "lam", "gamma")}
     solver = partial(_prox_linear, signed, params)
-    contest = Contest(partial(mcp.objective, signed, **shape), solver, start, params)
-    outcomes = contest.outcomes(
+    comparison = RestartComparison(partial(mcp.objective, signed, **shape), solver, start, params)
+    solutions = comparison.solutions(
         ("PL", "PLI"),
-        MCPScan(contest.objective, rings(params), signed, **shape),
+        MCPScan(comparison.objective, rings(params), signed, **shape),
         lambda rng: rng.normal(0, deviation, start.size),
         rng,
     )
@@ -51,22 +57,22 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     shared = {
         "lipschitz": lipschitz,
         "descends": descends and params["start"] != "raw_fit",
-        "early_objective": contest.fun(early),
+        "early_objective": comparison.fun(early),
     }
     test_design = data["test_design"].astype(float)
     rows = [
         {
             "algorithm": name,
-            **outcome.columns(),
-            "error_percent": 100 * np.mean((test_design @ outcome.x >= 0) != data["test_labels"]),
-            "nonzeros": np.count_nonzero(outcome.x),
+            **solution.columns(),
+            "error_percent": 100 * np.mean((test_design @ solution.x >= 0) != data["test_labels"]),
+            "nonzeros": np.count_nonzero(solution.x),
             **shared,
         }
-        for name, outcome in outcomes.items()
+        for name, solution in solutions.items()
     ]
 
     def picture() -> Params:
-        values = [descent.trace for descent in outcomes["PLI"].descents]
-        return {"true": data["theta"], "values": values} | {n: o.x for n, o in outcomes.items()}
+        values = [descent.trace for descent in solutions["PLI"].descents]
+        return {"true": data["theta"], "values": values} | {n: o.x for n, o in solutions.items()}
 
     return Trial(rows, picture)

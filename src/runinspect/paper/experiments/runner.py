@@ -6,7 +6,7 @@ import numpy as np
 
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.contest import Trial
+from runinspect.paper.experiments.restart_comparison import Trial
 
 
 def run_trial(plan: Params, case: str, setting: Params, seed: int, data: Data) -> Trial:

@@ -9,7 +9,7 @@ from runinspect._models import lhalf
 from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.contest import Contest, Descent, Trial, rings
+from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial, rings
 from runinspect.paper.experiments.scans.lhalf import LHalfScan
 
 _MU_POWER = {"squared_norm": 1.0, "inverse_squared_norm": -1.0}
@@ -29,29 +29,31 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
             *lhalf.coordinate_descent(gram, correlations, x, lam, steps, tolerance, sweeps)
         )
 
-    contest = Contest(partial(lhalf.objective, design, response, lam=lam), descend, start, params)
+    comparison = RestartComparison(
+        partial(lhalf.objective, design, response, lam=lam), descend, start, params
+    )
     half_step = float(np.linalg.norm(design, 2)) ** -2
     half = lhalf.iterative_half(
         gram, correlations, start, lam, half_step, tolerance, params["half_max_steps"]
     )
-    outcomes = {"half": contest.ended(Descent(*half))} | contest.outcomes(
+    solutions = {"half": comparison.ended(Descent(*half))} | comparison.solutions(
         ("CD", "CDI"),
-        LHalfScan(contest.objective, rings(params), design, response, lam),
+        LHalfScan(comparison.objective, rings(params), design, response, lam),
         lambda rng: rng.uniform(0, 1, signal.size),
         rng,
     )
-    true_objective = contest.fun(signal)
+    true_objective = comparison.fun(signal)
     rows = [
         {
             "algorithm": name,
-            **outcome.columns(),
+            **solution.columns(),
             "true_objective": true_objective,
             "true_nonzeros": int(support.sum()),
-            "nonzeros": np.count_nonzero(outcome.x),
-            "found_percent": 100 * np.count_nonzero(outcome.x[support]) / support.sum(),
-            "found_all": bool(outcome.x[support].all()),
-            "below_truth": outcome.objective < true_objective,
+            "nonzeros": np.count_nonzero(solution.x),
+            "found_percent": 100 * np.count_nonzero(solution.x[support]) / support.sum(),
+            "found_all": bool(solution.x[support].all()),
+            "below_truth": solution.objective < true_objective,
         }
-        for name, outcome in outcomes.items()
+        for name, solution in solutions.items()
     ]
-    return Trial(rows, lambda: {"true": signal} | {name: end.x for name, end in outcomes.items()})
+    return Trial(rows, lambda: {"true": signal} | {name: end.x for name, end in solutions.items()})

@@ -9,7 +9,7 @@ from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.data.landscapes import sinusoid
-from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.experiments.restart_comparison import RestartComparison, Trial, stepwise
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -22,11 +22,13 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
             if abs(move) < params["tolerance"]:
                 return
 
-    contest = Contest(lambda x: sinusoid(x[0], a, b), stepwise(steps), data["start"], params)
-    outcomes = contest.outcomes(
-        ("GD", "GD+inspection"), contest.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
+    comparison = RestartComparison(
+        lambda x: sinusoid(x[0], a, b), stepwise(steps), data["start"], params
+    )
+    solutions = comparison.solutions(
+        ("GD", "GD+inspection"), comparison.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
     )
     return Trial(
-        contest.rows(outcomes, 0.0, start=data["start"][0]),
-        lambda: contest.history(outcomes["GD+inspection"]),
+        comparison.rows(solutions, 0.0, start=data["start"][0]),
+        lambda: comparison.history(solutions["GD+inspection"]),
     )

@@ -9,7 +9,7 @@ from runinspect._models import tukey
 from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.contest import Contest, Trial, stepwise
+from runinspect.paper.experiments.restart_comparison import RestartComparison, Trial, stepwise
 
 _POLISHED_LINES = 5
 _GRID = 121
@@ -19,18 +19,18 @@ def _losses(design: Array, response: Array, lines: Array, cutoff: float) -> Arra
     return tukey.bisquare_loss(response - lines @ design.T, cutoff).mean(axis=-1)
 
 
-def _optimum(contest: Contest, design: Array, response: Array) -> float:
+def _optimum(comparison: RestartComparison, design: Array, response: Array) -> float:
     """The best end of IRLS from the best few of all lines through two points."""
     x = design[:, 1]
     first, second = np.triu_indices(len(x), 1)
     slopes = (response[first] - response[second]) / (x[first] - x[second])
     lines = np.column_stack([response[first] - slopes * x[first], slopes])
-    losses = _losses(design, response, lines, contest.params["cutoff"])
+    losses = _losses(design, response, lines, comparison.params["cutoff"])
     ends = [
-        contest.solver(line, contest.params["max_steps"]).x
+        comparison.solver(line, comparison.params["max_steps"]).x
         for line in lines[np.argsort(losses)[:_POLISHED_LINES]]
     ]
-    return min(map(contest.fun, ends))
+    return min(map(comparison.fun, ends))
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -41,20 +41,23 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     start = data["start"] if params["start"] == "box" else np.linalg.lstsq(design, response)[0]
     irls = partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=params["tolerance"])
     loss = partial(tukey.objective, design, response, cutoff=cutoff)
-    contest = Contest(loss, stepwise(irls), start, params)
-    outcomes = contest.outcomes(
-        ("IRLS", "IRLS+inspection"), contest.on_rings(), lambda rng: rng.uniform(-box, box, 2), rng
+    comparison = RestartComparison(loss, stepwise(irls), start, params)
+    solutions = comparison.solutions(
+        ("IRLS", "IRLS+inspection"),
+        comparison.on_rings(),
+        lambda rng: rng.uniform(-box, box, 2),
+        rng,
     )
     # There every residual is past the cutoff, so IRLS cannot move at all.
     on_plateau = not tukey.bisquare_weights(response - design @ start, cutoff).any()
 
     def picture() -> Params:
-        history = contest.history(outcomes["IRLS+inspection"])
+        history = comparison.history(solutions["IRLS+inspection"])
         visited = np.vstack(history["paths"])
         axes = np.linspace(visited.min(axis=0) - 4, visited.max(axis=0) + 4, _GRID).T
         surface = _losses(design, response, np.stack(np.meshgrid(*axes), axis=-1), cutoff)
         outlier = data["outlier_noise"] != 0
         return dict(history, x=x, y=response, outlier=outlier, axes=axes, surface=surface)
 
-    optimum = _optimum(contest, design, response)
-    return Trial(contest.rows(outcomes, optimum, on_plateau=on_plateau), picture)
+    optimum = _optimum(comparison, design, response)
+    return Trial(comparison.rows(solutions, optimum, on_plateau=on_plateau), picture)

@@ -16,7 +16,7 @@ IDENTICAL, CLOSE, UNJUDGED, DIFFERS = "identical", "within tolerance", "not judg
 RELATIVE, ABSOLUTE = 1e-6, 1e-9
 #: Summaries are stored to six digits, and the last may round the other way.
 SUMMARY_RELATIVE = 2e-5
-#: Hundreds of means are compared, so two standard errors would cry wolf.
+#: Hundreds of means are compared, so two standard errors would raise false alarms.
 STANDARD_ERRORS = 4
 
 # What must agree trial by trial even where the run does not descend.

@@ -1,4 +1,5 @@
-"""A module for each kind of job.
+"""One module per kind of job.
 
-Its `run(settings, inputs, outputs)` gets, in `outputs`, the draft to write for each output path.
+Each has a `run(settings, inputs, outputs)`. `outputs` maps each output path to the draft to write,
+which is renamed into place once the job has succeeded.
 """

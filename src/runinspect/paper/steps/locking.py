@@ -6,18 +6,23 @@ system releases this one when its process ends, however it ends.
 
 import fcntl
 import os
+import sys
 from pathlib import Path
 
 
-def claim_folder(folder: Path) -> bool:
+def lock_folder(folder: Path) -> bool:
     """Lock `folder` for the life of this process. False if another process has it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    descriptor = os.open(folder / "run.lock", os.O_CREAT | os.O_WRONLY, 0o666)
     try:
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder / "run.lock", os.O_CREAT | os.O_WRONLY, 0o666)
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         os.close(descriptor)
         return False
-    except OSError:
-        pass  # some cluster file systems have no locks
+    except OSError as error:  # some cluster file systems have no locks
+        print(
+            f"Warning: cannot lock {folder.resolve()} ({error.strerror}). Nothing will stop a "
+            "second run from using this folder at the same time.",
+            file=sys.stderr,
+        )
     return True

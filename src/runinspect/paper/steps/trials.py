@@ -1,4 +1,4 @@
-"""Solves a range of trials from their stored data, and writes a row for each algorithm."""
+"""Solves a range of trials from their stored data, and writes one row per algorithm."""
 
 import csv
 from collections import defaultdict

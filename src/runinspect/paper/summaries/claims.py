@@ -12,7 +12,7 @@ from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.data.published import published
 from runinspect.paper.data.rows import paired
 from runinspect.paper.summaries import intervals
-from runinspect.paper.summaries.example_criteria import STORIES
+from runinspect.paper.summaries.example_criteria import CRITERIA
 from runinspect.paper.summaries.intervals import Estimate
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table
 from runinspect.paper.summaries.verdicts import Claim, judge
@@ -200,7 +200,7 @@ def _single_trials() -> Iterator[Claim]:
         ("sensing.missed", "Figure 10", "CD"),
         ("logistic.path", "Figure 11", "PL"),
     ):
-        story = STORIES[id.partition(".")[0]][solver]
-        rate = partial(lambda story, rows: intervals.percent(story.happens(rows)), story)
-        words = f"One trial in which {story.words} (percent of such trials)"
+        criterion = CRITERIA[id.partition(".")[0]][solver]
+        rate = partial(lambda criterion, rows: intervals.percent(criterion.met(rows)), criterion)
+        words = f"One trial in which {criterion.words} (percent of such trials)"
         yield _text(id, source, words, "one trial", rate)

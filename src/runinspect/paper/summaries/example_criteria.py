@@ -1,4 +1,4 @@
-"""What happens in the trial that each single-trial figure shows, and in which trials it does."""
+"""The criteria that choose the trial shown in each single-trial figure."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from runinspect.paper.data.rows import paired
 
 
 @dataclass(frozen=True)
-class Story:
+class Criterion:
     words: str
     test: Callable[[pd.DataFrame], pd.Series]
 
-    def happens(self, rows: pd.DataFrame) -> pd.Series:
+    def met(self, rows: pd.DataFrame) -> pd.Series:
         """True or false for each trial of the figure's setting, indexed by the rows' keys."""
         if "variant" in rows:
             rows = rows[rows["variant"] == MAIN]
@@ -25,20 +25,20 @@ class Story:
         return self.test(rows)
 
 
-def _rescued(solver: str) -> Story:
+def _rescued(solver: str) -> Criterion:
     def test(rows: pd.DataFrame) -> pd.Series:
         success = paired(rows, "success")
         return success[f"{solver}+inspection"] > success[solver]
 
-    return Story(f"{solver} alone sticks and inspection reaches the optimum", test)
+    return Criterion(f"{solver} alone sticks and inspection reaches the optimum", test)
 
 
-def _rescued_converging(solver: str) -> Story:
+def _rescued_converging(solver: str) -> Criterion:
     def test(rows: pd.DataFrame) -> pd.Series:
         unconverged = paired(rows, "unconverged_runs")[f"{solver}+inspection"]
         return _rescued(solver).test(rows) & (unconverged == 0)
 
-    return Story(f"{solver} alone sticks, every run converges, and the last is optimal", test)
+    return Criterion(f"{solver} alone sticks, every run converges, and the last is optimal", test)
 
 
 def _rescued_after_moving(rows: pd.DataFrame) -> pd.Series:
@@ -55,16 +55,20 @@ def _both_lowered(rows: pd.DataFrame) -> pd.Series:
     return (objective["PLI"] < objective["PL"]) & (error["PLI"] < error["PL"])
 
 
-STORIES = {
+CRITERIA = {
     "sinusoid": {"GD": _rescued("GD")},
     "ackley": {"GD": _rescued_converging("GD"), "BCD": _rescued_converging("BCD")},
     "gaussians": {"EM": _rescued("EM")},
     "iris": {"EM": _rescued("EM")},
     "tukey": {
-        "IRLS": Story(
+        "IRLS": Criterion(
             "IRLS moves, then sticks, and inspection reaches the optimum", _rescued_after_moving
         )
     },
-    "sensing": {"CD": Story("CD misses a true nonzero and CDI finds them all", _support_completed)},
-    "logistic": {"PL": Story("PLI lowers both the objective and the test error", _both_lowered)},
+    "sensing": {
+        "CD": Criterion("CD misses a true nonzero and CDI finds them all", _support_completed)
+    },
+    "logistic": {
+        "PL": Criterion("PLI lowers both the objective and the test error", _both_lowered)
+    },
 }

@@ -30,7 +30,7 @@ def as_html(frame: pd.DataFrame, legend: str = "") -> str:
 
 
 def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.DataFrame:
-    """The paper's layout, with each line thrice: published, printed and calibrated."""
+    """The paper's layout, with each line three times: published, printed and calibrated."""
     judged = claims.set_index("id")
     records = []
     for key, trials, cells in table.lines(rows):

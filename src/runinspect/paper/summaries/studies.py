@@ -82,7 +82,7 @@ def restarts(trials: Trials) -> pd.DataFrame:
         for case, setting, group in _groups(rows):
             for solver in solvers:
                 head = {"experiment": experiment, "case": case, "setting": setting}
-                records += [head | row for row in _duel(group, solver.partition("+")[0])]
+                records += [head | row for row in _compare(group, solver.partition("+")[0])]
     return pd.DataFrame(records)
 
 
@@ -94,7 +94,7 @@ def _groups(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
             yield case, ", ".join(f"{a} = {v:g}" for a, v in zip(axes, values, strict=True)), group
 
 
-def _duel(rows: pd.DataFrame, solver: str) -> Iterator[Params]:
+def _compare(rows: pd.DataFrame, solver: str) -> Iterator[Params]:
     if "success" in rows:
         rows = rows.assign(success_percent=100 * rows["success"])
         inspected, measures = f"{solver}+inspection", ["success_percent"]

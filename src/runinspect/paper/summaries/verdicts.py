@@ -44,6 +44,14 @@ def _holds(claim: Claim, estimate: Estimate) -> bool:
     return estimate.low <= float(claim.published) <= estimate.high
 
 
+def _verdict(claim: Claim, holds_as_printed: bool, holds_calibrated: bool) -> str:
+    if claim.kind == "one trial":
+        return "not checkable"
+    if holds_as_printed:
+        return "reproduced"
+    return "reproduced with changes" if holds_calibrated else "not reproduced"
+
+
 def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
     """The claim's row of claims.csv."""
     rows = trials[claim.experiment] if claim.experiment else pd.DataFrame()
@@ -59,15 +67,13 @@ def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
             f"{reading}_high": estimate.high,
             f"{reading}_holds": None if claim.kind == "one trial" else _holds(claim, estimate),
         }
-    holds = [columns[f"{reading}_holds"] for reading in READINGS]
-    verdict = VERDICTS[3] if claim.kind == "one trial" else VERDICTS[[*holds, True].index(True)]
     return {
         "id": claim.id,
         "source": claim.source,
         "claim": claim.claim,
         "kind": claim.kind,
         "published": f"{float(claim.published):g}" if claim.kind == "number" else claim.published,
-        "verdict": verdict,
+        "verdict": _verdict(claim, columns["printed_holds"], columns["calibrated_holds"]),
         **columns,
         "experiment": claim.experiment,
         "rows": claim.rows,

@@ -32,7 +32,7 @@ class LHalfScan(PairScan):
 
 
 @kernel()
-def _lone_change(x: float, move: float, slope: float, curvature: float, lam: float) -> float:
+def _single_change(x: float, move: float, slope: float, curvature: float, lam: float) -> float:
     roots = math.sqrt(abs(x + move)) - math.sqrt(abs(x))
     return move * (slope + move * curvature / 2) + lam * roots
 
@@ -48,7 +48,7 @@ def _first_hit(
     lam: float,
     nu: float,
 ) -> tuple[int, int]:
-    """The first hit's place or −1, and the number of terms computed."""
+    """The index of the first sample that escapes, or −1; and the number of terms computed."""
     angles = offsets.shape[1]
     lowest, highest = np.full(len(x), np.inf), np.full(len(x), -np.inf)
     for i in nonzero:
@@ -62,13 +62,13 @@ def _first_hit(
         best_added[:] = np.inf
         for j in zero:
             for angle in range(angles):
-                added[j, angle] = _lone_change(0.0, ring[angle, 1], gradient[j], gram[j, j], lam)
+                added[j, angle] = _single_change(0.0, ring[angle, 1], gradient[j], gram[j, j], lam)
                 best_added[angle] = min(best_added[angle], added[j, angle])
         terms += len(x) * angles
         for i in nonzero:
             alive = 0
             for angle in range(angles):
-                own[angle] = _lone_change(x[i], ring[angle, 0], gradient[i], gram[i, i], lam)
+                own[angle] = _single_change(x[i], ring[angle, 0], gradient[i], gram[i, i], lam)
                 product = ring[angle, 0] * ring[angle, 1]
                 coupling = min(product * lowest[i], product * highest[i])
                 if own[angle] + best_added[angle] + coupling < -nu:

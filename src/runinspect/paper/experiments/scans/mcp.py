@@ -30,7 +30,7 @@ class MCPScan(PairScan):
     ) -> None:
         super().__init__(objective, rings)
         self.columns = np.ascontiguousarray(signed.T)
-        self.reach = np.abs(self.columns).max(axis=1)
+        self.largest = np.abs(self.columns).max(axis=1)
         self.beta, self.lam, self.gamma = beta, lam, gamma
 
     def _penalties(self, x: Array) -> Array:
@@ -49,7 +49,7 @@ class MCPScan(PairScan):
         )
         hit, terms = _first_hit(
             self.columns,
-            self.reach,
+            self.largest,
             margins,
             loss,
             self.columns @ slopes,
@@ -82,7 +82,7 @@ def _loss_is_below(
 @kernel()
 def _first_hit(
     columns: Array,
-    reach: Array,
+    largest: Array,
     margins: Array,
     loss: float,
     gradient: Array,
@@ -94,7 +94,7 @@ def _first_hit(
     offsets: Array,
     nu: float,
 ) -> tuple[int, int]:
-    """The first hit's place or −1, and the number of terms computed."""
+    """The index of the first sample that escapes, or −1; and the number of terms computed."""
     place, terms = -1, 0
     for ring in range(len(offsets)):
         for row, i in enumerate(nonzero):
@@ -106,9 +106,12 @@ def _first_hit(
                     tangent = u * gradient[i] + v * gradient[j]
                     if tangent >= needed:
                         continue
-                    bend = u * (u * curvatures[i] + 2 * v * couplings[row, j])
-                    bend += v * v * curvatures[j]
-                    if tangent + bend / (2 + abs(u) * reach[i] + abs(v) * reach[j]) >= needed:
+                    quadratic = u * (u * curvatures[i] + 2 * v * couplings[row, j])
+                    quadratic += v * v * curvatures[j]
+                    if (
+                        tangent + quadratic / (2 + abs(u) * largest[i] + abs(v) * largest[j])
+                        >= needed
+                    ):
                         continue
                     terms += 2 * len(margins)
                     if _loss_is_below(margins, columns[i], u, columns[j], v, loss + needed):

@@ -19,7 +19,7 @@ def support_pairs(x: Array) -> list[Block]:
 
 
 class PairScan(ABC):
-    """Finds the first hit of `blocks=support_pairs, order="radius"`.
+    """Finds the same escape as an inspection with `blocks=support_pairs, order="radius"`.
 
     Samples go by ring, nonzero coordinate, zero coordinate, then angle. `passes` counts the work
     done so far, in passes over the data matrix.
@@ -34,7 +34,7 @@ class PairScan(ABC):
 
     @abstractmethod
     def first_hit(self, x: Array, nonzero: Indices, zero: Indices, nu: float) -> int:
-        """The place in the order of the first sample that gains more than `nu`, or −1."""
+        """The index of the first sample that lowers the objective by more than `nu`, or −1."""
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         nonzero, zero = np.flatnonzero(x), np.flatnonzero(x == 0)

@@ -45,7 +45,7 @@ Solver = Callable[[Array, int], Descent]
 
 
 @dataclass
-class Outcome:
+class Solution:
     """Where an algorithm ended. `objective` is at its last end, as the paper reports it."""
 
     x: Array
@@ -92,7 +92,7 @@ def rings(params: Params) -> Rings:
 
 
 @dataclass
-class Contest:
+class RestartComparison:
     fun: Callable[[Array], float]
     solver: Solver
     start: Array
@@ -104,27 +104,27 @@ class Contest:
     def on_rings(self, blocks: Any = None) -> Inspection:
         return BlockInspection(self.objective, self.start.size, rings(self.params), blocks)
 
-    def ended(self, descent: Descent) -> Outcome:
+    def ended(self, descent: Descent) -> Solution:
         value = self.fun(descent.x)
-        return Outcome(descent.x, value, value, [descent], descent.nit + 1)
+        return Solution(descent.x, value, value, [descent], descent.nit + 1)
 
-    def outcomes(
+    def solutions(
         self,
         names: tuple[str, str],
         inspection: Inspection,
         random_start: Callable[[Generator], Array],
         rng: Generator | None,
-    ) -> dict[str, Outcome]:
+    ) -> dict[str, Solution]:
         """The solver alone and inspected, under `names`; given `rng`, also restarted."""
         inspected = self._inspected(inspection)
         alone = self.ended(inspected.descents[0])
-        outcomes = dict(zip(names, (alone, inspected), strict=True))
+        solutions = dict(zip(names, (alone, inspected), strict=True))
         if rng is not None:
             budget = round(inspected.work)
-            outcomes[f"{names[0]}+restarts"] = self._restarted(alone, budget, random_start, rng)
-        return outcomes
+            solutions[f"{names[0]}+restarts"] = self._restarted(alone, budget, random_start, rng)
+        return solutions
 
-    def _inspected(self, inspection: Inspection) -> Outcome:
+    def _inspected(self, inspection: Inspection) -> Solution:
         descents = []
 
         def run(x: Array) -> Descent:
@@ -140,7 +140,7 @@ class Contest:
             max_escapes=self.params["max_escapes"],
         ).solve(self.start)
         searches = [*result.escapes, result.coverage] if result.coverage else result.escapes
-        return Outcome(
+        return Solution(
             x=result.runs[-1].x,
             objective=result.runs[-1].fun,
             best_objective=result.fun,
@@ -153,11 +153,11 @@ class Contest:
 
     def _restarted(
         self,
-        first: Outcome,
+        first: Solution,
         budget: int,
         random_start: Callable[[Generator], Array],
         rng: Generator,
-    ) -> Outcome:
+    ) -> Solution:
         """The best of the first run and of runs from random starts; the budget cuts the last."""
         best, descents, work = first, list(first.descents), int(first.work)
         while budget - work > 1:
@@ -167,27 +167,27 @@ class Contest:
             work += int(other.work)
             if other.objective < best.objective:
                 best = other
-        return Outcome(best.x, best.objective, best.objective, descents, work)
+        return Solution(best.x, best.objective, best.objective, descents, work)
 
-    def rows(self, outcomes: dict[str, Outcome], optimum: float, **shared: Any) -> list[Params]:
+    def rows(self, solutions: dict[str, Solution], optimum: float, **shared: Any) -> list[Params]:
         """Rows for a problem whose optimum is known."""
         radius, max_steps = self.params["radius"], self.params["max_steps"]
         return [
             {
                 "algorithm": name,
-                **outcome.columns(),
-                "unconverged_runs": sum(run.nit == max_steps for run in outcome.descents),
+                **solution.columns(),
+                "unconverged_runs": sum(run.nit == max_steps for run in solution.descents),
                 "radius": radius,
-                "outer_escapes": sum(escape.radius == radius for escape in outcome.escapes),
-                "radius_sum": float(sum(escape.radius for escape in outcome.escapes)),
+                "outer_escapes": sum(escape.radius == radius for escape in solution.escapes),
+                "radius_sum": float(sum(escape.radius for escape in solution.escapes)),
                 "optimum": optimum,
-                "success": outcome.objective <= optimum + SUCCESS_GAP,
+                "success": solution.objective <= optimum + SUCCESS_GAP,
                 **shared,
             }
-            for name, outcome in outcomes.items()
+            for name, solution in solutions.items()
         ]
 
-    def history(self, outcome: Outcome) -> Params:
+    def history(self, solution: Solution) -> Params:
         """Each run's iterates, and the objective at them."""
-        paths: list[Any] = [descent.trace for descent in outcome.descents]
+        paths: list[Any] = [descent.trace for descent in solution.descents]
         return {"paths": paths, "values": [[self.fun(x) for x in path] for path in paths]}
