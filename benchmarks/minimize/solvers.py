@@ -1,100 +1,101 @@
-"""Each solver on equal terms: the same box, budget and target, restarted until one is reached."""
+"""One start of each solver. `attempt` restarts it until the referee ends the run."""
 
-import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 from scipy import optimize
 
 import runinspect
-from benchmarks.minimize.problems import Array, Function, Problem
+from benchmarks.minimize.problem import Array, Finished, Problem, Referee
 
-CALLS_PER_VARIABLE = 1000
-TOLERANCE = 1e-4
-
-Bounds = list[tuple[float, float]]
-#: One start of a solver, given the objective, the bounds, the calls left and a generator.
-Solver = Callable[[Function, Bounds, int, np.random.Generator], object]
+Solver = Callable[[Referee, Generator], object]
 
 
-class Finished(Exception):
-    """The target is reached, or the budget is spent."""
-
-
-class Referee:
-    """Counts and scores every call itself, so that no solver's own report is trusted."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.budget = problem, CALLS_PER_VARIABLE * problem.dim
-        self.calls, self.gap = 0, math.inf
-
-    def __call__(self, x: Array) -> float:
-        self.calls += 1
-        value = self.problem.fun(np.asarray(x))
-        self.gap = min(self.gap, value - self.problem.least)
-        if self.gap <= TOLERANCE or self.calls >= self.budget:
-            raise Finished
-        return value
-
-
-def attempt(solver: Solver, problem: Problem) -> Referee:
-    referee, rng = Referee(problem), np.random.default_rng(problem.seed)
+def attempt(solver: Solver, problem: Problem, seed: int = 0) -> Referee:
+    referee = Referee(problem)
+    rng = np.random.default_rng([*problem.seed, seed] if seed else problem.seed)
     with suppress(Finished), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        while True:
-            solver(referee, problem.bounds, referee.budget - referee.calls, rng)
+        while not referee.finished:
+            solver(referee, rng)
     return referee
 
 
-def ours(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
-    runinspect.minimize(fun, bounds=bounds, maxfev=calls, rng=rng)
+def uniform_start(referee: Referee, rng: Generator) -> Array:
+    return rng.uniform(referee.problem.lower, referee.problem.upper)
 
 
-def dual_annealing(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
-    optimize.dual_annealing(fun, bounds, maxfun=calls, rng=rng)
+# Solvers that get values alone, or values and gradients.
 
 
-def evolution(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
-    optimize.differential_evolution(fun, bounds, rng=rng)
+def minimize(referee: Referee, rng: Generator, *, jac: bool = False, **options: object) -> None:
+    runinspect.minimize(
+        referee.value_and_gradient if jac else referee.value,
+        jac=jac or None,
+        bounds=referee.problem.bounds,
+        maxfev=referee.calls_left,
+        rng=rng,
+        **options,
+    )
 
 
-def basinhopping(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
+def multistart(referee: Referee, rng: Generator, *, jac: bool = False) -> None:
+    optimize.minimize(
+        referee.value_and_gradient if jac else referee.value,
+        uniform_start(referee, rng),
+        jac=jac,
+        method="L-BFGS-B",
+        bounds=referee.problem.bounds,
+    )
+
+
+def basinhopping(referee: Referee, rng: Generator, *, jac: bool = False) -> None:
     """Its documentation asks for a step like the distance between minima; a tenth of the box."""
-    lower, upper = np.transpose(bounds)
+    problem = referee.problem
     optimize.basinhopping(
-        fun,
-        rng.uniform(lower, upper),
-        stepsize=(upper[0] - lower[0]) / 10,
-        minimizer_kwargs={"method": "L-BFGS-B", "bounds": bounds},
+        referee.value_and_gradient if jac else referee.value,
+        uniform_start(referee, rng),
+        stepsize=(problem.upper[0] - problem.lower[0]) / 10,
+        minimizer_kwargs={"method": "L-BFGS-B", "bounds": problem.bounds, "jac": jac},
         rng=rng,
     )
 
 
-def direct(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
+def dual_annealing(referee: Referee, rng: Generator) -> None:
+    bounds = referee.problem.bounds
+    optimize.dual_annealing(referee.value, bounds, maxfun=referee.calls_left, rng=rng)
+
+
+def differential_evolution(referee: Referee, rng: Generator) -> None:
+    optimize.differential_evolution(referee.value, referee.problem.bounds, rng=rng)
+
+
+def direct(referee: Referee, rng: Generator) -> None:
     """Polished by L-BFGS-B. It is deterministic, so a restart changes its variant and its box."""
-    lower, upper = np.transpose(bounds)
-    first = calls == CALLS_PER_VARIABLE * len(bounds)
-    trim = (0 if first else 0.05) * (upper - lower) * rng.random((2, len(bounds)))
+    problem, first = referee.problem, referee.calls == 0
+    trim = (0 if first else 0.05) * (problem.upper - problem.lower) * rng.random((2, problem.dim))
     found = optimize.direct(
-        fun,
-        optimize.Bounds(lower + trim[0], upper - trim[1]),
-        maxfun=max(int(0.8 * calls), 1),
-        maxiter=calls,
+        referee.value,
+        optimize.Bounds(problem.lower + trim[0], problem.upper - trim[1]),
+        maxfun=max(int(0.8 * referee.calls_left), 1),
+        maxiter=referee.calls_left,
         locally_biased=first or bool(rng.integers(2)),
     )
-    optimize.minimize(fun, found.x, method="L-BFGS-B", bounds=bounds)
+    optimize.minimize(referee.value, found.x, method="L-BFGS-B", bounds=problem.bounds)
 
 
-def ipop_cma(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator) -> None:
+def ipop_cma(referee: Referee, rng: Generator) -> None:
     """Each start is in the inner 80% of the box, with sigma a fifth of its width."""
     import cma
 
-    lower, upper = np.transpose(bounds)
+    lower, upper = referee.problem.lower, referee.problem.upper
     margin = (upper - lower) / 10
     cma.fmin2(
-        fun,
+        referee.value,
         lambda: rng.uniform(lower + margin, upper - margin),
         2 * margin[0],
         {"bounds": [lower, upper], "seed": int(rng.integers(1, 2**31)), "verbose": -9},
@@ -102,11 +103,76 @@ def ipop_cma(fun: Function, bounds: Bounds, calls: int, rng: np.random.Generator
     )
 
 
-SOLVERS: dict[str, Solver] = {
-    "runinspect": ours,
-    "dual_annealing": dual_annealing,
-    "direct": direct,
-    "IPOP-CMA": ipop_cma,
-    "differential_evolution": evolution,
-    "basinhopping": basinhopping,
-}
+def arrde(referee: Referee, rng: Generator) -> None:
+    """It sizes its population from the budget."""
+    import minionpy
+
+    search = minionpy.ARRDE(
+        lambda points: [referee.value(point) for point in points],
+        referee.problem.bounds,
+        maxevals=referee.calls_left,
+        seed=int(rng.integers(2**31)),
+    )
+    try:
+        search.optimize()
+    except RuntimeError:  # it rewraps the referee's exception
+        if not referee.finished:
+            raise
+
+
+def biteopt(referee: Referee, rng: Generator) -> None:
+    with np.printoptions():  # importing it changes them
+        from fcmaes import bitecpp
+
+    bounds = optimize.Bounds(referee.problem.lower, referee.problem.upper)
+    start = uniform_start(referee, rng)
+    bitecpp.minimize(referee.value, bounds, start, max_evaluations=referee.calls_left, rg=rng)
+
+
+# Solvers of fits.
+
+
+def least_squares(referee: Referee, rng: Generator, **options: object) -> None:
+    bounds = referee.problem.lower, referee.problem.upper
+    runinspect.least_squares(
+        referee.residuals, bounds=bounds, maxfev=referee.calls_left, rng=rng, **options
+    )
+
+
+def multistart_least_squares(referee: Referee, rng: Generator) -> None:
+    bounds = referee.problem.lower, referee.problem.upper
+    optimize.least_squares(
+        referee.residuals, uniform_start(referee, rng), bounds=bounds, x_scale="jac"
+    )
+
+
+class View:
+    """A referee seen through another objective or other variables. It keeps the count."""
+
+    def __init__(self, referee: Referee, **replaced: object) -> None:
+        self.referee = referee
+        vars(self).update(replaced)
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self.referee, name)
+
+
+def on_sum_of_squares(solver: Solver) -> Solver:
+    return lambda referee, rng: solver(View(referee, value=referee.sum_of_squares), rng)
+
+
+def in_logarithms(solver: Solver) -> Solver:
+    """What an expert does by hand, where positive bounds span two decades or more."""
+
+    def solve(referee: Referee, rng: Generator) -> None:
+        problem = referee.problem
+        wide = (problem.lower > 0) & (problem.upper >= 100 * problem.lower)
+        lower, upper = (np.log(b, out=b.copy(), where=wide) for b in (problem.lower, problem.upper))
+
+        def residuals(z: Array) -> Array:
+            return referee.residuals(np.exp(z, out=z.copy(), where=wide))
+
+        transformed = replace(problem, lower=lower, upper=upper)
+        solver(View(referee, problem=transformed, residuals=residuals), rng)
+
+    return solve

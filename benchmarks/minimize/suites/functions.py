@@ -1,17 +1,18 @@
-"""The test problems: shifted and rotated classics, and BBOB functions from `ioh`."""
+"""Standard test functions: shifted and rotated classics, BBOB from `ioh`, CEC from `minionpy`."""
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import ioh
+import minionpy
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import ortho_group
 
-Array = NDArray[np.float64]
-Function = Callable[[Array], float]
+from benchmarks.minimize.problem import Array, Function, Problem
 
+CALLS_PER_VARIABLE = 1000
+TOLERANCE = 1e-4
+CEC_TOLERANCE = 1e-8  # the competition reads a smaller error as 0
 SCHWEFEL_MINIMISER = 420.968746359982
 
 
@@ -57,25 +58,18 @@ BBOB_GROUPS = {"f3-4": (3, 4), "f15-19": range(15, 20), "f20-24": range(20, 25)}
 OTHER_BBOB = {"f1-2, f5-14": (1, 2, *range(5, 15))}
 
 
-@dataclass(frozen=True)
-class Problem:
-    """`fun` on the box [-half_width, half_width] in `dim` dimensions, where it falls to `least`."""
-
-    group: str
-    name: str
-    dim: int
-    instance: int
-    fun: Function
-    half_width: float
-    least: float = 0.0
-
-    @property
-    def bounds(self) -> list[tuple[float, float]]:
-        return [(-self.half_width, self.half_width)] * self.dim
-
-    @property
-    def seed(self) -> list[int]:
-        return [self.dim, self.instance, *f"{self.group} {self.name}".encode()]
+def on_cube(
+    kind: str,
+    name: str,
+    dim: int,
+    instance: int,
+    fun: Function,
+    half_width: float,
+    least: float = 0.0,
+    tolerance: float = TOLERANCE,
+) -> Problem:
+    upper = np.full(dim, half_width)
+    return Problem(kind, name, instance, fun, -upper, upper, least, tolerance, CALLS_PER_VARIABLE)
 
 
 def classic(name: str, dim: int, instance: int, *, rotated: bool = False) -> Problem:
@@ -84,12 +78,12 @@ def classic(name: str, dim: int, instance: int, *, rotated: bool = False) -> Pro
     minimiser = rng.uniform(-0.6, 0.6, dim) * half_width
     if rotated:
         turn = ortho_group.rvs(dim, random_state=rng)
-        return Problem(
+        return on_cube(
             "rotated", name, dim, instance, lambda x: base(turn @ (x - minimiser)), half_width
         )
     if name == "schwefel":
         minimiser = SCHWEFEL_MINIMISER + rng.uniform(-50, 50, dim)
-    return Problem("shifted", name, dim, instance, lambda x: base(x - minimiser), half_width)
+    return on_cube("shifted", name, dim, instance, lambda x: base(x - minimiser), half_width)
 
 
 def bbob(groups: dict, first_instance: int = 1) -> Iterator[Problem]:
@@ -97,13 +91,28 @@ def bbob(groups: dict, first_instance: int = 1) -> Iterator[Problem]:
         for number, dim, offset in itertools.product(numbers, (2, 5, 10), range(3)):
             instance = first_instance + offset
             fun = ioh.get_problem(number, instance, dim)
-            yield Problem(group, f"f{number}", dim, instance, fun, 5.0, fun.optimum.y)
+            yield on_cube(group, f"f{number}", dim, instance, fun, 5.0, fun.optimum.y)
 
 
-def suite(first_instance: int = 1) -> Iterator[Problem]:
+def standard(first_instance: int = 1) -> Iterator[Problem]:
     """The 188 problems. The documented figures use instances 1 to 3; tuning used 11 and up."""
     for rotated, name in itertools.product((False, True), CLASSICS):
         for dim, instances in ((2, 3), (10, 3), (30, 2)):
             for offset in range(instances):
                 yield classic(name, dim, first_instance + offset, rotated=rotated)
     yield from bbob(BBOB_GROUPS, first_instance)
+
+
+def cec(year: int, repeats: int) -> Iterator[Problem]:
+    """A CEC suite in 10 variables. It has no instances, so a repeat only changes the seed."""
+    for number in range(1, 31):
+        if (year, number) == (2017, 2):  # withdrawn by the organisers
+            continue
+        batch = getattr(minionpy, f"CEC{year}Functions")(number, 10)
+
+        def fun(x: Array, batch: Callable = batch) -> float:
+            return batch([x.tolist()])[0]
+
+        for repeat in range(1, repeats + 1):
+            name = f"F{number}"
+            yield on_cube(f"CEC {year}", name, 10, repeat, fun, 100.0, batch.f_opt, CEC_TOLERANCE)
