@@ -55,6 +55,10 @@ ON_CONSTRAINED: dict[str, Solver] = {
 }
 
 
+def without(solvers: dict[str, Solver], name: str) -> dict[str, Solver]:
+    return {key: solver for key, solver in solvers.items() if key != name}
+
+
 class Suite(NamedTuple):
     build: Callable[[], Iterable[Problem]]
     solvers: dict[str, Solver]
@@ -65,7 +69,7 @@ SUITES = {
     "energies-held-out": Suite(partial(energies.problems, energies_held_out.KINDS), ON_ENERGIES),
     "fits-tuning": Suite(partial(fits.problems, fits_tuning.KINDS), ON_FITS),
     "fits-held-out": Suite(partial(fits.problems, fits_held_out.KINDS), ON_FITS),
-    "constrained-tuning": Suite(constrained_tuning.problems, ON_CONSTRAINED),
+    "constrained-tuning": Suite(constrained_tuning.problems, without(ON_CONSTRAINED, "shgo")),
     "constrained-held-out": Suite(constrained_held_out.problems, ON_CONSTRAINED),
     "functions": Suite(functions.standard, ON_FUNCTIONS),
     "functions-tuning": Suite(partial(functions.standard, 11), {OURS: solvers.minimize}),

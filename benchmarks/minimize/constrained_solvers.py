@@ -1,10 +1,12 @@
 """One start of each solver of constrained problems. None gets a gradient."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.random import Generator
 from scipy import optimize
+from scipy.spatial import QhullError
 from scipy.stats import qmc
 
 import runinspect
@@ -74,10 +76,11 @@ def differential_evolution(referee: Referee, rng: Generator) -> None:
 def shgo(referee: Referee, rng: Generator) -> None:
     """Each start takes new Sobol points: fewer in many variables, to keep triangulation short."""
     problem, parts = referee.problem, referee.value_and_constraints
-    optimize.shgo(
-        lambda x: parts(x)[0],
-        problem.bounds,
-        constraints=as_dicts(parts, problem) or None,
-        n=128 if problem.dim <= 5 else 32 if problem.dim <= 8 else problem.dim + 4,
-        sampling_method=lambda count, dim: qmc.Sobol(dim, rng=rng).random(count),
-    )
+    with suppress(QhullError):
+        optimize.shgo(
+            lambda x: parts(x)[0],
+            problem.bounds,
+            constraints=as_dicts(parts, problem) or None,
+            n=64 if problem.dim <= 3 else 16 if problem.dim <= 8 else problem.dim + 3,
+            sampling_method=lambda count, dim: qmc.Sobol(dim, rng=rng).random(count),
+        )
