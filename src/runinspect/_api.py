@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from runinspect._arguments import (
-    Box,
     as_box,
     as_callback,
     as_count,
@@ -18,13 +17,18 @@ from runinspect._arguments import (
     as_positive,
     as_vector,
 )
-from runinspect._inspection import BlockInspection
-from runinspect._loop import Loop, Run, Threshold, relative_threshold, threshold_at
+from runinspect._exceptions import result_on_exception
+from runinspect._inspection import BlockInspection, ProposalInspection, Proposals
+from runinspect._loop import Inspection, Loop, Run, Threshold, relative_threshold, threshold_at
 from runinspect._objective import Objective
-from runinspect._result import MESSAGES, Array, Escape, RunEnd, Status
-from runinspect._samplers import Sampler
+from runinspect._result import MESSAGES, Array, Box, Coverage, Escape, RunEnd, Status, Stop
+from runinspect._samplers import Net, Rings, Sampler
 
 Blocks = Iterable[ArrayLike] | Callable[[Array], Iterable[ArrayLike]]
+
+# This many radii from the start, a step of one radius may gain less than the default ν, or be lost
+# in rounding, however steadily the objective falls.
+_FAR = 1e8
 
 
 def run_and_inspect(
@@ -32,12 +36,14 @@ def run_and_inspect(
     run: Callable[[Array], Any],
     x0: ArrayLike,
     *,
-    sampler: Sampler | Sequence[Sampler],
+    sampler: Sampler | Sequence[Sampler] | Proposals,
     blocks: Blocks | None = None,
     nu: float | None = None,
     bounds: Any = None,
     order: Literal["block", "radius"] = "block",
     max_escapes: int = 1000,
+    maxfev: int | None = None,
+    maxtime: float | None = None,
     f_target: float | None = None,
     callback: Callable[..., Any] | None = None,
 ) -> OptimizeResult:
@@ -51,8 +57,9 @@ def run_and_inspect(
         Your solver. ``run(x)`` returns a point, or an object with ``.x`` and perhaps ``.nit``.
     x0 : array_like, shape (n,)
         The start.
-    sampler : Rings or Net, or a list with one for each block
-        Where to look around the end of a run.
+    sampler : Rings, Net, a list with one of those per block, or callable
+        Where to look around the end of a run. A function makes your own proposals: ``sampler(x)``
+        yields whole points to try, and takes the place of `blocks`.
     blocks : list of index sequences, or a function of x that returns one, optional
         The groups of variables to move, one group at a time. By default all move together.
     nu : float, optional
@@ -60,14 +67,20 @@ def run_and_inspect(
     bounds : scipy.optimize.Bounds or (low, high) pairs, optional
         The start, the samples and the end of each run are projected into them.
     order : {"block", "radius"}
-        Finish a block before the next, or finish a radius over all blocks before the next.
+        "block" tries all radii of one block before the next block. "radius" tries the largest
+        radius in all blocks before the next radius.
     max_escapes : int
         Stop after this many escapes, and the run that follows the last.
+    maxfev : int, optional
+        The most calls of `fun` to make here. Calls inside `run` cannot be seen, and do not count.
+    maxtime : float, optional
+        Stop after this many seconds. A run that is under way finishes, and its end is kept.
     f_target : float, optional
         Stop after a run once the objective is this low, which saves the last inspection.
     callback : callable, optional
         ``callback(intermediate_result)`` is called after each run, with the result so far. It
-        stops the search by returning True or raising StopIteration.
+        stops the search by returning True or raising StopIteration. SciPy's other forms, such as
+        ``callback(xk)`` and ``callback(x, f, context)``, work too.
 
     Returns
     -------
@@ -75,9 +88,20 @@ def run_and_inspect(
         ``x`` and ``fun`` are the best of the start, the runs' ends and the escapes. ``nfev``
         counts the calls of `fun` made here, not those inside `run`. ``nit`` sums the runs'
         iterations, with 1 for a run that reports none. ``runs`` and ``escapes`` are the history,
-        and ``coverage`` is what the last inspection searched in vain, or None if the search
-        stopped before that. ``success``, ``status`` and ``message`` say why it stopped; none of
-        them means that ``x`` is a global minimiser.
+        and ``coverage`` is what the last inspection searched, or None if the search stopped
+        before an inspection found nothing. ``success``, ``status`` and ``message`` say why it
+        stopped; none of them means that ``x`` is a global minimiser.
+
+    Notes
+    -----
+    An exception from your functions, or Ctrl-C, passes through. It carries the result so far as
+    its attribute ``result``.
+
+    References
+    ----------
+    Y. Chen, Y. Sun and W. Yin, "Run-and-Inspect Method for Nonconvex Optimization and Global
+    Optimality Bounds for R-Local Minimizers", Mathematical Programming 176 (2019), Algorithms 1
+    and 2.
 
     Examples
     --------
@@ -90,31 +114,38 @@ def run_and_inspect(
     >>> round(result.fun, 6), len(result.escapes)
     (0.0, 3)
     """
-    objective = Objective(fun)
+    objective = Objective(
+        fun,
+        maxfev=math.inf if maxfev is None else as_count(maxfev, "maxfev", least=1),
+        maxtime=math.inf if maxtime is None else as_positive(maxtime, "maxtime"),
+    )
     start = as_point(x0, "x0")
     box = as_box(bounds, start.size)
+    start = start.clip(*box)
+    inspection = _as_inspection(objective, sampler, blocks, box, order)
     loop = Loop(
         objective,
         scored_run(objective, run, box),
-        BlockInspection(objective, start.size, sampler, blocks, box, order),
+        _stop_if_unbounded(inspection, objective, start, box),
         nu=_as_threshold(nu),
         max_escapes=as_count(max_escapes, "max_escapes"),
         f_target=None if f_target is None else as_number(f_target, "f_target"),
         callback=as_callback(callback),
     )
-    return loop.solve(start.clip(*box))
+    with result_on_exception(loop.result):
+        return loop.solve(start)
 
 
 def inspect(
     fun: Callable[[Array], Any],
     x: ArrayLike,
     *,
-    sampler: Sampler | Sequence[Sampler],
+    sampler: Sampler | Sequence[Sampler] | Proposals,
     blocks: Blocks | None = None,
     nu: float | None = None,
     bounds: Any = None,
 ) -> OptimizeResult:
-    """Audit a point from any solver: is there a clearly better sample around it?
+    """Check a point from any solver: is there a clearly better sample around it?
 
     The arguments are those of `run_and_inspect`; `x` must lie within `bounds`.
 
@@ -138,25 +169,23 @@ def inspect(
     box = as_box(bounds, point.size)
     if not np.array_equal(point, point.clip(*box)):
         raise ValueError("`x` lies outside `bounds`.")
-    inspection = BlockInspection(objective, point.size, sampler, blocks, box)
+    inspection = _as_inspection(objective, sampler, blocks, box)
     threshold = _as_threshold(nu)
-    value = objective(point)
-    found = inspection(point, value, threshold_at(threshold, value))
+    audit = OptimizeResult(x=point, fun=math.inf, improved=False, escape=None, coverage=None)
+
+    def ended(message: str, success: bool = False) -> OptimizeResult:
+        return OptimizeResult(audit, nfev=objective.nfev, success=success, message=message)
+
+    with result_on_exception(lambda status: ended(MESSAGES[status])):
+        audit.fun = objective(point)
+        found = inspection(point, audit.fun, threshold_at(threshold, audit.fun))
     if isinstance(found, Escape):
-        audit = OptimizeResult(x=found.x, fun=found.after, escape=found, coverage=None)
-        message = "Found a better sample."
+        audit.update(x=found.x, fun=found.after, improved=True, escape=found)
     else:
-        audit = OptimizeResult(x=point, fun=value, escape=None, coverage=found)
-        message = MESSAGES[Status.NO_ESCAPE]
+        audit.coverage = found
     if math.isinf(audit.fun):
-        message = MESSAGES[Status.UNBOUNDED if audit.fun < 0 else Status.NO_FINITE_VALUE]
-    audit.update(
-        improved=isinstance(found, Escape),
-        nfev=objective.nfev,
-        success=math.isfinite(audit.fun),
-        message=message,
-    )
-    return audit
+        return ended(MESSAGES[Status.UNBOUNDED if audit.fun < 0 else Status.NO_FINITE_VALUE])
+    return ended("Found a better sample." if audit.improved else MESSAGES[Status.NO_ESCAPE], True)
 
 
 def scored_run(objective: Objective, run: Callable[[Array], Any], box: Box | None = None) -> Run:
@@ -165,6 +194,7 @@ def scored_run(objective: Objective, run: Callable[[Array], Any], box: Box | Non
         raise TypeError(f"`run` must be callable, not {run!r}.")
 
     def scored(start: Array, _: float) -> RunEnd:
+        objective.check_budget()
         returned = run(start.copy())
         x = as_vector(getattr(returned, "x", returned), "run(x)")
         if x.shape != start.shape:
@@ -176,6 +206,50 @@ def scored_run(objective: Objective, run: Callable[[Array], Any], box: Box | Non
         return RunEnd(x, value, 1 if nit is None else int(nit))
 
     return scored
+
+
+def _as_inspection(
+    objective: Objective, sampler: Any, blocks: Blocks | None, box: Box, order: str = "block"
+) -> Inspection:
+    if order not in ("block", "radius"):
+        raise ValueError(f"`order` must be 'block' or 'radius', not {order!r}.")
+    if not callable(sampler) or sampler in (Net, Rings):  # the bare classes are refused there
+        return BlockInspection(objective, len(box[0]), sampler, blocks, box, order)
+    if blocks is not None:
+        raise ValueError("`blocks` cannot go with a `sampler` function, which yields whole points.")
+    return ProposalInspection(objective, sampler, box)
+
+
+def _stop_if_unbounded(
+    inspection: Inspection, objective: Objective, start: Array, box: Box
+) -> Inspection:
+    """Guard against a run that went so far downhill that the samples no longer show the slope.
+
+    Such an inspection finds nothing. If the objective keeps falling twice and a thousand times as
+    far from the start, where `bounds` leave that way open, the search ends as unbounded.
+    """
+
+    def checked(x: Array, value: float, nu: float) -> Escape | Coverage:
+        found = inspection(x, value, nu)
+        if isinstance(found, Escape):
+            return found
+        radius = min(found.radius, default=max(float(np.abs(start).max()), 1.0))
+        is_open = np.isinf(np.where(x < start, *box))
+        ran_away = is_open & (np.abs(x - start) > _FAR * radius)
+        if not ran_away.any():
+            return found
+        for factor in (2, 1000):
+            with np.errstate(over="ignore"):
+                further = np.where(ran_away, start + factor * (x - start), x)
+            if not np.isfinite(further).all():
+                break
+            objective.check_budget()
+            previous, value = value, objective(further)
+            if value > -math.inf and value >= previous - nu:
+                return found
+        raise Stop(Status.UNBOUNDED)
+
+    return checked
 
 
 def _as_threshold(nu: float | None) -> Threshold:

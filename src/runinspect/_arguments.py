@@ -2,21 +2,21 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
-from runinspect._result import Array, Block
+from runinspect._result import Array, Block, Box
 
-Box = tuple[Array, Array]
+_SCIPY_CALLBACK_NAMES = ("convergence", "f", "context", "accept")
 
 
 def as_number(value: Any, name: str) -> float:
     try:
         item = np.asarray(value).item()
-        if not isinstance(item, bool | str | bytes) and not math.isnan(item):
+        if not (isinstance(item, bool | str | bytes) or math.isnan(item) or np.ma.is_masked(value)):
             return float(item)
     except (TypeError, ValueError):
         pass
@@ -38,12 +38,19 @@ def as_count(value: Any, name: str, *, least: int = 0) -> int:
     return int(number)
 
 
+def as_floats(value: Any) -> Array:
+    """A fresh float array of any shape, in which masked entries are NaN."""
+    if isinstance(value, np.ma.MaskedArray):
+        value = value.astype(float).filled(np.nan)
+    return np.asarray(value, dtype=float).copy()
+
+
 def as_vector(value: Any, name: str) -> Array:
     """A fresh one-dimensional float array."""
     try:
         if np.iscomplexobj(value) or value is None:
             raise TypeError
-        vector = np.array(value, dtype=float, ndmin=1)
+        vector = np.atleast_1d(as_floats(value))
     except (TypeError, ValueError):
         raise ValueError(f"`{name}` must hold real numbers, not {value!r}.") from None
     if vector.ndim != 1 or vector.size == 0:
@@ -66,7 +73,10 @@ def as_box(bounds: Any, dim: int | None) -> Box:
     try:
         if isinstance(bounds, Bounds):
             bounds = np.column_stack([bounds.lb, bounds.ub])
-        pairs = list(bounds)
+        if isinstance(bounds, Mapping | Set):  # its keys, or its order, would pass for bounds
+            raise TypeError
+        # Iterating over a data frame gives its columns or their names, not its rows.
+        pairs = np.asanyarray(bounds).tolist() if hasattr(bounds, "__array__") else list(bounds)
         if all(np.ndim(side) == 0 for side in pairs):
             pairs = [pairs]
         lower = np.array([-np.inf if low is None else low for low, _ in pairs], dtype=float)
@@ -74,7 +84,7 @@ def as_box(bounds: Any, dim: int | None) -> Box:
         lower, upper = lower.reshape(len(pairs)), upper.reshape(len(pairs))
     except (TypeError, ValueError):
         raise ValueError(
-            f"`bounds` must be a Bounds, or a (low, high) pair for each variable, not {bounds!r}."
+            f"`bounds` must be a Bounds, or a (low, high) pair per variable, not {bounds!r}."
         ) from None
     if dim is not None:
         if len(lower) not in (1, dim):
@@ -111,24 +121,51 @@ def _as_block(block: Any, dim: int) -> Block:
 
 
 def as_callback(callback: Any) -> Callable[[OptimizeResult], bool] | None:
-    """A function of the progress so far that says whether to stop."""
+    """Turn a callback in any of SciPy's forms into a function of the result that says "stop"."""
     if callback is None:
         return None
     if not callable(callback):
         raise TypeError(f"`callback` must be callable, not {callback!r}.")
-    try:
-        names = list(inspect.signature(callback).parameters)
-    except ValueError:  # some built-in functions have no signature
-        names = []
+    call = _by_signature(callback)
 
     def asks_to_stop(progress: OptimizeResult) -> bool:
         try:
-            if names == ["intermediate_result"]:
-                answer = callback(intermediate_result=progress)
-            else:
-                answer = callback(progress.x if names in (["x"], ["xk"]) else progress)
+            answer = call(progress)
         except StopIteration:
             return True
         return isinstance(answer, bool | np.bool_) and bool(answer)
 
     return asks_to_stop
+
+
+def _by_signature(callback: Callable[..., Any]) -> Callable[[OptimizeResult], Any]:
+    """Call `callback` with the arguments that its parameters ask for."""
+    try:
+        parameters = inspect.signature(callback).parameters
+    except ValueError:  # some built-in functions have no signature
+        return callback
+    if list(parameters) == ["intermediate_result"]:
+        return lambda progress: callback(intermediate_result=progress)
+    if list(parameters) in (["x"], ["xk"]):
+        return lambda progress: callback(progress.x)
+    # A parameter with a default is the user's own, unless it has one of SciPy's names.
+    names = [
+        name
+        for name, parameter in parameters.items()
+        if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
+        and (parameter.default is parameter.empty or name in _SCIPY_CALLBACK_NAMES)
+    ]
+    match names:
+        case [] | [_] | ["intermediate_result", *_]:
+            return callback
+        case [_, "state"]:  # trust-constr
+            return lambda progress: callback(progress.x, progress)
+        case [_, "f" | "fun" | "fx" | "value"]:
+            return lambda progress: callback(progress.x, progress.fun)
+        case [_, _]:  # differential_evolution; there is no population here that could converge
+            return lambda progress: callback(progress.x, 0.0)
+        case [_, _, _]:  # dual_annealing, where context 1 means that a local search found x
+            return lambda progress: callback(progress.x, progress.fun, 1)
+    raise TypeError(
+        "`callback` must take (intermediate_result), (x), (xk, convergence) or (x, f, context)."
+    )

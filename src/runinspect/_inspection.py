@@ -1,22 +1,29 @@
-"""The paper's inspection: blocks × a sampler, lazily, from the outside in, up to the first hit."""
+"""Inspections: each tries samples around a point, and stops at the first clearly better one."""
 
 import heapq
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from runinspect._arguments import Box, as_blocks
+from runinspect._arguments import as_blocks, as_point
 from runinspect._objective import Objective
-from runinspect._result import Array, Block, Coverage, Escape
-from runinspect._samplers import Sampler
+from runinspect._result import Array, Block, Box, Coverage, Escape
+from runinspect._samplers import Net, Sampler
+
+#: From a point to the whole points to try instead of it.
+Proposals = Callable[[Array], Iterable[Any]]
 
 _BlockShell = tuple[float, Block, Iterable[Array]]
 
 
 class BlockInspection:
-    """Scores each sample by calling the objective. The arguments are `run_and_inspect`'s."""
+    """The paper's inspection: moves one block at a time, from the outermost samples inwards.
+
+    The arguments are those of `run_and_inspect`.
+    """
 
     def __init__(
         self,
@@ -27,15 +34,14 @@ class BlockInspection:
         box: Box | None = None,
         order: str = "block",
     ) -> None:
-        if order not in ("block", "radius"):
-            raise ValueError(f"`order` must be 'block' or 'radius', not {order!r}.")
         listed = sampler if isinstance(sampler, Sequence) else [sampler]
         if not all(isinstance(each, Sampler) for each in listed):
             raise TypeError(
-                f"`sampler` must be a Rings, a Net, or a list with one a block, not {sampler!r}."
+                "`sampler` must be a Rings, a Net, a list with one of those per block, or a "
+                f"function that yields points, not {sampler!r}."
             )
         self.objective, self.dim, self.sampler, self.order = objective, dim, sampler, order
-        self.box = box if box is not None and np.isfinite(box).any() else None
+        self.box = _unless_open(box)
         if callable(blocks):
             self._plan_at = lambda x: self._plan(blocks(x.copy()))
         else:
@@ -60,12 +66,14 @@ class BlockInspection:
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         plan = self._plan_at(x)
-        samples = 0
+        samples = non_finite = 0
         for radius, block, offsets in self._shells(plan):
             for sample in self._samples(x, block, offsets):
+                self.objective.check_budget()
                 samples += 1
                 if (found := self.objective(sample)) < value - nu:
                     return Escape(sample, block, radius, value, found, samples)
+                non_finite += found == math.inf
         return Coverage(
             centre=x.copy(),
             blocks=tuple(block for block, _ in plan),
@@ -73,6 +81,10 @@ class BlockInspection:
             spacing=tuple(sampler.spacing for _, sampler in plan),
             nu=nu,
             samples=samples,
+            by_net=bool(plan) and all(_covers(sampler, x[list(block)]) for block, sampler in plan),
+            value=value,
+            bounds=self.box,
+            non_finite=non_finite,
         )
 
     def _shells(self, plan: list[tuple[Block, Sampler]]) -> Iterable[_BlockShell]:
@@ -98,3 +110,52 @@ class BlockInspection:
                     continue
             sample[indices] = moved
             yield sample
+
+
+class ProposalInspection:
+    """Tries the points that the user's function proposes, in the order in which it yields them."""
+
+    def __init__(self, objective: Objective, propose: Proposals, box: Box) -> None:
+        self.objective, self.propose, self.box = objective, propose, box
+
+    def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
+        proposals = self.propose(x.copy())
+        if not np.iterable(proposals):
+            raise TypeError(f"`sampler(x)` must yield points, but it returned {proposals!r}.")
+        samples = non_finite = 0
+        for proposal in proposals:
+            sample = as_point(proposal, "sampler(x)")
+            if sample.size != x.size:
+                raise ValueError(
+                    f"`sampler(x)` must yield whole points of {x.size} variables, but it gave one "
+                    f"of {sample.size}. To propose a single point, yield it or return it in a list."
+                )
+            sample = sample.clip(*self.box)
+            self.objective.check_budget()
+            samples += 1
+            if (found := self.objective(sample)) < value - nu:
+                moved = tuple(np.flatnonzero(sample != x).tolist())
+                return Escape(sample, moved, math.dist(sample, x), value, found, samples)
+            non_finite += found == math.inf
+        # Proposals cover no known region, so the record names no block, radius or spacing.
+        return Coverage(
+            centre=x.copy(),
+            blocks=(),
+            radius=(),
+            spacing=(),
+            nu=nu,
+            samples=samples,
+            value=value,
+            bounds=_unless_open(self.box),
+            non_finite=non_finite,
+        )
+
+
+def _unless_open(box: Box | None) -> Box | None:
+    return box if box is not None and np.isfinite(box).any() else None
+
+
+def _covers(sampler: Sampler, centre: Array) -> bool:
+    """Whether the samples form a net even after rounding, which is coarse far from the origin."""
+    rounding = math.ulp(np.abs(centre).max())
+    return isinstance(sampler, Net) and rounding < 1e-6 * sampler.density

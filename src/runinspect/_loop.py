@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult
 from runinspect._objective import Objective
 from runinspect._result import MESSAGES, Array, Coverage, Escape, RunEnd, Status, Stop
 
-#: From a start and its objective to the point where a local solver stops: the paper's Alg.
+#: From a start and its objective to the point where a local solver stops ("Alg" in the paper).
 Run = Callable[[Array, float], RunEnd]
 #: From a centre, its objective and ν to a point below objective − ν, or to what was searched.
 Inspection = Callable[[Array, float, float], Escape | Coverage]
@@ -33,7 +33,7 @@ def threshold_at(nu: Threshold, value: float) -> float:
 class Loop:
     """Alternates a run and an inspection, and keeps the history and the best point.
 
-    Neither may change the array it is given. One instance solves one problem, once.
+    Neither of the two may change the array it is given. One instance solves one problem, once.
     """
 
     objective: Objective
@@ -54,13 +54,14 @@ class Loop:
         try:
             status = self._alternate(x0)
         except Stop as stop:
-            status = stop.status
+            out_of_budget = stop.status in (Status.MAXFEV, Status.MAXTIME)
+            status = Status.TARGET if out_of_budget and self._on_target() else stop.status
         return self.result(status)
 
     def _alternate(self, x: Array) -> Status:
         value = self.objective(x)
         while True:
-            self._offer(x, value)
+            self._keep_if_best(x, value)
             if value == -math.inf:
                 return Status.UNBOUNDED
             end = self._run_from(x, value)
@@ -78,10 +79,10 @@ class Loop:
         if not (end.fun < math.inf and np.isfinite(end.x).all()):
             end = replace(end, x=x, fun=value)  # a run that diverged leaves us at its start
         self.runs.append(replace(end, nfev=self.objective.nfev))
-        self._offer(end.x, end.fun)
+        self._keep_if_best(end.x, end.fun)
         return end
 
-    def _offer(self, x: Array, value: float) -> None:
+    def _keep_if_best(self, x: Array, value: float) -> None:
         if value <= self.best.fun:
             self.best = RunEnd(x, value)
 
@@ -90,11 +91,14 @@ class Loop:
             return Status.CALLBACK
         if self.best.fun == -math.inf:
             return Status.UNBOUNDED
-        if self.f_target is not None and self.best.fun <= self.f_target:
+        if self._on_target():
             return Status.TARGET
         if self.max_escapes is not None and len(self.escapes) >= self.max_escapes:
             return Status.MAX_ESCAPES
         return None
+
+    def _on_target(self) -> bool:
+        return self.f_target is not None and self.best.fun <= self.f_target
 
     def _progress(self) -> OptimizeResult:
         return OptimizeResult(
@@ -108,7 +112,8 @@ class Loop:
 
     def result(self, status: Status) -> OptimizeResult:
         """The state so far, as a result that stopped for the reason `status`."""
-        if self.best.fun == math.inf and status not in (Status.CALLBACK, Status.INTERRUPTED):
+        cut_short = status in (Status.CALLBACK, Status.INTERRUPTED, Status.EXCEPTION)
+        if self.best.fun == math.inf and not cut_short:
             status = Status.NO_FINITE_VALUE
         message = MESSAGES[status]
         if status == Status.NO_ESCAPE and self.best.fun < self.runs[-1].fun:

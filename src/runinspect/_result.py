@@ -1,5 +1,6 @@
 """What the loop records, and why it stops."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -8,11 +9,16 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Block = tuple[int, ...]
+#: The lower and the upper bound of each variable.
+Box = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class RunEnd:
-    """Where one run of the local solver stopped, after `nit` iterations and `nfev` calls in all."""
+    """Where one run of the local solver stopped.
+
+    The run took `nit` iterations. By then the whole search had called the objective `nfev` times.
+    """
 
     x: Array = field(repr=False)
     fun: float
@@ -24,8 +30,9 @@ class RunEnd:
 class Escape:
     """A point `x` that took the objective from `before` to `after`.
 
-    It was the inspection's sample number `samples`, on the shell `radius` of the coordinates
-    `block`, and came after `nfev` calls in all.
+    It moved the variables `block` by `radius`: the ring's radius for `Rings`, and the distance
+    otherwise. The inspection tried `samples` points to find it. By then the whole search had
+    called the objective `nfev` times.
     """
 
     x: Array = field(repr=False)
@@ -39,9 +46,30 @@ class Escape:
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """What an inspection searched in vain: no sample beat the objective at `centre` by over `nu`.
+    """What an inspection searched without finding a better point.
 
-    `radius` and `spacing` have an entry for each of `blocks`.
+    Attributes
+    ----------
+    centre : ndarray
+        The point that was inspected.
+    blocks : tuple of tuples of int
+        The groups of variables that were moved. It is empty if the samples follow no pattern, as
+        when the user proposes them.
+    radius, spacing : tuple of float
+        For each block, how far the samples reach and how far apart they lie.
+    nu : float
+        No sample was lower than the centre by more than this.
+    samples : int
+        How many points were tried.
+    by_net : bool
+        True if a `Net` sampled every block. Only then does each point of a block's ball, within
+        `bounds`, lie within `spacing` of a sample or of the centre.
+    value : float
+        The objective at the centre, or NaN if it was not recorded.
+    bounds : (lower, upper) or None
+        The box into which the samples were projected, if any of its sides is finite.
+    non_finite : int
+        How many samples had an objective that was NaN or infinite.
     """
 
     centre: Array
@@ -50,6 +78,19 @@ class Coverage:
     spacing: tuple[float, ...]
     nu: float
     samples: int
+    # The first release's pickles lack these fields, and read the defaults from the class.
+    by_net: bool = False
+    value: float = math.nan
+    bounds: Box | None = field(default=None, repr=False)
+    non_finite: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """A local minimum `x`, where the objective is `fun`."""
+
+    x: Array
+    fun: float
 
 
 class Status(IntEnum):
@@ -64,6 +105,9 @@ class Status(IntEnum):
     MAXFEV = 6
     MAXTIME = 7
     INTERRUPTED = 8
+    INFEASIBLE = 9
+    ROUNDING = 10
+    EXCEPTION = 11
 
 
 MESSAGES = {
@@ -84,6 +128,14 @@ MESSAGES = {
     Status.MAXFEV: "Stopped at `maxfev` calls. Raise it to search further.",
     Status.MAXTIME: "Stopped at `maxtime`. Raise it to search further.",
     Status.INTERRUPTED: "Interrupted from the keyboard; this is the best point so far.",
+    Status.INFEASIBLE: (
+        "No point tried met the constraints; this one violates them least. Check that they can be "
+        "met, or raise `maxfev`."
+    ),
+    Status.ROUNDING: (
+        "Rounding prevents a bound as tight as `tol`. Raise `tol`, or shift and scale the problem."
+    ),
+    Status.EXCEPTION: "An exception ended the search; this is the best point so far.",
 }
 
 

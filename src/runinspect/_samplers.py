@@ -1,4 +1,4 @@
-"""Where an inspection looks: offsets from the centre, shell by shell from the outside in."""
+"""Where an inspection looks: offsets from the centre, in shells of one radius, largest first."""
 
 import itertools
 import math
@@ -24,8 +24,8 @@ def _refuse(sampler: object, dim: int, log_count: float) -> ValueError:
     exponent, fraction = divmod(log_count / math.log(10), 1)
     return ValueError(
         f"`sampler` {sampler} needs about {10**fraction:.1f}e+{exponent:02.0f} samples or more in "
-        f"{dim} dimensions; the limit is {MAX_SAMPLES:,} a block. Pass smaller `blocks`, such as "
-        "pairs of coordinates, or sample more coarsely."
+        f"{dim} dimensions; the limit is {MAX_SAMPLES:,} per block. Pass smaller `blocks`, such "
+        "as pairs of coordinates, or sample more coarsely."
     )
 
 
@@ -92,11 +92,11 @@ class Rings:
 
 @dataclass(frozen=True)
 class Net:
-    """Samples in the ball of ``radius`` that leave none of its points further than ``density``.
+    """Samples that cover the ball of ``radius``: each of its points is within ``density`` of one.
 
-    This is what the paper's Theorems 8 and 9 assume. The net holds each point of a cubic lattice
-    whose cell meets the ball; those outside the ball are projected onto it. Its size grows
-    exponentially with the dimension.
+    The centre counts as a sample. This is what the paper's Theorems 8 and 9 assume. The net holds
+    each point of a cubic lattice whose cell meets the ball; those outside the ball are projected
+    onto it. Its size grows exponentially with the dimension.
 
     Examples
     --------
@@ -121,7 +121,7 @@ class Net:
         return self.density
 
     def count(self, dim: int) -> int:
-        """The number of samples, less the centre, in `dim` coordinates; refuses too many."""
+        """The number of samples besides the centre in `dim` coordinates; refuses too many."""
         log_cells = math.log(self.radius) - math.log(self.density) + math.log(math.pi * dim / 4) / 2
         # The cells cover the ball, so the ratio of volumes bounds their number from below.
         log_count = dim * log_cells - math.lgamma(dim / 2 + 1)

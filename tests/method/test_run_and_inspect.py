@@ -210,7 +210,7 @@ def test_a_bad_argument_is_named(name, options):
         solve(**options)
 
 
-@pytest.mark.parametrize("name", ["constraints", "integrality", "maxfev"])
+@pytest.mark.parametrize("name", ["constraints", "integrality", "maxiter"])
 def test_an_option_that_does_not_exist_is_refused(name):
     with pytest.raises(TypeError, match=name):
         solve(**{name: 0})
