@@ -1,0 +1,264 @@
+"""A log of evaluations in an SQLite file, from which a search resumes. See docs/parallel.md."""
+
+import hashlib
+import json
+import math
+import os
+import secrets
+import sqlite3
+import struct
+import zlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from runinspect._result import Array
+
+FORMAT = 1
+_APPLICATION_ID = int.from_bytes(b"RunI")
+_SCHEMA = (
+    "CREATE TABLE search (kind TEXT, lower BLOB, upper BLOB, seed INTEGER)",
+    "CREATE TABLE evaluations (id INTEGER PRIMARY KEY, x BLOB, fun REAL, maxcv REAL, "
+    "shapes TEXT, arrays BLOB, checksum INTEGER)",
+)
+_SELECT = "SELECT id, x, fun, maxcv, shapes, arrays, checksum FROM evaluations"
+_FLOAT = np.dtype("<f8")
+
+# The best of many noisy values lies about 5 standard deviations below their mean, and a few
+# repeats may underestimate that deviation by half.
+_NOISE_DEVIATIONS = 10
+_MAX_REPEATS = 16
+# An objective that gives the same value this many times in a row is taken to have no noise.
+_SAME_REPEATS = 4
+
+
+class Row(NamedTuple):
+    """One evaluation. `arrays` holds any residuals, constraint values and derivatives by name."""
+
+    x: Array
+    fun: float
+    maxcv: float
+    arrays: dict[str, Array]
+
+
+class Checkpoint:
+    """An open checkpoint, which no other connection can use until it is closed.
+
+    `lower`, `upper` and `kind` describe the problem, and an existing file must agree with them.
+    `seed` is drawn when the file is made, for searches that were given none.
+    """
+
+    def __init__(self, path: Any, lower: Array, upper: Array, kind: str) -> None:
+        try:
+            self.path = Path(os.fsdecode(path)).expanduser().absolute()
+        except TypeError:
+            raise TypeError(f"`checkpoint` must be the path of a file, not {path!r}.") from None
+        self._size = len(lower)
+        self._writing = False
+        #: The ids of the rows not yet recalled, oldest first, by a digest of their point.
+        self._unused: dict[bytes, list[int]] = defaultdict(list)
+        #: (maxcv, fun, id) of the rows found at opening that have a finite value, best first.
+        self._ranking: list[tuple[float, float, int]] = []
+        with self._explained():
+            self._database = sqlite3.connect(self.path, timeout=0.5, isolation_level=None)
+        try:
+            with self._explained():
+                self.seed = self._open(lower, upper, kind)
+        except BaseException:
+            self._database.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._writing:  # fold the write-ahead log in, so that one plain file remains
+            with suppress(sqlite3.Error):  # if that fails, the log still holds every row
+                self._database.execute("PRAGMA journal_mode = DELETE")
+        self._database.close()
+
+    def write(self, row: Row) -> None:
+        """Commit one row. Once this returns, killing the process cannot lose it."""
+        x = _to_bytes(row.x)
+        # SQLite would store NaN as NULL and −0.0 as 0.
+        fun, maxcv = (math.inf if math.isnan(v) else float(v) + 0.0 for v in (row.fun, row.maxcv))
+        shapes = json.dumps({name: np.shape(array) for name, array in row.arrays.items()})
+        fields = (x, fun, maxcv, shapes, b"".join(map(_to_bytes, row.arrays.values())))
+        with self._explained():
+            if not self._writing:
+                # With a write-ahead log, a commit is one append and need not wait for the disk.
+                self._database.execute("PRAGMA journal_mode = WAL")
+                self._database.execute("PRAGMA synchronous = NORMAL")
+                self._writing = True
+            self._database.execute(
+                "INSERT INTO evaluations VALUES (NULL, ?, ?, ?, ?, ?, ?)",
+                (*fields, _checksum(*fields)),
+            )
+
+    def recall(self, x: Array) -> Row | None:
+        """The oldest row at `x` that was in the file at opening and has not been recalled yet."""
+        ids = self._unused.get(_digest(_to_bytes(x)))
+        return self._read(ids.pop(0)) if ids else None
+
+    def unused(self) -> Iterator[Row]:
+        """The rows that were in the file at opening and have not been recalled, oldest first."""
+        return map(self._read, sorted(id_ for ids in self._unused.values() for id_ in ids))
+
+    def verify(self, evaluate: Callable[[Array], tuple[float, dict[str, Array]]]) -> None:
+        """Refuse the file unless `evaluate` gives the best row's value and vectors again.
+
+        That takes one call if it does. Otherwise the call is repeated, to see whether noise or a
+        passing failure explains the difference.
+        """
+        if not self._ranking:
+            return
+        best, median = (self._read(self._ranking[i][-1]) for i in (0, len(self._ranking) // 2))
+        names = [name for name, array in best.arrays.items() if array.ndim == 1]
+        recorded = _outputs(best.fun, best.arrays, names)
+        # Another machine rounds otherwise. Near 0, the median row says how large the terms are.
+        typical = np.resize(_outputs(median.fun, median.arrays, names), recorded.size)
+        rounding = 1e-9 * np.abs(recorded) + 1e-12 * np.abs(typical)
+        repeats = []
+        for _ in range(_MAX_REPEATS):
+            fun, arrays = evaluate(best.x.copy())
+            if not math.isfinite(fun):
+                continue
+            repeats.append(_outputs(fun, arrays, names))
+            if repeats[-1].shape != recorded.shape:
+                raise self._foreign("the number of residuals or constraints has changed")
+            with np.errstate(all="ignore"):
+                noise = _NOISE_DEVIATIONS * np.std(repeats, axis=0)
+                differs = np.abs(np.mean(repeats, axis=0) - recorded) > rounding + noise
+            if not differs.any():
+                return
+            if len(repeats) == _SAME_REPEATS and not np.ptp(repeats, axis=0).any():
+                break
+        if repeats and not differs[0]:
+            raise self._foreign("the residuals or constraints at its best point have changed")
+        raise self._foreign(
+            f"its best value is {best.fun!r}, where the objective now gives {fun!r}"
+        )
+
+    def _open(self, lower: Array, upper: Array, kind: str) -> int:
+        """Lock the file, check it or set it up, and return its seed."""
+        execute = self._database.execute
+        execute("PRAGMA trusted_schema = OFF")
+        execute("PRAGMA locking_mode = EXCLUSIVE")  # keeps the lock after each commit
+        execute("BEGIN EXCLUSIVE")
+        if self.path.stat().st_size == 0:
+            execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            execute(f"PRAGMA user_version = {FORMAT}")
+            for statement in _SCHEMA:
+                execute(statement)
+            problem = (kind, _to_bytes(lower), _to_bytes(upper), secrets.randbits(63))
+            execute("INSERT INTO search VALUES (?, ?, ?, ?)", problem)
+        self._check_format()
+        seed = self._check_problem(lower, upper, kind)
+        self._index_rows()
+        execute("COMMIT")
+        return seed
+
+    def _check_format(self) -> None:
+        execute = self._database.execute
+        if execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
+            raise self._refusal("is not a checkpoint")
+        (version,) = execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            raise self._refusal(f"has format {version}, which needs a later release of runinspect")
+        # A trigger, or a view in a table's place, would be code that the file makes us run.
+        schema = execute("SELECT sql FROM sqlite_master WHERE type = 'trigger' OR name IN "
+                         "('search', 'evaluations')")  # fmt: skip
+        if version != FORMAT or {sql for (sql,) in schema} != set(_SCHEMA):
+            raise self._refusal("is damaged: its tables have been altered")
+        if execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
+            raise self._refusal("is damaged: it fails SQLite's own check")
+
+    def _check_problem(self, lower: Array, upper: Array, kind: str) -> int:
+        try:
+            [(its_kind, *sides, seed)] = self._database.execute("SELECT * FROM search")
+            its_box = np.array([np.frombuffer(side, _FLOAT) for side in sides])
+            seed = abs(seed)
+        except (TypeError, ValueError):
+            raise self._refusal("is damaged: its table `search` cannot be read") from None
+        if its_kind != kind:
+            raise self._foreign(f"it is for {its_kind!r}, not {kind!r}")
+        if its_box.shape[1] != self._size:
+            raise self._foreign(f"it has {its_box.shape[1]} variables, not {self._size}")
+        if not np.array_equal(its_box, [lower, upper]):
+            index = np.flatnonzero((its_box != [lower, upper]).any(axis=0))[0]
+            raise self._foreign(
+                f"its bounds on variable {index} are {tuple(its_box[:, index].tolist())}, "
+                f"not ({lower[index]}, {upper[index]})"
+            )
+        return int(seed)
+
+    def _index_rows(self) -> None:
+        for id_, *fields, checksum in self._database.execute(f"{_SELECT} ORDER BY id"):
+            try:
+                intact = _checksum(*fields) == checksum
+            except (TypeError, AttributeError, struct.error):
+                intact = False
+            if not intact:
+                raise self._refusal(f"is damaged: evaluation {id_} fails its checksum")
+            x, fun, maxcv, *_ = fields
+            self._unused[_digest(x)].append(id_)
+            if math.isfinite(fun):
+                self._ranking.append((maxcv, fun, id_))
+        self._ranking.sort()
+
+    def _read(self, id_: int) -> Row:
+        with self._explained():
+            [found] = self._database.execute(f"{_SELECT} WHERE id = ?", (id_,))
+        _, x, fun, maxcv, shapes, packed, _ = found
+        arrays, rest = {}, np.frombuffer(packed, _FLOAT).astype(float)
+        for name, shape in json.loads(shapes).items():
+            size = math.prod(shape)
+            arrays[name], rest = rest[:size].reshape(shape), rest[size:]
+        return Row(np.frombuffer(x, _FLOAT).astype(float), fun, maxcv, arrays)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        """Turn SQLite's errors into ones that name the file and the cause."""
+        try:
+            yield
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+            if code == sqlite3.SQLITE_BUSY:
+                raise RuntimeError(
+                    f"`checkpoint` {self.path} is in use by another search or program. Wait for "
+                    "that to end, or give another path."
+                ) from None
+            if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+                raise self._refusal(f"is damaged, or is not a checkpoint: {error}") from None
+            raise OSError(f"`checkpoint` {self.path} cannot be written: {error}.") from None
+
+    def _foreign(self, reason: str) -> ValueError:
+        return self._refusal(f"belongs to another problem: {reason}")
+
+    def _refusal(self, fault: str) -> ValueError:
+        return ValueError(
+            f"`checkpoint` {self.path} {fault}. It was left as it was. To start afresh, give "
+            "another path."
+        )
+
+
+def _to_bytes(array: Array) -> bytes:
+    return np.asarray(array, _FLOAT).tobytes()
+
+
+def _digest(x: bytes) -> bytes:
+    return hashlib.blake2b(x, digest_size=16).digest()
+
+
+def _checksum(x: bytes, fun: float, maxcv: float, shapes: str, arrays: bytes) -> int:
+    return zlib.crc32(arrays, zlib.crc32(x + struct.pack("<2d", fun, maxcv) + shapes.encode()))
+
+
+def _outputs(fun: float, arrays: dict[str, Array], names: list[str]) -> Array:
+    """The value and the named vectors end to end, with 0 for what is not finite."""
+    outputs = np.concatenate([[fun], *(arrays.get(name, []) for name in names)])
+    return np.where(np.isfinite(outputs), outputs, 0.0)
