@@ -36,11 +36,11 @@ alone = run(x0).x
 print(f"The solver alone ends at {fun(alone):.3f}; the noise explains 0.010.")
 
 # %% [markdown]
-# ## Audit a point
+# ## Check a point
 #
 # `inspect` samples around any solver's answer. A frequency only matters together with its amplitude,
-# so each pair is a block, and the blocks move one at a time. `Net` leaves no point of a block's disc
-# further than `density` from a sample.
+# so each pair is a block, and the blocks move one at a time. `Net` covers a disc around each block:
+# every point of the disc is within `density` of a sample.
 
 # %%
 search = {"sampler": ri.Net(radius=1, density=0.15), "blocks": [[0, 1], [2, 3]], "nu": 1e-3}
@@ -73,8 +73,8 @@ plt.show()
 # %% [markdown]
 # ## What the result does and does not say
 #
-# `coverage` records the last, fruitless inspection. It is evidence about those samples, and no proof
-# of a global minimum.
+# `coverage` records the last inspection, which found nothing better. It is evidence about those
+# samples, not a proof of a global minimum.
 
 # %%
 print(result.message)
@@ -84,7 +84,7 @@ print(f"{result.coverage.samples} samples in {result.coverage.blocks}")
 # ## Choosing the radius
 #
 # Too small a radius cannot leave the valley. A larger one costs more, and is not sure to do better:
-# the first hit may lead to a valley that no single block can leave.
+# the first better sample may lead to a valley that no single block can leave.
 
 # %%
 for radius in (0.2, 0.5, 1, 2, 4):
@@ -92,3 +92,103 @@ for radius in (0.2, 0.5, 1, 2, 4):
     print(
         f"radius {radius:>3}: objective {trial.fun:.3f}, {trial.nfev:>4} calls outside the solver"
     )
+
+# %% [markdown]
+# ## Your own proposals: a Gaussian mixture
+#
+# You often know a better move than a ring. Then `sampler` can be a function of the point that yields
+# whole points to try. EM tends to leave two components in one cluster, and one across two others. So
+# the proposal here takes a component that overlaps its neighbours, moves it to a data point, and lets
+# EM settle. The data point is drawn at random, more often from the wide components.
+
+# %%
+from scipy.special import logsumexp, softmax
+from sklearn.datasets import make_blobs
+from sklearn.mixture import GaussianMixture
+
+K = 20
+
+
+class Mixture:
+    """K round Gaussians for the data X. x holds the mean, variance and weight of each in turn."""
+
+    def __init__(self, X, rng):
+        self.X, self.rng = X, rng
+        self.passes = 0  # over the data: the unit of work
+
+    def log_terms(self, x):
+        self.passes += 1
+        mean, variance, weight = np.split(x.reshape(K, 4), [2, 3], axis=1)
+        squares = ((self.X - mean[:, None]) ** 2).sum(axis=2)
+        return np.log(weight / (2 * np.pi * variance)) - squares / (2 * variance)
+
+    def loss(self, x):
+        """The negative log-likelihood per data point."""
+        return -logsumexp(self.log_terms(x), axis=0).mean()
+
+    def fit(self, **start):
+        model = GaussianMixture(K, covariance_type="spherical", **start).fit(self.X)
+        self.passes += model.n_iter_
+        return np.column_stack([model.means_, model.covariances_, model.weights_]).ravel()
+
+    def em(self, x):
+        rows = x.reshape(K, 4)
+        return self.fit(
+            means_init=rows[:, :2], precisions_init=1 / rows[:, 2], weights_init=rows[:, 3]
+        )
+
+    def relocate(self, x):
+        shares = softmax(self.log_terms(x), axis=0)
+        purity = (shares**2).sum(axis=1) / shares.sum(axis=1)  # low where components overlap
+        width = x[2::4] @ shares
+        for component in np.tile(np.argsort(purity)[:4], 3):
+            moved = x.reshape(K, 4).copy()
+            moved[component, :2] = self.rng.choice(self.X, p=width / width.sum())
+            yield self.em(moved)
+
+
+# %% [markdown]
+# The usual remedy is `n_init`, which keeps the best of several fits. Both ways start from the same
+# first fit, and `n_init` grows until it has made at least as many passes over the data as the search.
+# The k-means run that starts each fit is not counted, which favours `n_init`. Each seed makes new data.
+
+# %%
+gains = []
+print("seed  one fit  inspected  restarted  n_init  passes")
+for seed in range(10):
+    rng = np.random.default_rng(seed)
+    sizes, centres = rng.integers(10, 60, K), rng.uniform(0, 45, (K, 2))
+    X, _ = make_blobs(
+        sizes, centers=centres, cluster_std=rng.uniform(0.3, 1.5, K), random_state=seed
+    )
+
+    ours = Mixture(X, rng)
+    first = ours.fit(random_state=seed)
+    inspected = ri.run_and_inspect(ours.loss, ours.em, first, sampler=ours.relocate, nu=1e-3)
+
+    # Fits that share a generator are the ones that n_init makes.
+    theirs, generator, fits = Mixture(X, rng), np.random.RandomState(seed), []
+    while theirs.passes < ours.passes:
+        fits.append(theirs.fit(random_state=generator))
+    losses = [theirs.loss(x) for x in fits]
+
+    gains.append(min(losses) - inspected.fun)
+    print(
+        f"{seed:4} {losses[0]:8.3f} {inspected.fun:10.3f} {min(losses):10.3f}"
+        f" {len(fits):7} {ours.passes:7}"
+    )
+
+wins, defeats = np.sum(np.array(gains) > 1e-3), np.sum(np.array(gains) < -1e-3)
+print(
+    f"\nInspection ends lower on {wins} seeds and higher on {defeats}; the rest are within 0.001."
+)
+print(f"Its mean gain over n_init is {np.mean(gains):.3f} per data point.")
+
+# %% [markdown]
+# Both ways improve on a single fit, and neither is clearly ahead: restarts from k-means are hard to
+# beat on these data. A search by proposals is only as good as its moves, so compare yours with restarts.
+#
+# Proposals cover no known region, so `coverage` counts them but names no block or radius.
+
+# %%
+print(f"samples: {inspected.coverage.samples}, blocks: {inspected.coverage.blocks}")
