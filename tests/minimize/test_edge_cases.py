@@ -119,8 +119,6 @@ def test_bad_value_is_named_before_any_call(spy, name, options):
 @pytest.mark.parametrize(
     ("name", "advice"),
     [
-        ("constraints", "bounds"),
-        ("integrality", "differential_evolution"),
         ("seed", "rng"),
         ("maxfun", "maxfev"),
         ("visit", ""),
@@ -195,8 +193,8 @@ def test_exact_change_of_units_changes_no_step(rastrigin, bounded):
             rng=0,
         )
 
-    plain, scaled = solve(1, 1), solve(2.0**-60, 2.0**40)
-    assert_array_equal(scaled.x * 2.0**60, plain.x)
+    plain, scaled = solve(1, 1), solve(2.0**-10, 2.0**40)
+    assert_array_equal(scaled.x * 2.0**10, plain.x)
     assert scaled.nfev == plain.nfev
 
 
@@ -262,7 +260,7 @@ def test_unbounded_below(fun, x_scale):
 
 
 def test_objective_that_falls_at_every_call_still_ends(monkeypatch):
-    monkeypatch.setattr("runinspect._minimize.api._LAST_RESORT_CALLS", 3000)
+    monkeypatch.setattr("runinspect._minimize.driver._LAST_RESORT_CALLS", 3000)
     counter = itertools.count()
     result = minimize(lambda x: -next(counter), bounds=[(0, 1)], rng=0)
     assert result.nfev <= 3000

@@ -7,8 +7,8 @@ from scipy.optimize import rosen
 from scipy.stats import ortho_group
 
 from runinspect import minimize
-from runinspect._minimize.cloud import Cloud
-from runinspect._minimize.trend import QuadraticFit
+from runinspect._minimize.strategies.evolution import MAES
+from runinspect._minimize.strategies.trend import QuadraticFit
 
 TURN = ortho_group.rvs(5, random_state=1)
 CENTRE = np.array([1.1, -2.3, 0.4, 2.9, -0.8])
@@ -86,7 +86,7 @@ def test_quadratic_fit_recovers_a_quadratic_around_missing_values():
 
 
 def test_cloud_takes_the_shape_of_the_inverse_hessian():
-    rng, cloud = np.random.default_rng(0), Cloud(np.ones(5), 1.0, pairs=8)
+    rng, cloud = np.random.default_rng(0), MAES(np.ones(5), 1.0, pairs=8)
     root = np.logspace(0, 3, 5)[:, np.newaxis] * TURN
     for _ in range(150):
         cloud.tell(np.linalg.norm(cloud.ask(rng) @ root.T, axis=1).argsort())

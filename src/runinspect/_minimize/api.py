@@ -1,32 +1,18 @@
-"""`minimize`: checks the arguments, sets up the loop, and finishes its result."""
+"""The two ways into the search: for an objective, and for a vector of residuals."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from os import PathLike
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from runinspect._arguments import as_count, as_number, as_positive
-from runinspect._loop import Loop
-from runinspect._minimize.arguments import (
-    advises_on_keywords,
-    as_jac,
-    as_rng,
-    as_scale,
-    as_scipy_callback,
-    as_start_and_box,
-)
-from runinspect._minimize.ground import Ground
-from runinspect._minimize.local import as_local
-from runinspect._minimize.meter import Meter
-from runinspect._minimize.search import Search
-from runinspect._minimize.space import Space
-from runinspect._result import RunEnd, Status
-
-# Without `maxfev`, the calls a variable that end a search whose objective never stops falling.
-_LAST_RESORT_CALLS = 50_000
+from runinspect._minimize.constraints import as_constraints
+from runinspect._minimize.driver import solve
+from runinspect._minimize.local.choice import DEFAULT, as_local
+from runinspect._minimize.losses import as_loss
+from runinspect._minimize.options import advises_on_keywords, as_args, as_jac, as_options, as_region
+from runinspect._minimize.problem import Problem
 
 
 @advises_on_keywords
@@ -35,8 +21,10 @@ def minimize(
     x0: ArrayLike | None = None,
     args: Any = (),
     *,
-    jac: Callable[..., Any] | bool | None = None,
+    jac: Callable[..., Any] | bool | str | None = None,
     bounds: Any = None,
+    constraints: Any = (),
+    integrality: ArrayLike | None = None,
     x_scale: ArrayLike | None = None,
     local: str | Callable[..., Any] = "L-BFGS-B",
     maxfev: int | None = None,
@@ -44,6 +32,9 @@ def minimize(
     f_target: float | None = None,
     callback: Callable[..., Any] | None = None,
     vectorized: bool = False,
+    workers: Any = 1,
+    batch_size: int | None = None,
+    checkpoint: str | PathLike[str] | None = None,
     progress: bool = False,
     rng: Any = None,
 ) -> OptimizeResult:
@@ -106,64 +97,45 @@ def minimize(
     >>> result.x.round(4), result.success
     (array([1., 1., 1., 1.]), True)
     """
-    generator = as_rng(rng)
-    start, box = as_start_and_box(x0, bounds, generator)
-    scale = as_scale(x_scale, start.size)
-    budget = None if maxfev is None else as_count(maxfev, "maxfev", least=1)
-    meter = Meter(
-        fun,
-        start,
-        args=args if isinstance(args, tuple) else (args,),
-        jac=as_jac(jac),
-        vectorized=bool(vectorized),
-        maxfev=budget or _LAST_RESORT_CALLS * start.size,
-        maxtime=None if maxtime is None else as_positive(maxtime, "maxtime"),
-        f_target=None if f_target is None else as_number(f_target, "f_target"),
+    if not callable(fun):
+        raise TypeError(f"`fun` must be callable, not {fun!r}.")
+    region = as_region(x0, bounds, x_scale, integrality)
+    checked = as_constraints(constraints, len(region.integer))
+    problem = Problem(fun, as_args(args, fun), *as_jac(jac), bool(vectorized), checked)
+    options = as_options(
+        maxfev=maxfev,
+        maxtime=maxtime,
+        f_target=f_target,
+        callback=callback,
+        workers=workers,
+        batch_size=batch_size,
+        checkpoint=checkpoint,
+        progress=progress,
+        rng=rng,
     )
-    solver, asks_to_stop = as_local(local, meter), as_scipy_callback(callback)
-    if asks_to_stop is not None:
-        asks_to_stop = np.errstate(**meter.user_errors)(asks_to_stop)
-    # Infinite and huge values are part of the job, and the search tests for what comes of them.
-    with np.errstate(all="ignore"), _progress_bar(meter, budget, show=progress):
-        ground = Ground(meter, Space(box, start, scale), solver, generator)
-        search = Search(ground, spend_all=budget is not None)
-        loop = _MeteredLoop(
-            meter, search.run, search.inspect, nu=search.threshold, callback=asks_to_stop
-        )
-        try:
-            return loop.solve(start)
-        except KeyboardInterrupt:
-            return loop.result(Status.INTERRUPTED)
+    return solve(problem, region, as_local(local, problem), options)
 
 
-class _MeteredLoop(Loop):
-    """The loop, reporting the best point of any call rather than of any run or escape."""
+def minimize_residuals(
+    residuals: Callable[..., Any],
+    x0: ArrayLike | None,
+    *,
+    bounds: Any = None,
+    jac: Callable[..., Any] | str | None = None,
+    loss: str | Callable[..., Any] = "linear",
+    f_scale: float = 1.0,
+    x_scale: ArrayLike | None = None,
+    precision: float | None = None,
+    **options: Any,
+) -> OptimizeResult:
+    """The search under `least_squares` and `curve_fit`. `options` are those of `as_options`.
 
-    objective: Meter
-
-    def result(self, status: Status) -> OptimizeResult:
-        meter = self.objective
-        if status != Status.NO_ESCAPE:  # there, the loop's best is within ν of the meter's
-            self.best = RunEnd(meter.best_x, meter.best)
-        result = super().result(status)
-        trace = np.array(meter.trace, dtype=float).reshape(-1, 2)
-        result.update(x=meter.best_x.copy(), fun=meter.best, njev=meter.njev, trace=trace)
-        return result
-
-
-@contextmanager
-def _progress_bar(meter: Meter, total: int | None, *, show: bool) -> Iterator[None]:
-    if not show:
-        yield
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, unit=" calls") as bar:
-
-        def update() -> None:
-            bar.set_postfix_str(f"best {meter.best:.6g}", refresh=False)
-            bar.update(meter.nfev - bar.n)
-
-        meter.on_batch = update
-        yield
-        update()
+    The result is `minimize`'s, where ``fun`` is the cost, with the ``residuals`` at ``x``.
+    `precision` is the relative error of the residuals, which sets the step of the differences.
+    """
+    if jac is True:
+        raise ValueError("`jac` must be a function, '2-point' or '3-point', not True.")
+    checked = as_loss(loss, f_scale)
+    problem = Problem(residuals, (), *as_jac(jac), loss=checked, precision=precision or 0.0)
+    region = as_region(x0, bounds, x_scale)
+    return solve(problem, region, as_local(DEFAULT, problem), as_options(**options))

@@ -1,112 +1,185 @@
 """Where the search may go, and the finite windows through which it looks."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from runinspect._arguments import Box
-from runinspect._result import Array
+from runinspect._result import Array, Box
+
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 #: The kinds of window, which `Space.window` takes in turn.
 USUAL, WIDE, CLOSE = VIEWS = range(3)
 # Half the width of the usual window, and of the wide ones, in units of a variable's scale.
 _REACH, _WIDE_REACHES = 3.0, (10.0, 100.0)
-# A variable this small beside its window needs a closer look, unless it is as good as 0.
+# A variable this small beside its scale needs a closer look, unless it is as good as 0.
 _DWARFED, _ZERO = 1e-3, 1e-13
+# Positive bounds that are this many times apart are searched on a logarithmic scale.
+_DECADES = 100.0
 # A point this many scales from the start has run off to infinity.
 _HORIZON = 1e30
 _LONGEST = float(np.finfo(float).max) / 4  # keeps a window's width finite
-_ROOT_EPS = float(np.finfo(float).eps) ** 0.5
 
 
 class Space:
-    """The bounds, the variables that they leave free, and a scale for each of those."""
+    """The bounds, the variables that they leave free, and a scale for each variable."""
 
-    def __init__(self, box: Box, start: Array, x_scale: Array | None) -> None:
-        self.box, self.start = box, start
-        self.free = np.flatnonzero(box[0] < box[1])
+    def __init__(self, box: Box, start: Array, x_scale: Array | None, integer: Mask) -> None:
+        self.box, self.start, self.integer = box, start, integer
+        self.lower, self.upper = lower, upper = box
+        self.free = np.flatnonzero(lower < upper)
         self.dim = len(self.free)
-        self.lower, self.upper = box[0][self.free], box[1][self.free]
-        width = self.upper - self.lower
-        self._bounded = np.isfinite(width)
-        self._guessed = x_scale is None
+        self.bounded = np.isfinite(upper - lower)
+        self.guessed = x_scale is None
+        self.log = self.bounded & (lower > 0) & (upper >= _DECADES * lower) & ~integer
         if x_scale is None:
-            size = np.abs(start[self.free])
-            self._scale = np.where(
-                self._bounded, width, np.where(size > 0, size, size.max(initial=0) or 1)
-            )
+            size = np.abs(start)
+            size = np.where(size > 0, size, size[self.free].max(initial=0) or 1)
+            x_scale = np.where(self.bounded, upper - lower, size)
         else:
-            self._scale = x_scale[self.free]
-
-    def moved(self, x: Array, steps: Array) -> Array:
-        """`x` after each row of `steps` in the free variables, held within the bounds."""
-        inside = np.fmin(np.fmax(x[self.free] + steps, self.lower), self.upper)
-        if self.dim == len(x):
-            return inside
-        points = np.tile(x, (*steps.shape[:-1], 1))
-        points[..., self.free] = inside
-        return points
+            self.log[:] = False
+        self.scale = np.where(integer, np.maximum(x_scale, 1), x_scale)
 
     def has_run_off(self, x: Array) -> bool:
-        far = np.abs(x - self.start)[self.free] > _HORIZON * self._scale
-        return bool((far & ~self._bounded).any())
+        return bool(((np.abs(x - self.start) > _HORIZON * self.scale) & ~self.bounded).any())
 
     def window(self, x: Array, turn: int = USUAL) -> "Window":
         """A finite box around `x`: the usual one, a wide one and a close one, by `turn`.
 
         With finite bounds and no `x_scale` all three are normally the bounds themselves. The wide
-        and close ones make up for a scale that was guessed too small or too large.
+        and close ones make up for a scale that was guessed too small or too large, and the wide
+        one is linear where the others are logarithmic.
         """
         cycle, view = divmod(turn, len(VIEWS))
-        free = x[self.free]
-        scale = np.maximum(self._scale, np.abs(free - self.start[self.free]))
-        reach = _REACH * scale
+        scale = np.maximum(self.scale, np.abs(x - self.start))
+        reach, log = _REACH * scale, self.log
         if view == WIDE:
-            if self._guessed and cycle % 2 == 0:
-                scale = scale.max(where=~self._bounded, initial=0.0)
-            reach = np.where(self._bounded, np.inf, _WIDE_REACHES[cycle % 2] * scale)
-        elif view == CLOSE and self._guessed:
-            part = np.abs(free) / scale
-            # A variable at 0 has no size of its own, so it follows the other small ones.
-            part[part < _ZERO] = part.max(where=part < _DWARFED, initial=0.0)
-            dwarfed = (part >= _ZERO) & (part < _DWARFED)
-            reach = np.where(dwarfed, _WIDE_REACHES[0] * part * scale, reach)
+            if self.guessed and cycle % 2 == 0:
+                scale = scale.max(where=~self.bounded, initial=0.0)
+            reach = np.where(self.bounded, np.inf, _WIDE_REACHES[cycle % 2] * scale)
+            log = np.zeros_like(log)
+        elif view == CLOSE and self.guessed:
+            reach = np.minimum(reach, self._close_reach(x, scale))
         reach = np.minimum(reach, _LONGEST)
-        low, high = np.maximum(self.lower - free, -reach), np.minimum(self.upper - free, reach)
-        width = high - low
-        return Window(self, x, width, low / width, high / width)
+        margin = self.integer / 2  # gives the end values their fair share of the samples
+        low = np.maximum(self.lower - x - margin, -reach)
+        high = np.minimum(self.upper - x + margin, reach)
+        if log.any():
+            low = np.where(log, np.log(self.lower) - np.log(x), low)
+            high = np.where(log, np.log(self.upper) - np.log(x), high)
+        free, width = self.free, high - low
+        return Window(self, x, free, width[free], (low / width)[free], log[free])
+
+    def _close_reach(self, x: Array, scale: Array) -> Array:
+        """A reach to suit its own size for each variable that its scale dwarfs, or else inf."""
+        size = np.abs(x)
+        zero = size < _ZERO * np.minimum(scale, 1 / _DWARFED)
+        # A variable at 0 has no size of its own, so it follows the other small ones, or takes 1.
+        part = (size / scale).max(where=~zero & (size < _DWARFED * scale), initial=0.0)
+        size = np.where(zero, part * scale if part else 1.0, size)
+        dwarfed = (size < _DWARFED * scale) & (size > 0)
+        return np.where(dwarfed, _WIDE_REACHES[0] * np.maximum(size, self.integer), np.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A box around `centre`. Offsets are in units of its `width`, and run from `low` to `high`.
+    """A box around `centre`, in the variables `index`, or in their logarithms where `log` is set.
 
-    Every move works in these offsets, which is why the units of x do not matter.
+    An offset is in units of the box's `width`, and runs from `low` to `low + 1`. Every strategy
+    works in offsets, which is why the units of x do not matter.
     """
 
     space: Space
     centre: Array
+    index: Indices
     width: Array
     low: Array
-    high: Array
+    log: Mask
 
-    def points(self, offsets: Array) -> Array:
-        return self.space.moved(self.centre, offsets * self.width)
+    @property
+    def dim(self) -> int:
+        return len(self.index)
 
-    def offset(self, x: Array) -> Array:
-        return (x - self.centre)[self.space.free] / self.width
+    @cached_property
+    def high(self) -> Array:
+        return self.low + 1
+
+    @cached_property
+    def lower(self) -> Array:
+        return self.space.lower[self.index]
+
+    @cached_property
+    def upper(self) -> Array:
+        return self.space.upper[self.index]
+
+    @cached_property
+    def integer(self) -> Mask:
+        return self.space.integer[self.index]
+
+    @cached_property
+    def _has_log(self) -> bool:
+        return bool(self.log.any())
+
+    @cached_property
+    def _has_integer(self) -> bool:
+        return bool(self.integer.any())
+
+    def part(self, which: Mask | Indices) -> "Window":
+        """The same window in some of its variables."""
+        parts = self.index[which], self.width[which], self.low[which], self.log[which]
+        return Window(self.space, self.centre, *parts)
+
+    def points(self, offsets: Array, origin: Array | None = None) -> Array:
+        """The point at each row of `offsets` from `origin`, or from the centre, held in bounds."""
+        x = self.centre if origin is None else origin
+        base, steps = x[self.index], offsets * self.width
+        moved = np.where(self.log, base * np.exp(steps), base + steps) if self._has_log else None
+        return self.with_values(x, base + steps if moved is None else moved)
+
+    def with_values(self, x: Array, values: Array) -> Array:
+        """`x` with each row of `values` in the window's variables, rounded and held in bounds."""
+        if self._has_integer:
+            values = np.where(self.integer, np.round(values) + 0.0, values)  # no negative zero
+        inside = np.fmin(np.fmax(values, self.lower), self.upper)
+        if len(self.index) == len(x):
+            return inside
+        points = np.tile(x, (*values.shape[:-1], 1))
+        points[..., self.index] = inside
+        return points
+
+    def offset(self, x: Array, origin: Array | None = None) -> Array:
+        """The inverse of `points`."""
+        base, values = (self.centre if origin is None else origin)[self.index], x[..., self.index]
+        if self._has_log:
+            return np.where(self.log, np.log(values) - np.log(base), values - base) / self.width
+        return (values - base) / self.width
+
+    def stretch(self, x: Array) -> Array:
+        """The derivative of each variable by its offset, at `x`."""
+        return self.width * np.where(self.log, x[self.index], 1) if self._has_log else self.width
+
+    def distance(self, x: Array) -> float:
+        """The largest offset of `x`."""
+        return float(np.abs(self.offset(x)).max(initial=0.0))
 
     def holds(self, x: Array) -> bool:
-        offset = self.offset(x)
-        return bool(((self.low <= offset) & (offset <= self.high)).all())
+        return bool((np.abs(self.offset(x) - self.low - 0.5) <= 0.5 + 1e-12).all())
+
+    def uniform(self, rng: np.random.Generator, count: int) -> Array:
+        """The offsets of `count` uniform samples."""
+        return self.low + rng.random((count, self.dim))
 
     def reflect(self, offsets: Array) -> Array:
         """Fold offsets back into the box. Clipping would pile them up on its faces."""
         outside = (offsets < self.low) | (offsets > self.high)
         return np.where(outside, self.high - np.abs((offsets - self.low) % 2 - 1), offsets)
 
-    def resolution(self, x: Array) -> Array:
-        """A step in each free variable that rounding does not swamp, for finite differences."""
-        size = np.abs(x[self.space.free])
-        step = _ROOT_EPS * np.minimum(np.maximum(size, 0.01 * self.width), self.width)
+    def resolution(self, x: Array, precision: float) -> Array:
+        """A step in each variable that a relative error of `precision` does not swamp."""
+        size, span = np.abs(x[self.index]), self.stretch(x)
+        step = math.sqrt(precision) * np.minimum(np.maximum(size, 0.01 * span), span)
         return np.maximum(step, 4 * np.spacing(size))

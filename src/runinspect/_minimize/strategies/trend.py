@@ -1,36 +1,39 @@
-"""A move that estimates the paper's hidden smooth part f, where F = f + r, by a quadratic."""
+"""Estimates the paper's hidden smooth part f, where F = f + r, by a quadratic."""
 
 import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect._minimize.ground import Ground
+from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.record import Record
 from runinspect._result import Array
 
 # Above this many variables, the cross terms cost too much to fit.
 _MAX_FULL_DIM = 40
-# The samples a variable in a window's successive turns. Then a new window and fit begin.
+# The samples per variable in a window's successive turns. Then a new window and fit begin.
 _TURNS = (8, 16, 32, 32, 32, 64, 64, 64)
 _BATCH = 128
 
 
-def follow_trend(ground: Ground) -> Iterator[None]:
-    """Fit uniform samples, more at each turn, and judge the fit's minimiser."""
-    dim = ground.space.dim
+def follow_trend(context: SearchContext) -> Iterator[Record | None]:
+    """Fit uniform samples, more at each turn, and make a short run from the fit's minimiser."""
+    dim = context.space.dim
     for life in itertools.count():
-        window = ground.window(life)
-        middle = (window.low + window.high) / 2
-        fit = QuadraticFit(dim)
+        window, fit = context.window(life), QuadraticFit(dim)
+        middle = window.low + 0.5
         for per_variable in _TURNS:
             count = per_variable * dim + 10
             for done in range(0, count, _BATCH):
-                samples = ground.rng.uniform(-1, 1, (min(_BATCH, count - done), dim))
-                fit.add(samples, ground.values(window, middle + samples / 2))
-            if (bottom := fit.minimiser()) is not None:
-                ground.judge(window, middle + bottom[np.newaxis] / 2)
-            yield
-            if not window.holds(ground.meter.best_x):
+                samples = context.rng.uniform(-1, 1, (min(_BATCH, count - done), dim))
+                records = context.evaluate(window.points(middle + samples / 2))
+                fit.add(samples, np.array([record.fun for record in records]))
+            if (bottom := fit.minimiser()) is None:
+                yield None
+            else:
+                start = context.best_of(window.points(middle + bottom[np.newaxis] / 2))
+                yield context.descend(window, start, Goal(context.best.value))
+            if not window.holds(context.best.x):
                 break
 
 

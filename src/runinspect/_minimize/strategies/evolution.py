@@ -1,7 +1,10 @@
-"""A move for what has no useful gradient: a Gaussian cloud of samples that adapts as it shrinks.
+"""An evolution strategy, for what has no useful gradient: a Gaussian that adapts as it shrinks.
 
-The update is Beyer and Sendhoff's matrix adaptation evolution strategy, a form of CMA-ES without
-an eigendecomposition, here with mirrored orthogonal samples and negative weights.
+References
+----------
+H.-G. Beyer and B. Sendhoff, "Simplify your covariance matrix adaptation evolution strategy", IEEE
+Transactions on Evolutionary Computation 21 (2017). Their MA-ES is a form of CMA-ES without an
+eigendecomposition. Here it has mirrored orthogonal samples and negative weights.
 """
 
 import itertools
@@ -12,56 +15,60 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._minimize.ground import Ground
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.record import Record, rank
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 
-# The most calls a variable in one turn. A cloud that is not done goes on at its next turn.
+# The most calls per variable in one turn. An evolution that is not done goes on at the next.
 _TURN_CALLS = 300
-# The first standard deviation of a cloud anywhere in the window, and of one on the best point.
+# The first standard deviation of a Gaussian anywhere in the window, and of one on the best point.
 _WIDE, _CLOSE = 0.2, 0.05
-# Each cloud is larger than the last by this factor, and after this many the sizes start again.
+# Each population is larger than the last by this factor, and after this many they start again.
 _GROWTH, _SIZES = 1.5, 6
 
 
-def evolve_clouds(ground: Ground) -> Iterator[None]:
-    """Follow one cloud after another to its end, wide and close by turns."""
-    meter, dim = ground.meter, ground.space.dim
-    for life in itertools.count():
-        window = ground.window(life // 2)
+def evolve(context: SearchContext) -> Iterator[Record]:
+    """Follow one Gaussian after another to its end, wide and close by turns."""
+    dim = context.space.dim
+    for life in context.shared(_lives):
+        window = context.window(life // 2)
         pairs = int((4 + 3 * math.log(max(dim, 2))) * _GROWTH ** (life % _SIZES))
         if life % 2:
-            cloud = Cloud(np.zeros(dim), _CLOSE, pairs)
+            gaussian = MAES(np.zeros(dim), _CLOSE, pairs)
         else:
-            cloud = Cloud(window.low + ground.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
-        began = meter.nfev
-        for _ in _generations(ground, window, cloud):
-            if meter.nfev - began > _TURN_CALLS * dim:
-                yield
-                began = meter.nfev
-        yield
+            gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
+        generations = _generations(context, window, gaussian)
+        per_turn = 1 + _TURN_CALLS * dim // (2 * pairs)
+        while best := min(itertools.islice(generations, per_turn), key=rank, default=None):
+            yield best
 
 
-def _generations(ground: Ground, window: Window, cloud: "Cloud") -> Iterator[None]:
-    """Step the cloud until it has collapsed, stagnated or settled in a basin that is no better."""
-    patience = 15 + 15 * ground.space.dim / cloud.pairs
+def _lives(context: SearchContext) -> Iterator[int]:
+    return itertools.count()
+
+
+def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> Iterator[Record]:
+    """The best of each generation, until they collapse, stagnate or settle in no better basin."""
+    patience = 15 + 15 * window.dim / gaussian.pairs
     medians: deque[float] = deque(maxlen=5)
-    record, waited = math.inf, 0
+    record, waited = (math.inf, math.inf), 0
     while True:
-        values = ground.values(window, window.reflect(cloud.ask(ground.rng)))
-        order = values.argsort(kind="stable")
-        cloud.tell(order)
-        lowest, median, highest = values[order[[0, cloud.pairs, -1]]]
-        medians.append(median)
-        record, waited = (median, 0) if median < record else (record, waited + 1)
-        collapsed = not 1e-11 < cloud.size < 1e3 or highest - lowest <= 1e-13 * abs(lowest)
-        outdone = cloud.size < 0.03 and 3 * (max(medians) - lowest) < lowest - ground.meter.best
-        if collapsed or outdone or waited > patience:
+        records = context.evaluate(window.points(window.reflect(gaussian.ask(context.rng))))
+        order = sorted(range(len(records)), key=lambda i: rank(records[i]))
+        gaussian.tell(np.array(order))
+        best, median, worst = (records[order[i]] for i in (0, gaussian.pairs, -1))
+        yield best
+        medians.append(median.value)
+        record, waited = (rank(median), 0) if rank(median) < record else (record, waited + 1)
+        level = worst.value - best.value <= 1e-13 * abs(best.value)
+        lacking = best.value - context.best.value
+        outdone = gaussian.size < 0.03 and 3 * (max(medians) - best.value) < lacking
+        if level or not 1e-11 < gaussian.size < 1e3 or outdone or waited > patience:
             return
-        yield
 
 
-class Cloud:
+class MAES:
     """The distribution mean + sigma · shape · N(0, I), with the usual rates of CMA-ES."""
 
     def __init__(self, mean: Array, sigma: float, pairs: int) -> None:

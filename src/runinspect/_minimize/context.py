@@ -1,0 +1,95 @@
+"""What the strategies and the local solvers share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from runinspect._minimize.evaluator import Evaluator
+from runinspect._minimize.minima import Minima
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.rounds import Serial
+from runinspect._minimize.space import USUAL, Space, Window
+from runinspect._result import Array
+
+# The most points of an all-integer problem that are remembered, so as not to be evaluated twice.
+_REMEMBERED = 100_000
+
+
+class Goal(NamedTuple):
+    """Makes a run short: it ends once its gains are small beside its distance from `level`.
+
+    Above that level it ends much sooner, as hopeless, unless it `must_settle` at a minimum.
+    """
+
+    level: float
+    must_settle: bool = False
+
+
+class Descended(NamedTuple):
+    """Where a run ended, its iterations, and whether it stopped before its calls ran out."""
+
+    end: Record
+    nit: int
+    converged: bool = True
+
+
+#: A local solver. It descends from a record in the variables of a window. With no goal, it goes on
+#: for as long as it gains anything.
+Local = Callable[["SearchContext", Window, Record, Goal | None], Descended]
+#: A way to look for an escape. It takes one turn at each `next`, keeps its state between turns,
+#: and yields the best record of the turn, if it has one.
+Strategy = Callable[["SearchContext"], Iterator[Record | None]]
+
+
+@dataclass
+class SearchContext:
+    """The problem as a strategy sees it."""
+
+    evaluator: Evaluator
+    rounds: Serial
+    space: Space
+    local: Local
+    minima: Minima
+    rng: np.random.Generator
+    _shared: dict[Any, Any] = field(default_factory=dict, init=False)
+    _seen: dict[bytes, Record] | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if self.space.integer[self.space.free].all():
+            self._seen = {}
+
+    @property
+    def best(self) -> Record:
+        return self.evaluator.best
+
+    def window(self, turn: int = USUAL) -> Window:
+        """A window around the best point."""
+        return self.space.window(self.best.x, turn)
+
+    def shared(self, make: Callable[["SearchContext"], Any]) -> Any:
+        """The one `make(context)` of this search, for turns that work on the same state."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
+    def evaluate(self, points: Array, *, derivatives: bool = False) -> list[Record]:
+        """A record for each row."""
+        if self._seen is None:
+            return self.rounds.evaluate([(x, derivatives) for x in points])
+        keys = [x.tobytes() for x in points]
+        known = {key: self._seen[key] for key in keys if key in self._seen}
+        new = {key: (x, False) for key, x in zip(keys, points, strict=True) if key not in known}
+        known.update(zip(new, self.rounds.evaluate(list(new.values())), strict=True))
+        if len(self._seen) > _REMEMBERED:
+            self._seen.clear()
+        self._seen.update(known)
+        return [known[key] for key in keys]
+
+    def best_of(self, points: Array) -> Record:
+        return min(self.evaluate(points), key=rank)
+
+    def descend(self, window: Window, start: Record, goal: Goal | None = None) -> Record:
+        """Where the local solver ends."""
+        return self.local(self, window, start, goal).end

@@ -1,0 +1,1 @@
+"""The local solvers. Each descends from a record, and returns the record where it ended."""

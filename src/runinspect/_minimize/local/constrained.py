@@ -1,0 +1,107 @@
+"""SLSQP as the local solver, for a problem with constraints."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from runinspect._minimize.local.descent import Descent, Finished
+from runinspect._minimize.record import Record
+from runinspect._result import Array
+
+# An iterate whose scaled violation is below this is near enough to feasible to be judged by value.
+_NEARLY_FEASIBLE = 1e-4
+# The most Gauss-Newton steps that take the last iterate back onto the constraints.
+_RESTORING_STEPS = 4
+
+
+class ConstrainedDescent(Descent):
+    """Runs SLSQP with the objective and each constraint scaled to slope 1 at the start."""
+
+    first_step = 0.2
+
+    def call_solver(self) -> None:
+        self.latest = self.iterate = self.origin
+        self.z = self.iterate_z = np.zeros(self.window.dim)
+        self.slopes = self.jacobian(self.origin)
+        norms = np.linalg.norm(self.slopes, axis=1)
+        self.units = np.where((norms > 0) & (norms < math.inf), norms, np.abs(self.origin.outputs))
+        self.units[~((self.units > 0) & (self.units < math.inf))] = 1.0
+        self.first_inequality = 1 + len(self.origin.arrays["equalities"])
+        self.low, self.high = self.limits()
+        try:
+            with suppress(_Stalled):
+                self._minimize()
+            self._restore()
+        finally:
+            self.stalls = 0
+
+    def _minimize(self) -> None:
+        # An equality that no moving variable affects would make SLSQP's system singular.
+        rows = np.arange(len(self.units))
+        equalities = rows[(rows > 0) & (rows < self.first_inequality) & self.slopes.any(axis=1)]
+        constraints: list[Any] = [
+            {
+                "type": kind,
+                "fun": lambda z, rows=rows: -self._outputs(z)[rows],
+                "jac": lambda z, rows=rows: -self._slopes(z)[rows],
+            }
+            for kind, rows in (("eq", equalities), ("ineq", rows[self.first_inequality :]))
+            if len(rows)
+        ]
+        optimize.minimize(
+            lambda z: self._outputs(z)[0] - self.origin.fun / self.units[0],
+            self.z,
+            method="SLSQP",
+            jac=lambda z: self._slopes(z)[0].copy(),  # SLSQP misreads a strided array
+            bounds=optimize.Bounds(self.low, self.high),
+            constraints=constraints,
+            options={"ftol": 1e-12, "maxiter": 1000},
+        )
+
+    def _outputs(self, z: Array) -> Array:
+        if (z != self.z).any():
+            self.latest = self.evaluate(z, derivatives=self.problem.has_derivatives)
+            self.z = z.copy()
+        # A large finite value makes the line search step back.
+        return np.fmax(np.fmin(self.latest.outputs / self.units, 1e10), -1e100)
+
+    def _slopes(self, z: Array) -> Array:
+        """SLSQP asks for them once per iteration, at the point that it has accepted."""
+        self._outputs(z)
+        if self.latest is not self.iterate:
+            before, self.iterate, self.iterate_z = self.iterate, self.latest, self.z
+            try:
+                self.count_iteration(stalled=self._has_stalled(before, self.iterate))
+            except Finished:
+                raise _Stalled from None
+            self.slopes = self.jacobian(self.iterate)
+        return self.slopes / self.units[:, np.newaxis]
+
+    def _has_stalled(self, before: Record, after: Record) -> bool:
+        if after.violation > _NEARLY_FEASIBLE and after.violation < 0.99 * before.violation:
+            return False
+        return not abs(before.fun - after.fun) > self.least_gain(after.fun)
+
+    def _restore(self) -> None:
+        """Take Gauss-Newton steps onto the constraints, which SLSQP nears from outside."""
+        record, z = self.iterate, self.iterate_z
+        slopes = self.slopes / self.units[:, np.newaxis]
+        active = np.arange(len(slopes)) < self.first_inequality
+        for _ in range(_RESTORING_STEPS):
+            excess = record.outputs / self.units
+            if not record.violation or not np.isfinite(excess).all():
+                return
+            active |= excess > -10 * np.abs(excess[1:][(active | (excess > 0))[1:]]).max()
+            active[0], inside = False, (z > self.low + 1e-12) & (z < self.high - 1e-12)
+            step = np.linalg.lstsq(slopes[active] * inside, -excess[active])[0]
+            z, before = np.clip(z + step, self.low, self.high), record
+            record = self.evaluate(z)
+            if not record.violation < before.violation:
+                return
+
+
+class _Stalled(Exception):
+    """Ends SLSQP, but not the run, which has still to meet the constraints."""

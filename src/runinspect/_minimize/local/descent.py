@@ -1,0 +1,147 @@
+"""What a run of any of SciPy's solvers needs: units, derivatives and a rule for when to stop."""
+
+import math
+from abc import ABC, abstractmethod
+from contextlib import suppress
+
+import numpy as np
+
+from runinspect._minimize.context import Descended, Goal, SearchContext
+from runinspect._minimize.evaluator import SINGLE
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.space import Window
+from runinspect._result import Array
+
+# The most calls in a run, for each variable and one more.
+_RUN_CALLS, _SHORT_RUN_CALLS = 300, 100
+# An iteration of a full run stalls if it gains less than this part of the whole descent.
+_STALL = 1e-11
+# An iteration of a short run stalls if it gains less than this part of its distance from the goal.
+_SETTLED = 1e-4
+# Central differences take the step that forward ones would for a relative error this large.
+_CENTRAL_PRECISION = 1e-11
+
+
+class Finished(Exception):
+    """Ends a SciPy method from inside; not all of them honour StopIteration."""
+
+
+class Descent(ABC):
+    """One run. The solver sees z, the offset from `origin` in units of `first_step` windows.
+
+    SciPy's tolerances and steps are absolute, so this is what frees them from the user's units.
+    """
+
+    #: The length of the solver's first step, as a part of the window.
+    first_step = 0.02
+    #: The run ends after this many stalled iterations in a row.
+    patience = 2
+    #: Above its goal, an iteration stalls if it gains less than this part of what it still lacks.
+    hopeless = 0.03
+
+    def __init__(
+        self, context: SearchContext, window: Window, start: Record, goal: Goal | None
+    ) -> None:
+        self.context, self.window, self.goal = context, window, goal
+        self.problem = context.evaluator.problem
+        self.start = self.origin = self.best = self.previous = start
+        self.central = self.problem.central
+        self.nit = self.stalls = 0
+        self.calls_left = (_RUN_CALLS if goal is None else _SHORT_RUN_CALLS) * (window.dim + 1)
+
+    def solve(self) -> Descended:
+        """Call the solver, and again from its end for as long as it gives up while gaining."""
+        with suppress(Finished):
+            while True:
+                self.origin = self.best
+                self.call_solver()
+                if not self.has_gained(self.origin):
+                    break
+        return Descended(self.best, self.nit, converged=self.calls_left > 0)
+
+    @abstractmethod
+    def call_solver(self) -> None:
+        """Descend from `origin`, through `evaluate`, `jacobian` and `after_iteration`."""
+
+    def limits(self) -> Array:
+        """The lower and the upper bounds of z."""
+        return self.window.offset(np.array(self.context.space.box), self.origin.x) / self.first_step
+
+    def evaluate(self, z: Array, *, derivatives: bool = False) -> Record:
+        if not z.any():
+            return self.origin
+        if not np.isfinite(z).all():
+            raise Finished
+        return self._evaluate_at(
+            self.window.points(z * self.first_step, self.origin.x), derivatives
+        )
+
+    def _evaluate_at(self, x: Array, derivatives: bool) -> Record:
+        if self.calls_left <= 0:
+            raise Finished
+        self.calls_left -= 1
+        (record,) = self.context.rounds.evaluate([(x, derivatives)])
+        if rank(record) <= rank(self.best):
+            self.best = record
+        return record
+
+    def jacobian(self, record: Record) -> Array:
+        """The derivatives of the record's outputs by z, with 0 for any that is not finite."""
+        if self.problem.jac and "jacobian" not in record.arrays:
+            record = self._evaluate_at(record.x, True)
+        given = record.arrays.get("jacobian")
+        if given is not None and self.problem.has_derivatives:
+            jacobian = given[:, self.window.index]
+        else:
+            jacobian = self._differences(record)
+        jacobian = jacobian * (self.window.stretch(record.x) * self.first_step)
+        return np.where(np.isfinite(jacobian), jacobian, 0.0)
+
+    def _differences(self, record: Record) -> Array:
+        window, precision = self.window, self.context.evaluator.precision
+        central, values = self.central or precision == SINGLE, record.x[window.index]
+        step = window.resolution(
+            record.x, max(precision, self.problem.precision, central * _CENTRAL_PRECISION)
+        )
+        step = np.where(values + step > window.upper, -step, step)
+        ahead, outputs_ahead = self._probe(record, step)
+        behind, outputs_behind = self._probe(record, -step) if central else (values, record.outputs)
+        return ((outputs_ahead - outputs_behind) / (ahead - behind)[:, np.newaxis]).T
+
+    def _probe(self, record: Record, step: Array) -> tuple[Array, Array]:
+        """Step each variable in turn. Returns the values that they took, and rows of outputs."""
+        index = self.window.index
+        points = self.window.with_values(record.x, record.x[index] + np.diag(step))
+        self.calls_left -= len(points)
+        probes = self.context.evaluate(points)
+        if self.problem.is_scalar:  # much faster than an array per probe
+            return points[:, index].diagonal(), np.array([[probe.fun] for probe in probes])
+        failed = np.full_like(record.outputs, np.nan)
+        outputs = [probe.outputs if probe.fun < math.inf else failed for probe in probes]
+        return points[:, index].diagonal(), np.array(outputs)
+
+    def least_gain(self, value: float) -> float:
+        """The gain below which an iteration that ends at `value` has stalled."""
+        descent = abs(self.start.fun - value)
+        # Near a minimum of 0, go on while the value still falls by a part of itself.
+        least = _STALL * min(descent, abs(value) + 1e-3 * descent)
+        if self.goal is None or self.goal.level == math.inf:
+            return least
+        lacking = value - self.goal.level
+        part = self.hopeless if lacking > 0 and not self.goal.must_settle else _SETTLED
+        return max(part * abs(lacking), _STALL * abs(value))
+
+    def has_gained(self, before: Record) -> bool:
+        if before.violation:
+            return self.best.violation < before.violation / 2
+        return before.fun - self.best.fun > self.least_gain(self.best.fun)
+
+    def after_iteration(self, *_: object) -> None:
+        self.count_iteration(stalled=not self.has_gained(self.previous))
+        self.previous = self.best
+
+    def count_iteration(self, *, stalled: bool) -> None:
+        self.nit += 1
+        self.stalls = self.stalls + 1 if stalled else 0
+        if self.stalls >= self.patience:
+            raise Finished

@@ -1,0 +1,26 @@
+"""A pattern search, for variables that take whole numbers."""
+
+import numpy as np
+
+from runinspect._minimize.context import Descended, SearchContext
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.space import Window
+
+_MOST_STEPS = 100
+
+
+def step_integers(context: SearchContext, window: Window, start: Record) -> Descended:
+    """Take the best step of ±1 in one variable, doubling it while that gains, until none does."""
+    best, steps = start, np.vstack([np.eye(window.dim), -np.eye(window.dim)])
+    for nit in range(_MOST_STEPS):
+        centre = best
+        points = window.with_values(centre.x, centre.x[window.index] + steps)
+        trials = context.evaluate(points[(points != centre.x).any(axis=1)])
+        trial = min(trials, key=rank, default=centre)
+        while rank(trial) < rank(best) and not context.space.has_run_off(best.x):
+            best = trial
+            farther = (2 * best.x - centre.x)[np.newaxis, window.index]
+            trial = context.best_of(window.with_values(best.x, farther))
+        if best is centre:
+            return Descended(best, nit)
+    return Descended(best, _MOST_STEPS, converged=False)

@@ -1,0 +1,73 @@
+"""The user's own function as the local solver."""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from runinspect._arguments import as_vector
+from runinspect._minimize.context import Descended, Goal, SearchContext
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.space import Window
+
+
+class OwnSolver:
+    """Adapts `solver(x)` or `solver(fun, x)`. Either gets `bounds=` if it names that parameter."""
+
+    def __init__(self, solver: Callable[..., Any]) -> None:
+        try:
+            parameters = dict(inspect.signature(solver).parameters)
+        except ValueError:  # some built-in functions have no signature
+            parameters = {}
+        self.solver, self.bounds = solver, parameters.pop("bounds", None)
+        self.required = sum(
+            each.default is each.empty
+            and each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)
+            for each in parameters.values()
+        )
+        if self.required > 2:
+            raise TypeError("`local` must be callable as local(x) or as local(fun, x).")
+
+    def __call__(
+        self, context: SearchContext, window: Window, start: Record, goal: Goal | None
+    ) -> Descended:
+        best, whole = start, context.space.window(start.x)
+
+        def fun(point: Any) -> float:
+            nonlocal best
+            x = as_vector(point, "local")
+            if x.shape != start.x.shape:
+                raise ValueError(f"`local` gave {x.size} variables, for a start of {start.x.size}.")
+            if not np.isfinite(x).all():
+                return math.inf
+            record = context.best_of(whole.with_values(start.x, x[np.newaxis, whole.index]))
+            best = min(best, record, key=rank)
+            return record.fun
+
+        context.evaluator.check()
+        leading = (fun,) if self.required == 2 else ()
+        try:
+            with context.rounds.alone(), np.errstate(**context.evaluator.user_errors):
+                returned = self.solver(*leading, start.x.copy(), **self._keywords(context))
+        except (ValueError, np.linalg.LinAlgError) as error:
+            if not _says_not_finite(error):
+                raise
+            return Descended(best, 0, converged=False)
+        fun(getattr(returned, "x", returned))
+        nit = getattr(returned, "nit", None)
+        return Descended(best, 1 if nit is None else int(nit))
+
+    def _keywords(self, context: SearchContext) -> dict[str, Bounds]:
+        box, bounds = np.array(context.space.box), self.bounds
+        if bounds is not None and (bounds.default is bounds.empty or np.isfinite(box).any()):
+            return {"bounds": Bounds(*box)}
+        return {}
+
+
+def _says_not_finite(error: Exception) -> bool:
+    """Whether this is how SciPy's solvers refuse a point where the model is NaN or infinite."""
+    phrases = ("not finite", "infs or NaNs", "did not converge")
+    return any(phrase in str(error) for phrase in phrases)

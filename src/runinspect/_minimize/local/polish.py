@@ -1,0 +1,28 @@
+"""Takes a point all the way to a local minimum."""
+
+import math
+
+from runinspect._minimize.context import Descended, SearchContext
+from runinspect._minimize.record import Record
+from runinspect._minimize.space import CLOSE
+
+# The most times that the local solver is started.
+_LEGS = 6
+
+
+def polish(context: SearchContext, start: Record) -> Descended:
+    """Run the local solver, and again in finer units if the first have become too coarse."""
+    space, nit = context.space, 0
+    if not space.dim or start.fun == math.inf:
+        return Descended(start, 0)
+    window = space.window(start.x)
+    for _ in range(_LEGS):
+        end, iterations, converged = context.local(context, window, start, None)
+        nit += iterations
+        close = space.window(end.x, CLOSE)
+        # Differences scale with the window, and tolerances with the descent so far.
+        shrank = (close.width < 0.01 * window.width).any()
+        if not shrank and start.fun - end.fun <= 1e6 * abs(end.fun):
+            break
+        window, start = close, end
+    return Descended(end, nit, converged)

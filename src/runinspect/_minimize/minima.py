@@ -1,0 +1,71 @@
+"""The distinct local minima met so far, and the points that may lead to more."""
+
+import numpy as np
+
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.space import CLOSE, Space
+
+# The most minima that are kept, and the most of them with one value. Without the second limit,
+# the copies that a symmetry makes of one minimum would crowd out its rivals.
+_KEPT, _TIES = 32, 8
+# Two minima are one if no variable differs by the first part of the window. The end of a short
+# run is rough, so it leads nowhere new if it is within the second part of a known point.
+_SAME, _NEAR = 1e-3, 2e-2
+
+
+class Minima:
+    """The `centre` of the inspection, its polished `rivals`, and `leads`: ends of short runs."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.centre: Record | None = None
+        self.rivals: list[Record] = []
+        self.leads: list[Record] = []
+
+    def found(self, best: Record | None = None) -> list[Record]:
+        """The polished minima, best first. If `best` lies at the centre, it stands for it."""
+        centre = self.centre
+        if centre is None or not np.isfinite(centre.value):
+            return self.rivals
+        if best is not None and self._near(best, [centre], _SAME):
+            centre = best
+        return _merged(self.rivals, centre, self._near(centre, self.rivals, _SAME))
+
+    def move_centre(self, centre: Record) -> None:
+        """The old centre becomes a lead: it may have been no minimum, but a stop on the way."""
+        if self.centre is not None:
+            self.add_lead(self.centre)
+        self.centre = centre
+
+    def is_new(self, minimum: Record) -> bool:
+        return not self._near(minimum, self.found(), _SAME)
+
+    def add(self, minimum: Record) -> None:
+        ties = [each for each in self.rivals if abs(each.fun - minimum.fun) <= 1e-9 * abs(each.fun)]
+        self.rivals = _merged(self.rivals, minimum, ties[_TIES - 1 :])
+
+    def add_lead(self, lead: Record) -> None:
+        is_full = len(self.leads) == _KEPT and rank(lead) >= rank(self.leads[-1])
+        if np.isfinite(lead.value) and not is_full:
+            self.leads = _merged(self.leads, lead, self._near(lead, self.leads, _NEAR))
+
+    def next_lead(self) -> Record | None:
+        """Take out the best lead that is not beside a known minimum."""
+        while self.leads:
+            if not self._near(lead := self.leads.pop(0), self.found(), _NEAR):
+                return lead
+        return None
+
+    def _near(self, record: Record, others: list[Record], radius: float) -> list[Record]:
+        if not others:
+            return []
+        points = np.array([other.x for other in others])
+        offsets = self.space.window(record.x, CLOSE).offset(points)
+        distances = np.abs(offsets).max(axis=1, initial=0.0)
+        return [other for other, far in zip(others, distances, strict=True) if far <= radius]
+
+
+def _merged(records: list[Record], new: Record, same: list[Record]) -> list[Record]:
+    """`records` with `new`, where only the best of `new` and `same` stays."""
+    others = [record for record in records if record not in same]
+    return sorted([*others, min([new, *same], key=rank)], key=rank)[:_KEPT]

@@ -1,0 +1,99 @@
+"""Searches whole lines: the paper's blocks of one variable, along the axes or a Hessian's."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.local.newton import derivatives
+from runinspect._minimize.record import Record, rank
+from runinspect._minimize.space import Window
+from runinspect._result import Array
+
+#: The samples spread along a whole line.
+LINE_SAMPLES = 16
+# The samples on each side of the centre, and the range of their distances as a part of the line.
+_NEAR_SAMPLES, _NEAREST, _FARTHEST = 4, 0.002, 0.1
+# So many of a line's dips are refined, so many times.
+_DIPS, _REFINEMENTS = 3, 3
+_HESSIAN_STEP = 1e-4
+
+
+def scan_axes(context: SearchContext) -> Iterator[Record]:
+    """Search along each variable. This solves what is separable, at a cost linear in its size."""
+    for turn in context.shared(_turns):
+        yield _sweep(context, context.window(turn), np.eye(context.space.dim))
+
+
+def _turns(context: SearchContext) -> Iterator[int]:
+    return itertools.count()
+
+
+def scan_principal_axes(context: SearchContext) -> Iterator[Record]:
+    """Search along the Hessian's eigenvectors, which are the axes of a rotated separable sum."""
+    for turn in itertools.count():
+        window = context.window(turn)
+        inward = np.where(window.high > 2 * _HESSIAN_STEP, 1.0, -1.0)
+        _, hessian = derivatives(context, window, context.best, np.diag(_HESSIAN_STEP * inward))
+        yield _sweep(context, window, np.linalg.eigh(hessian)[1].T * inward)
+
+
+def _sweep(context: SearchContext, window: Window, directions: Array) -> Record:
+    """Scan each direction in turn, through the best point so far."""
+    best = context.best
+    for direction in context.rng.permutation(directions):
+        best = _scan_line(context, window, best, direction)
+    return best
+
+
+def _scan_line(context: SearchContext, window: Window, centre: Record, direction: Array) -> Record:
+    origin, best = window.offset(centre.x), centre
+    new = _first_steps(context.rng, *_extent(window, origin, direction))
+    steps, values = np.zeros(1), np.array([centre.value])
+    for _ in range(1 + _REFINEMENTS):
+        if not len(new):
+            break
+        records = context.evaluate(window.points(np.outer(new, direction), centre.x))
+        best = min(best, *records, key=rank)
+        steps = np.concatenate([steps, new])
+        values = np.concatenate([values, [record.value for record in records]])
+        order = steps.argsort()
+        steps, values = steps[order], values[order]
+        new = _dip_bottoms(steps, values)
+    return best
+
+
+def _first_steps(rng: np.random.Generator, first: float, last: float) -> Array:
+    """Jittered samples of the whole line, and a few near its centre, at 0."""
+    if not first < last:
+        return np.empty(0)
+    jitter = rng.random(LINE_SAMPLES + 2 * _NEAR_SAMPLES)
+    far = (np.arange(LINE_SAMPLES) + jitter[:LINE_SAMPLES]) / LINE_SAMPLES
+    strata = (np.arange(_NEAR_SAMPLES) + jitter[LINE_SAMPLES:].reshape(2, -1)) / _NEAR_SAMPLES
+    near = (last - first) * _NEAREST * (_FARTHEST / _NEAREST) ** strata
+    steps = np.concatenate([first + (last - first) * far, near[0], -near[1]])
+    return steps[(first <= steps) & (steps <= last)]
+
+
+def _extent(window: Window, origin: Array, direction: Array) -> tuple[float, float]:
+    """The steps between which a line stays in the window, in all but a fifth of its variables.
+
+    In many dimensions a line soon meets some face. Past it, samples slide along the bounds.
+    """
+    moving = np.abs(direction) > 1e-12
+    ends = (np.array([window.low, window.high]) - origin)[:, moving] / direction[moving]
+    spared = ends.shape[1] // 5
+    return np.sort(ends.min(axis=0))[-1 - spared], np.sort(ends.max(axis=0))[spared]
+
+
+def _dip_bottoms(steps: Array, values: Array) -> Array:
+    """The vertex of a parabola through each of the lowest dips, other than the centre's own."""
+    inner = values[1:-1]
+    dips = np.flatnonzero((inner < values[:-2]) & (inner <= values[2:]) & (steps[1:-1] != 0)) + 1
+    dips = dips[values[dips].argsort()[:_DIPS]]
+    left, right = steps[dips - 1] - steps[dips], steps[dips + 1] - steps[dips]
+    pull_left = (values[dips + 1] - values[dips]) * left
+    pull_right = (values[dips - 1] - values[dips]) * right
+    shift = (pull_right * right - pull_left * left) / (pull_right - pull_left) / 2
+    return (steps[dips] + shift)[np.isfinite(shift) & (np.abs(shift) > 1e-6)]
