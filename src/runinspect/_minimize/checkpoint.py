@@ -8,8 +8,8 @@ import secrets
 import sqlite3
 import struct
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -61,6 +61,8 @@ class Checkpoint:
         self._writing = False
         #: The ids of the rows not yet recalled, oldest first, by a digest of their point.
         self._unused: dict[bytes, list[int]] = defaultdict(list)
+        #: The id and digest of each row that the replay has not gone past, oldest first.
+        self._ahead: deque[tuple[int, bytes]] = deque()
         #: (maxcv, fun, id) of the rows found at opening that have a finite value, best first.
         self._ranking: list[tuple[float, float, int]] = []
         with self._explained():
@@ -99,6 +101,26 @@ class Checkpoint:
                 (*fields, _checksum(*fields)),
             )
 
+    def replay(self, points: Sequence[Array]) -> tuple[list[Row | None], Iterator[Row]]:
+        """The recorded row, or None, for each point of a round; and the rows that it passes over.
+
+        Rows are passed over when the search leaves the recorded path, as after a change of seed.
+        Each row is given out once. A later replay passes over the same rows in the same round, so
+        a search that learns from them can itself be resumed.
+        """
+        if not self._ahead:
+            return [None] * len(points), iter(())
+        matches = (self._unused.get(_digest(_to_bytes(x))) for x in points)
+        ids = [match.pop(0) if match else None for match in matches]
+        reached = max((math.inf if id_ is None else id_ for id_ in ids), default=0)
+        passed_over = []
+        while self._ahead and self._ahead[0][0] <= reached:
+            id_, digest = self._ahead.popleft()
+            if self._unused[digest][:1] == [id_]:
+                passed_over.append(self._unused[digest].pop(0))
+        rows = [None if id_ is None else self._read(id_) for id_ in ids]
+        return rows, map(self._read, passed_over)
+
     def recall(self, x: Array) -> Row | None:
         """The oldest row at `x` that was in the file at opening and has not been recalled yet."""
         ids = self._unused.get(_digest(_to_bytes(x)))
@@ -117,7 +139,8 @@ class Checkpoint:
         if not self._ranking:
             return
         best, median = (self._read(self._ranking[i][-1]) for i in (0, len(self._ranking) // 2))
-        names = [name for name, array in best.arrays.items() if array.ndim == 1]
+        sizes = _vector_sizes(best.arrays)
+        names = list(sizes)
         recorded = _outputs(best.fun, best.arrays, names)
         # Another machine rounds otherwise. Near 0, the median row says how large the terms are.
         typical = np.resize(_outputs(median.fun, median.arrays, names), recorded.size)
@@ -128,7 +151,7 @@ class Checkpoint:
             if not math.isfinite(fun):
                 continue
             repeats.append(_outputs(fun, arrays, names))
-            if repeats[-1].shape != recorded.shape:
+            if _vector_sizes(arrays) != sizes:
                 raise self._foreign("the number of residuals or constraints has changed")
             with np.errstate(all="ignore"):
                 noise = _NOISE_DEVIATIONS * np.std(repeats, axis=0)
@@ -205,7 +228,8 @@ class Checkpoint:
             if not intact:
                 raise self._refusal(f"is damaged: evaluation {id_} fails its checksum")
             x, fun, maxcv, *_ = fields
-            self._unused[_digest(x)].append(id_)
+            self._ahead.append((id_, digest := _digest(x)))
+            self._unused[digest].append(id_)
             if math.isfinite(fun):
                 self._ranking.append((maxcv, fun, id_))
         self._ranking.sort()
@@ -256,6 +280,10 @@ def _digest(x: bytes) -> bytes:
 
 def _checksum(x: bytes, fun: float, maxcv: float, shapes: str, arrays: bytes) -> int:
     return zlib.crc32(arrays, zlib.crc32(x + struct.pack("<2d", fun, maxcv) + shapes.encode()))
+
+
+def _vector_sizes(arrays: dict[str, Array]) -> dict[str, int]:
+    return {name: array.size for name, array in arrays.items() if array.ndim == 1}
 
 
 def _outputs(fun: float, arrays: dict[str, Array], names: list[str]) -> Array:
