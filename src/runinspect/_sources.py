@@ -28,7 +28,7 @@ def sources(*modules: str) -> list[str]:
 
 @cache
 def _imports(path: Path) -> list[str]:
-    modules = []
+    modules: list[str] = []
     for parent, listed in _IMPORT.findall(path.read_text(encoding="utf-8")):
         names = re.findall(r"\w[\w.]*", listed)
         modules += [parent, *(f"{parent}.{name}" for name in names)] if parent else names

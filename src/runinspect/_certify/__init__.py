@@ -1,0 +1,1 @@
+"""Proven bounds: `certify` covers a region with cells, and `optimality_bound` extends the proof."""

@@ -1,0 +1,160 @@
+"""`certify`: the one loop, with an inspection that proves a lower bound."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult
+
+from runinspect._arguments import as_count, as_positive
+from runinspect._certify.arguments import as_regions, as_smoothness, as_start_and_box
+from runinspect._certify.inspection import CoverInspection
+from runinspect._certify.objective import BatchObjective
+from runinspect._certify.runs import as_run
+from runinspect._exceptions import inside_search, result_on_exception
+from runinspect._loop import Loop
+from runinspect._result import MESSAGES, Status
+
+
+def certify(
+    fun: Callable[..., Any],
+    x0: ArrayLike | None = None,
+    *,
+    bounds: Any = None,
+    radius: ArrayLike | None = None,
+    blocks: Iterable[ArrayLike] | None = None,
+    curvature: ArrayLike | None = None,
+    lipschitz: float | None = None,
+    tol: float = 1e-6,
+    run: Callable[..., Any] | None = None,
+    maxfev: int = 1_000_000,
+    vectorized: bool = False,
+    progress: bool = False,
+) -> OptimizeResult:
+    """Minimise a function over a region, and prove a lower bound on it there.
+
+    The proof rests on `curvature` or `lipschitz`, which you must derive, and on floating-point
+    arithmetic. The constants must hold on the region; for a ball, on the cube around it.
+
+    Parameters
+    ----------
+    fun : callable
+        The objective, ``fun(x) -> float``.
+    x0 : array_like, shape (n,), optional
+        The start. By default, the middle of `bounds`.
+    bounds : scipy.optimize.Bounds or (low, high) pairs, optional
+        The box to cover. `fun` is never called outside it.
+    radius : float, or one per block, optional
+        Cover only the ball of this radius around the point where the search ends.
+    blocks : list of index sequences, optional
+        Cover one group of variables at a time, with the others fixed. The bound then holds for the
+        points that differ from ``x`` in one block. A block may have up to 8 variables.
+    curvature : float, or one per variable, optional
+        An upper bound on the second derivative along each variable. Concave kinks, as in a minimum
+        of smooth functions, are allowed. Convex ones, as in ``abs``, are not.
+    lipschitz : float, optional
+        A bound on ``|fun(x) - fun(y)| / norm(x - y)``. Alone, it needs far more calls.
+    tol : float
+        The gap to reach, in the units of `fun`.
+    run : callable, optional
+        Your local solver, as in `run_and_inspect`. By default, L-BFGS-B.
+    maxfev : int
+        The most calls of `fun` to make. Those inside your own `run` are not counted.
+    vectorized : bool
+        If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
+    progress : bool
+        Show the calls made so far.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        ``x`` and ``fun`` are the best point. No point of the region is below ``lower_bound``, and
+        ``gap`` is ``fun - lower_bound``. ``success`` means that the gap is at most `tol`. After
+        `maxfev` calls or Ctrl-C the bound is looser, but it still holds. It is -inf if `fun` was
+        not finite somewhere in the region. The other fields are those of `run_and_inspect`.
+
+    Raises
+    ------
+    ValueError
+        If the values of `fun` disprove a constant. The message shows the points.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> def fun(x):  # its second derivative is at most 1 + 25
+    ...     return x[0] ** 2 / 2 + np.sin(5 * x[0])
+    >>> proof = certify(fun, [3.0], bounds=[(-4, 4)], curvature=26)
+    >>> round(proof.fun, 4), proof.gap <= 1e-6
+    (-0.9526, True)
+    """
+    start, box = as_start_and_box(x0, bounds)
+    smoothness = as_smoothness(curvature, lipschitz, start.size)
+    regions, tol = as_regions(blocks, radius, box), as_positive(tol, "tol")
+    objective = BatchObjective(fun, as_count(maxfev, "maxfev", least=1), bool(vectorized))
+    inspection = CoverInspection(objective, smoothness, box, regions, tol)
+    # A sample that gains less than tol / 2 is no escape, and leaves its cell room to close.
+    loop = Loop(objective, as_run(run, inspection), inspection, nu=tol / 2)
+    # An unknown constant is inf, and the bounds are written to allow for what comes of that.
+    with np.errstate(all="ignore"), _progress_bar(objective, show=progress):
+        try:
+            with result_on_exception(loop.result):
+                result = loop.solve(start)
+        except KeyboardInterrupt:
+            if inside_search():  # Ctrl-C is meant for the outermost search
+                raise
+            result = loop.result(Status.INTERRUPTED)
+        return _with_proof(result, inspection)
+
+
+def _with_proof(result: OptimizeResult, inspection: CoverInspection) -> OptimizeResult:
+    best, status = inspection.objective.best, Status(result.status)
+    if best.fun < result.fun - inspection.tol:  # the search was cut short before it got there
+        result.update(x=best.x, fun=best.fun)
+    hole = inspection.hole(result.x)
+    if hole is None and math.isfinite(result.fun):
+        inspection.check(result.x, result.fun)
+    lower_bound = min(*inspection.lower_bounds(result.x), result.fun)
+    gap = result.fun - lower_bound if lower_bound > -math.inf else math.inf
+    if status == Status.NO_ESCAPE and not gap <= inspection.tol:
+        status = Status.ROUNDING
+    if hole is not None and status in (Status.ROUNDING, Status.MAXFEV):
+        status = Status.NO_FINITE_VALUE
+        message = (
+            f"Nothing is proven, because `fun` is not finite at {hole.tolist()}. Narrow `bounds` "
+            "or `radius` to where it is."
+        )
+    elif status == Status.NO_ESCAPE:
+        message = f"Given the constants, {_claim(inspection)} is lower by more than {gap:.3g}."
+    else:
+        message = MESSAGES[status] + (
+            f" The proven gap is {gap:.3g}." if gap < math.inf else " Nothing is proven."
+        )
+    if gap == math.inf:
+        result.coverage = None
+    success = status == Status.NO_ESCAPE
+    result.update(
+        lower_bound=lower_bound, gap=gap, success=success, status=int(status), message=message
+    )
+    return result
+
+
+def _claim(inspection: CoverInspection) -> str:
+    region = "`bounds`" if math.inf in inspection.radii else "`radius` of `x`"
+    if len(inspection.blocks[0]) == len(inspection.box[0]):
+        return f"no point within {region}"
+    return f"no point within {region} that differs from `x` in one block"
+
+
+@contextmanager
+def _progress_bar(objective: BatchObjective, *, show: bool) -> Iterator[None]:
+    if not show:
+        yield
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(unit=" calls") as bar:
+        objective.on_batch = bar.update
+        yield

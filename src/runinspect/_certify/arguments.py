@@ -1,0 +1,73 @@
+"""Reads the region and the constants of `certify`."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from runinspect._arguments import as_blocks, as_box, as_point, as_positive, as_vector
+from runinspect._certify.smoothness import Smoothness
+from runinspect._result import Array, Block, Box
+
+#: The most variables in one region. A cell has 2⁸ corners there, and few covers can be finished.
+MAX_VARIABLES = 8
+
+
+def as_start_and_box(x0: Any, bounds: Any) -> tuple[Array, Box]:
+    if x0 is not None:
+        start = as_point(x0, "x0")
+        box = as_box(bounds, start.size)
+        return start.clip(*box), box
+    box = as_box(bounds, None)
+    if not np.isfinite(box).all():
+        raise ValueError("Give `x0`, or finite `bounds` for every variable.")
+    return box[0] / 2 + box[1] / 2, box
+
+
+def as_smoothness(curvature: Any, lipschitz: Any, dim: int) -> Smoothness:
+    if curvature is None and lipschitz is None:
+        raise ValueError(
+            "A proof needs `curvature`, an upper bound on the second derivative, or `lipschitz`, a "
+            "bound on the slope. Without either, use `minimize`."
+        )
+    slope = math.inf if lipschitz is None else as_positive(lipschitz, "lipschitz", or_zero=True)
+    bends = as_vector(math.inf if curvature is None else curvature, "curvature")
+    if bends.size not in (1, dim):
+        raise ValueError(f"`curvature` has {bends.size} entries, for {dim} variables.")
+    if not (bends >= 0).all() or (slope == math.inf and np.isinf(bends).any()):
+        raise ValueError(
+            f"`curvature` must be 0 or more, and finite unless `lipschitz` is given, not "
+            f"{curvature!r}. It is 0 for a concave function."
+        )
+    return Smoothness(np.resize(bends, dim), slope)
+
+
+def as_regions(blocks: Any, radius: Any, box: Box) -> list[tuple[Block, float]]:
+    """Each block with its radius, which is inf if the region is the box."""
+    dim = len(box[0])
+    listed = as_blocks([range(dim)] if blocks is None else blocks, dim)
+    if not listed:
+        raise ValueError("`blocks` is empty. Leave it out to cover all variables at once.")
+    radii = [math.inf]
+    if radius is not None:
+        radii = [as_positive(each, "radius") for each in as_vector(radius, "radius").tolist()]
+    if len(radii) not in (1, len(listed)):
+        raise ValueError(f"`radius` has {len(radii)} entries, for {len(listed)} `blocks`.")
+    regions = list(zip(listed, np.resize(radii, len(listed)).tolist(), strict=True))
+    for block, reach in regions:
+        _check_region(block, reach, box)
+    return regions
+
+
+def _check_region(block: Block, radius: float, box: Box) -> None:
+    widths = [min(float(box[1][i]) - float(box[0][i]), 2 * radius) for i in block]
+    if math.inf in widths:
+        raise ValueError(
+            f"The region is unbounded in variable {block[widths.index(math.inf)]}. Give finite "
+            "`bounds`, or a `radius`."
+        )
+    if (free := np.count_nonzero(widths)) > MAX_VARIABLES:
+        raise ValueError(
+            f"A region of {free} variables is too large to cover; the limit is {MAX_VARIABLES}. "
+            "Pass smaller `blocks`, such as pairs of variables, to prove that no block can gain."
+        )

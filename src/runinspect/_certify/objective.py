@@ -1,0 +1,72 @@
+"""The user's function, called on many points at a time, within a budget."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from runinspect._objective import Objective, as_value
+from runinspect._result import Array, RunEnd, Status, Stop
+
+#: The most points that are built, or handed to a vectorised function, at once.
+CHUNK = 4096
+
+
+class BatchObjective(Objective):
+    """Also remembers the best point, the largest magnitude, and where `fun` was not finite."""
+
+    def __init__(self, fun: Callable[[Array], Any], maxfev: int, vectorized: bool) -> None:
+        super().__init__(fun, maxfev)
+        self.vectorized = vectorized
+        self.best = RunEnd(np.empty(0), math.inf)
+        self.largest = 0.0
+        self.non_finite: list[Array] = []
+        self.on_batch: Callable[[int], Any] = lambda calls: None
+        self._user_errors: Any = np.geterr()
+
+    def __call__(self, x: Array) -> float:
+        return float(self.batch(x[None])[0])
+
+    def require(self, calls: int) -> None:
+        """Stop the search unless the budget has room for `calls` more."""
+        if self.nfev + calls > self.maxfev:
+            raise Stop(Status.MAXFEV)
+
+    def batch(self, points: Array) -> Array:
+        """The value at each row, with NaN as +inf."""
+        self.require(len(points))
+        with np.errstate(**self._user_errors):
+            values = self._at_once(points) if self.vectorized else self._in_turn(points)
+        finite = np.isfinite(values)
+        if not finite.all():
+            values[np.isnan(values)] = math.inf
+            self.non_finite.append(points[~finite])
+        self.largest = float(np.abs(values[finite]).max(initial=self.largest))
+        if values[lowest := values.argmin()] < self.best.fun:
+            self.best = RunEnd(points[lowest].copy(), float(values[lowest]))
+        self.on_batch(len(points))
+        return values
+
+    def _in_turn(self, points: Array) -> Array:
+        values = np.empty(len(points))
+        for row, point in enumerate(points):
+            self.nfev += 1
+            values[row] = value = as_value(self.fun(point.copy()))
+            if value < self.best.fun:  # at once, in case Ctrl-C cuts the batch short
+                self.best = RunEnd(point.copy(), value)
+        return values
+
+    def _at_once(self, points: Array) -> Array:
+        self.nfev += len(points)
+        returned = self.fun(points.T.copy())
+        values = np.array(returned)
+        if values.dtype.kind not in "biuf" or values.size != len(points):
+            raise ValueError(
+                f"With `vectorized`, `fun` must return one real number per column. For shape "
+                f"{points.T.shape} it returned {values.dtype} of shape {values.shape}."
+            )
+        values = values.astype(float).ravel()
+        if np.ma.is_masked(returned):
+            values[np.ma.getmaskarray(returned).ravel()] = math.nan
+        return values

@@ -1,0 +1,159 @@
+"""`optimality_bound`: from what an inspection proved about a region to all of space."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from runinspect._arguments import as_positive
+from runinspect._certify import theorems
+from runinspect._certify.inspection import Certificate
+from runinspect._certify.theorems import Constants
+from runinspect._result import Coverage
+
+
+class OptimalityBound(NamedTuple):
+    """F(x) − F* ≤ `gap`, and a global minimiser lies within `distance` of x, by `theorems`."""
+
+    gap: float
+    distance: float
+    theorems: tuple[str, ...]
+
+
+def optimality_bound(
+    result: OptimizeResult,
+    *,
+    L: float,
+    mu: float,
+    alpha: float = 0,
+    beta: float = 0,
+    M: float = 0,
+    lipschitz: float | None = None,
+) -> OptimalityBound:
+    """Bound how far a result is from a global minimum over all of space, by the paper's theorems.
+
+    The objective must be F = f + r, with a smooth part f and a rough part r that obey the constants
+    everywhere. You need not be able to compute the two parts, but the constants are taken on trust.
+
+    Parameters
+    ----------
+    result : scipy.optimize.OptimizeResult
+        From `certify`, or from `run_and_inspect` or `inspect` with a `Net`. Every variable must
+        lie in a block, and ``result.x`` must not lie on a side of the bounds.
+    L : float
+        A Lipschitz constant of the gradient of f.
+    mu : float
+        The Polyak-Łojasiewicz constant: ``norm(grad f)**2 / 2 >= mu * (f - min f)``. A function
+        whose Hessian has no eigenvalue below `mu` obeys it.
+    alpha, beta : float
+        ``|r(x) - r(y)| <= alpha * norm(x - y) + 2 * beta``.
+    M : float
+        The largest distance between two minimisers of f.
+    lipschitz : float, optional
+        For a `Net`, a Lipschitz constant of f in each block's ball. By default, Proposition 10
+        supplies one, if the net's density is at most half its radius.
+
+    Returns
+    -------
+    OptimalityBound
+        ``gap`` bounds ``F(result.x) - min F``, and ``distance`` bounds the distance from
+        ``result.x`` to a global minimiser. ``theorems`` names those used, as in the preprint.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from runinspect import certify
+    >>> def fun(x):  # f = x² / 2, and r = sin(5x) varies by 2
+    ...     return x[0] ** 2 / 2 + np.sin(5 * x[0])
+    >>> proof = certify(fun, [3.0], radius=4.1, curvature=26)
+    >>> bound = optimality_bound(proof, L=1, mu=1, beta=1)
+    >>> bound.gap <= 1e-6, bound.theorems
+    (True, ('Theorem 7', 'Theorem 2', 'Theorem 4'))
+    """
+    c = _as_constants(L, mu, alpha, beta, M)
+    slope = None if lipschitz is None else as_positive(lipschitz, "lipschitz", or_zero=True)
+    coverage = _usable_coverage(result)
+    radii = _radii_within_bounds(coverage)
+    if isinstance(coverage, Certificate):
+        etas = [max(coverage.value - bound, 0.0) for bound in coverage.lower_bounds]
+        used: list[str] = []
+    else:
+        etas = [_net_eta(c, coverage, block, radii[block], slope) for block in range(len(radii))]
+        used = ["Proposition 10"] if slope is None else []
+        used.append("Theorem 8" if len(radii) == 1 else "Theorem 9")
+    delta = theorems.gradient_bound(c, radii, etas)
+    gap, distance = (
+        theorems.gap_bound(c, delta),
+        theorems.distance_bound(c, delta, c.natural_gradient),
+    )
+    used += ["Theorem 7", "Theorem 2"]
+    if len(radii) == 1 and distance <= radii[0] and etas[0] < gap:
+        gap = etas[0]  # the ball holds a global minimiser
+        used.append("Theorem 4")
+    # After a run that climbed, the best point is not the one inspected. It is no higher.
+    return OptimalityBound(gap, distance + math.dist(result.x, coverage.centre), tuple(used))
+
+
+def _as_constants(L: Any, mu: Any, alpha: Any, beta: Any, M: Any) -> Constants:
+    given = {"L": L, "mu": mu, "alpha": alpha, "beta": beta, "M": M}
+    c = Constants(
+        *(
+            as_positive(value, name, or_zero=name not in ("L", "mu"))
+            for name, value in given.items()
+        )
+    )
+    if c.mu > c.L:
+        raise ValueError(f"`mu` ({c.mu}) cannot exceed `L` ({c.L}), unless f is constant.")
+    return c
+
+
+def _usable_coverage(result: Any) -> Coverage:
+    if not (isinstance(result, OptimizeResult) and "coverage" in result):
+        raise TypeError("`result` must come from `certify`, `run_and_inspect` or `inspect`.")
+    coverage = result.coverage
+    if "trace" in result:
+        reason = "`minimize` samples at random, and covers no ball. Pass its `x` to `certify`"
+    elif coverage is None:
+        reason = f"its last inspection did not cover its region. It says: {result.message[:-1]}"
+    elif not (coverage.by_net or isinstance(coverage, Certificate)):
+        reason = (
+            "its samples are not known to cover a ball. Those of `Rings` and your own proposals "
+            "leave gaps. Inspect again with a `Net`, or use `certify`"
+        )
+    elif coverage.non_finite or not math.isfinite(coverage.value):
+        reason = "the objective was NaN or infinite in the ball, which the assumptions rule out"
+    elif missing := set(range(len(coverage.centre))).difference(*coverage.blocks):
+        reason = f"variable {min(missing)} lies in none of its blocks"
+    else:
+        return coverage
+    raise ValueError(f"`result` supports no bound: {reason}.")
+
+
+def _radii_within_bounds(coverage: Coverage) -> list[float]:
+    """The radius of the whole ball that each block's region holds."""
+    x = coverage.centre
+    lower, upper = coverage.bounds or (-math.inf, math.inf)
+    room = np.minimum(x - lower, upper - x)
+    if not room.all():
+        raise ValueError(
+            f"`result` supports no bound over all of space: variable {room.argmin()} lies on a "
+            "side of `bounds`, and nothing beyond it was sampled. Widen them."
+        )
+    pairs = zip(coverage.blocks, coverage.radius, strict=True)
+    return [min(radius, float(room[list(block)].min())) for block, radius in pairs]
+
+
+def _net_eta(
+    c: Constants, coverage: Coverage, block: int, radius: float, lipschitz: float | None
+) -> float:
+    density = coverage.spacing[block]
+    if lipschitz is None:
+        if density > radius / 2:
+            raise ValueError(
+                f"`result` supports no bound without `lipschitz`: the net's density, {density:g}, "
+                f"is over half of the radius that it covers, {radius:g}. Use a finer `Net`."
+            )
+        gradient = theorems.net_gradient_bound(c, density, coverage.nu)
+        lipschitz = theorems.slope_in_ball(c, gradient, coverage.radius[block])
+    return theorems.net_tolerance(c, density, coverage.nu, lipschitz)

@@ -1,0 +1,75 @@
+"""The run of `certify`: the user's solver, or L-BFGS-B. It saves samples, and proves nothing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from runinspect._api import scored_run
+from runinspect._certify.grid import EPSILON, Region
+from runinspect._certify.inspection import CoverInspection
+from runinspect._loop import Run
+from runinspect._result import Array, RunEnd
+
+
+def as_run(solver: Callable[[Array], Any] | None, inspection: CoverInspection) -> Run:
+    """A run that never ends above its start, and tells the inspection what it saw."""
+    users = None if solver is None else scored_run(inspection.objective, solver, inspection.box)
+
+    def run(start: Array, value: float) -> RunEnd:
+        inspection.seen = [RunEnd(start, value)]
+        if users is None:
+            nit = _descend(inspection, inspection.region_to_polish(start))
+        else:
+            inspection.seen.append(end := users(start, value))
+            nit = end.nit
+        return replace(min(inspection.seen, key=lambda end: end.fun), nit=nit)
+
+    return run
+
+
+def _descend(inspection: CoverInspection, region: Region) -> int:
+    """L-BFGS-B in the region's variables, in units of its sides. Returns the iterations."""
+    objective, seen, variables = inspection.objective, inspection.seen, region.variables
+    if not (len(variables) and math.isfinite(seen[0].fun)):
+        return 0
+    start, units = region.centre[variables], region.upper - region.lower
+    lower, upper = (side[variables] for side in inspection.box)
+    steepness, last = 0.0, seen[0].fun
+
+    def value_and_gradient(shift: Array) -> tuple[float, Array]:
+        nonlocal steepness
+        x = (start + shift * units).clip(lower, upper)
+        steps = np.maximum(math.sqrt(EPSILON) * units, 16 * EPSILON * np.abs(x))
+        probes = np.where(x + steps <= upper, x + steps, x - steps).clip(lower, upper)
+        points = region.embed(np.vstack([x, np.where(np.eye(len(x), dtype=bool), probes, x)]))
+        values = objective.batch(points)
+        seen.append(RunEnd(points[values.argmin()].copy(), float(values.min())))
+        gradient = (values[1:] - values[0]) / (probes - x) * units
+        if not np.isfinite(gradient).all():
+            raise FloatingPointError
+        # The first step is the gradient itself. This makes it a hundredth of the region.
+        steepness = steepness or 100 * float(np.abs(gradient).max()) or 1.0
+        return (values[0] - seen[0].fun) / steepness, gradient / steepness
+
+    def stop_if_settled(shift: Array) -> None:
+        nonlocal last
+        if last - seen[-1].fun < inspection.tol / 1000:
+            raise StopIteration
+        last = seen[-1].fun
+
+    try:
+        return minimize(
+            value_and_gradient,
+            np.zeros(len(start)),
+            method="L-BFGS-B",
+            jac=True,
+            bounds=Bounds((lower - start) / units, (upper - start) / units),
+            tol=0,
+            callback=stop_if_settled,
+        ).nit
+    except FloatingPointError:
+        return len(seen) - 1
