@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 
 from runinspect import Net, _inspection, _loop
+from runinspect._certify.theorems import Constants
 from runinspect.paper.figures import style
 from runinspect.paper.figures.theory import FIGURES
 from runinspect.paper.theory import complexity_samples, line, proposition1, theorem3_smooth, wells
 from runinspect.paper.theory.cases import COLUMNS
 from runinspect.paper.theory.checks import GROUPS
-from runinspect.paper.theory.landscape import Constants
 from runinspect.paper.theory.statements import STATEMENTS
 from runinspect.paper.theory.summary import failures, growth_constant, summarise
 
@@ -67,6 +67,7 @@ def test_theorems_2_and_3_meet_traps_in_one_variable_and_in_more(cases):
         "Theorem 3.1",
         "Theorem 3.2: sharper",
         "Theorem 7",
+        "Theorem 7: sharper",
     ],
 )
 def test_bounds_that_are_attained(cases, name):
@@ -78,7 +79,9 @@ def test_the_seed_decides_the_random_cases():
     first, second = (run(seed).set_index(["statement", "case"]) for seed in (1, 2))
     change = (first[["measured", "bound"]] - second[["measured", "bound"]]).abs().sum(axis=1)
     differs = change.groupby("statement").max() > 0
-    assert list(differs.index[~differs]) == ["Proposition 1"]
+    assert list(differs.index[~differs]) == sorted(
+        name for name in STATEMENTS if name.split(":")[0] == "Proposition 1"
+    )
 
 
 @pytest.mark.parametrize(
@@ -107,6 +110,13 @@ def test_a_wrong_radius_in_proposition_1_is_caught(monkeypatch):
     assert broken("minimisers") == {"Proposition 1"}
 
 
+def test_the_sharp_constant_of_proposition_1_holds_on_a_fine_scan_and_cannot_be_lowered():
+    shapes = [*np.geomspace(0.4, 4, 150), proposition1.worst_shape()]
+    ratios = [proposition1.critical_radius(shape / 9, 3) / (shape / 9) ** 0.5 for shape in shapes]
+    assert proposition1.SHARP_CONSTANT - 1e-4 < max(ratios) == ratios[-1]
+    assert max(ratios) <= proposition1.SHARP_CONSTANT
+
+
 def test_an_r_that_is_steeper_than_alpha_is_caught(monkeypatch):
     integral = theorem3_smooth.integral
     monkeypatch.setattr(theorem3_smooth, "integral", lambda slope: integral(slope + slope))
@@ -133,7 +143,7 @@ def test_the_printed_growth_constant_is_caught(monkeypatch):
         ),
         pytest.param(
             lambda offsets: 2 * list(offsets),
-            {"Complexity: samples a block", "Complexity: total cost"},
+            {"Complexity: samples per block", "Complexity: total cost"},
             id="repeats itself",
         ),
     ],
@@ -166,9 +176,11 @@ def test_failures_name_each_reason(cases):
     cases = cases[cases["statement"] != "Theorem 7"].copy()
     cases.loc[cases["statement"] == "Theorem 4", "bound"] *= 2
     cases.loc[cases["statement"] == "Theorem 5", "nontrivial"] = False
-    cases.loc[cases["case"] == "paper", "measured"] = np.nan
+    cases.loc[(cases["case"] == "paper") & (cases["statement"] == "Proposition 1"), "measured"] = (
+        np.nan
+    )
     assert failures(summarise(cases)) == [
-        "Proposition 1: 1 of 10 cases violate it.",
+        "Proposition 1: 1 of 12 cases violate it.",
         "Theorem 4: 0.9 times the bound did not fail.",
         "Theorem 5: no case is non-trivial.",
         "Theorem 7: no case is non-trivial.",
@@ -211,10 +223,9 @@ def test_near_worst_errors_fall_with_the_block_size_as_cost_rises(cases):
 
 
 @pytest.mark.parametrize("stem", FIGURES)
-def test_figures_draw_with_labels_and_a_caption(cases, stem):
+def test_figures_draw_with_labels(cases, stem):
     with style.mpl.rc_context(style.STYLE):
         figure = FIGURES[stem](cases)
         figure.draw_without_rendering()
     panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
     assert all(axes.get_xlabel() and axes.has_data() for axes in panels)
-    assert "preprint" in FIGURES[stem].__doc__

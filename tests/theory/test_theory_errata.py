@@ -9,11 +9,16 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from runinspect import Net, Rings, inspect
+from runinspect._certify.theorems import (
+    Constants,
+    block_gradient_bound,
+    gap_bound,
+    global_radius,
+    net_gradient_bound,
+)
 from runinspect._models import lhalf, mcp
-from runinspect.paper.theory import proposition1, proposition10, theorem2, theorem3, theorem7
+from runinspect.paper.theory import proposition1, theorem2, theorem3, theorem7
 from runinspect.paper.theory.complexity_samples import GROWTH, formula, grid_count
-from runinspect.paper.theory.landscape import Constants
-from runinspect.paper.theory.theorem4 import global_radius
 from runinspect.paper.theory.theorems8_9 import uniform_tolerance
 
 
@@ -79,7 +84,7 @@ def test_proposition_10_is_not_strict_without_curvature_or_slope():
     def fun(x):
         return -3 * x[0] + 2 * min(1, 10 * abs(x[0]))
 
-    assert proposition10.threshold(Constants(L=0, mu=0, alpha=0, beta=1), density=1, nu=1) == 3
+    assert net_gradient_bound(Constants(L=0, mu=0, alpha=0, beta=1), density=1, nu=1) == 3
     assert not inspect(fun, [0], sampler=Rings(1, 1), nu=1).improved
     assert fun([1]) == fun([0]) - 1
 
@@ -199,7 +204,7 @@ def test_the_sharper_delta_is_the_minimum_and_beats_the_papers_below_the_natural
     for c, share in itertools.product(random_constants(50), (0.1, 0.9, 1, 3)):
         radius = share * c.natural_radius
         rho = np.linspace(0, radius, 3001)[1:]
-        sharper, printed = theorem3.sharper_delta(c, radius), theorem3.delta(c, radius)
+        sharper, printed = block_gradient_bound(c, radius), theorem3.delta(c, radius)
         assert sharper == pytest.approx(c.alpha + (2 * c.beta / rho + c.L * rho / 2).min())
         assert sharper < printed if share < 1 else sharper == pytest.approx(printed)
 
@@ -207,8 +212,8 @@ def test_the_sharper_delta_is_the_minimum_and_beats_the_papers_below_the_natural
 def test_the_sharper_gap_is_smaller_from_the_stated_delta_on():
     for c in random_constants(50):
         edge = (math.sqrt(2) - 1) * c.alpha
-        assert theorem2.sharper_gap(c, 0.99 * edge) > theorem2.gap(c, 0.99 * edge)
-        assert theorem2.sharper_gap(c, 1.01 * edge) < theorem2.gap(c, 1.01 * edge)
+        assert gap_bound(c, 0.99 * edge) > theorem2.printed_gap(c, 0.99 * edge)
+        assert gap_bound(c, 1.01 * edge) < theorem2.printed_gap(c, 1.01 * edge)
 
 
 def test_the_constants_of_equations_17_and_18():
@@ -218,7 +223,7 @@ def test_the_constants_of_equations_17_and_18():
         net = Net(6 * density, density)
         eta = np.full(blocks, uniform_tolerance(c, net, c.beta))
         delta = theorem7.delta(c, np.full(blocks, net.radius), eta)
-        factors.append(theorem2.gap(c, delta) * c.mu / delta**2)
+        factors.append(theorem2.printed_gap(c, delta) * c.mu / delta**2)
         if c.alpha < math.sqrt(c.beta * c.L):
             first.append((delta / math.sqrt(blocks) - c.alpha) / math.sqrt(c.beta * c.L))
     assert 1.5 < max(factors) <= 3

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 
 import runinspect as ri
+from runinspect._certify.theorems import Constants, block_gradient_bound, global_radius
 from runinspect.paper.figures import style
-from runinspect.paper.theory import theorem3, theorem4
-from runinspect.paper.theory.landscape import Constants, survey
+from runinspect.paper.theory import theorem3
+from runinspect.paper.theory.landscape import survey
 from runinspect.paper.theory.line import Line, pits, smooth
 from runinspect.paper.theory.piecewise import polyline
 from runinspect.paper.theory.summary import failures, growth_constant, ratios
@@ -30,12 +31,15 @@ cases["ratio"] = ratios(cases)
 # %% [markdown]
 # ## The verdicts
 #
-# A statement passes if no case violates it, some case is non-trivial, and some case does violate
-# the bound once it is multiplied by `tightened_by`.
+# `max_ratio` is the largest measured value over its bound. Above 1 it would refute the statement,
+# and far below 1 it marks a bound that is loose, or that no case of ours tests well. Most of the
+# tight cases were designed to be so; `max_ratio_undesigned` leaves those out. `source` tells the
+# paper's bounds from ours.
 
 # %%
 print("\n".join(failures(checks)) or f"All {len(checks)} checks pass.")
-checks.set_index("statement").round(3)
+shown = ["source", "cases", "violations", "max_ratio", "max_ratio_undesigned", "bound"]
+checks.set_index("statement")[shown].round(3)
 
 # %% [markdown]
 # ## The tightest cases
@@ -68,7 +72,7 @@ minimisers = pd.DataFrame(
         "F": float(function.F(x)),
         "escape radius": found.radius,
         "|f′|": found.gradient,
-        "sharper δ": theorem3.sharper_delta(constants, found.radius),
+        "sharper δ": block_gradient_bound(constants, found.radius),
         "paper's δ": theorem3.delta(constants, found.radius),
     }
     for x, found in zip(function.minimisers, survey(function), strict=True)
@@ -95,7 +99,7 @@ axes.legend(loc="upper center")
 plt.show()
 
 print(f"Beyond R = {traps['escape radius'].max():.3f}, only the global minimiser is R-local.")
-print(f"Theorem 4 promises that from R = {theorem4.global_radius(constants):g}.")
+print(f"Theorem 4 promises that from R = {global_radius(constants):g}.")
 
 # %% [markdown]
 # ## A counterexample
@@ -109,7 +113,7 @@ def narrow_well(x):
     return x[0] ** 2 / 2 + min(1, abs(x[0] - 0.3) / 0.01) / 2
 
 
-print(f"Theorem 4 asks for R ≥ {theorem4.global_radius(Constants(1, 1, alpha=0, beta=0.25)):g}.")
+print(f"Theorem 4 asks for R ≥ {global_radius(Constants(1, 1, alpha=0, beta=0.25)):g}.")
 for sampler in (ri.Rings(4, 0.2), ri.Net(4, 0.005)):
     audit = ri.inspect(narrow_well, [0.0], sampler=sampler, nu=1e-3)
     verdict = f"escapes to {audit.x[0]:.2f}" if audit.improved else "accepts 0"

@@ -30,8 +30,8 @@ COLUMNS = {
 }
 
 
-class Claim(NamedTuple):
-    """The claim measured ≤ bound, at one point of a test function."""
+class Inequality(NamedTuple):
+    """Measured ≤ bound, at one point of a test function."""
 
     measured: float
     bound: float
@@ -45,15 +45,21 @@ class Claim(NamedTuple):
         return np.inf if self.measured > 0 else 0.0
 
 
-def row(statement: str, case: str, claim: Claim, on: Landscape | None = None, **more: Any) -> Row:
+def row(
+    statement: str, case: str, inequality: Inequality, on: Landscape | None = None, **more: Any
+) -> Row:
     about = {} if on is None else {"dim": on.dim, "block": on.block, **asdict(on.constants)}
-    return {"statement": statement, "case": case, **claim._asdict(), **about, **more}
+    return {"statement": statement, "case": case, **inequality._asdict(), **about, **more}
 
 
-def tightest(statement: str, case: str, claims: Iterable[Claim], on: Landscape) -> Iterator[Row]:
-    """The tightest non-trivial claim about a function, and a trivial one if that is tighter yet."""
-    ranked = sorted(claims, key=lambda claim: (-claim.ratio, not claim.nontrivial))
-    if nontrivial := [claim for claim in ranked if claim.nontrivial]:
+def tightest(
+    statement: str, case: str, inequalities: Iterable[Inequality], on: Landscape
+) -> Iterator[Row]:
+    """The tightest non-trivial case on a function, and a trivial one if that is tighter yet."""
+    ranked = sorted(
+        inequalities, key=lambda inequality: (-inequality.ratio, not inequality.nontrivial)
+    )
+    if nontrivial := [inequality for inequality in ranked if inequality.nontrivial]:
         yield row(statement, case, nontrivial[0], on)
     if ranked and not ranked[0].nontrivial:
         yield row(statement, f"{case}-trivial", ranked[0], on)

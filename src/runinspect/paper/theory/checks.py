@@ -1,4 +1,4 @@
-"""All the checks, in groups of similar cost. Each gives one row a case, with `cases.COLUMNS`."""
+"""All the checks, in groups of similar cost. Each gives one row per case, with `cases.COLUMNS`."""
 
 import itertools
 from collections.abc import Callable, Iterable

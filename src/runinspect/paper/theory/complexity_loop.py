@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from runinspect._certify.theorems import Constants
 from runinspect._result import Array
 from runinspect._samplers import Net
-from runinspect.paper.theory.cases import Claim, Row, draws, row
-from runinspect.paper.theory.landscape import Constants
-from runinspect.paper.theory.runs import Outcome, random_start, solve
+from runinspect.paper.theory.cases import Inequality, Row, draws, row
+from runinspect.paper.theory.runs import LoopEnd, random_start, solve
 from runinspect.paper.theory.wells import Wells, random_wells
 
 TRADE_DIM = 12
@@ -51,20 +51,20 @@ def _rows(case: str, on: Wells, start: Array, *, descend: bool, isotropic: bool)
     c, blocks = on.constants, len(on.blocks)
     density = math.sqrt(c.beta / c.L)
     net = Net(6 * density, density)
-    outcome = solve(on, start, net, c.beta, descend=descend)
-    yield from _cost_rows(case, on, start, net, c.beta, outcome)
-    gap, samples = on.gap(outcome.x), outcome.samples[-1]
-    claim = Claim(gap, error_bound(c, blocks), gap > 0, net.radius)
-    yield row("Complexity: error bound", case, claim, on, samples=samples)
+    end = solve(on, start, net, c.beta, descend=descend)
+    yield from _cost_rows(case, on, start, net, c.beta, end)
+    gap, samples = on.gap(end.x), end.samples[-1]
+    inequality = Inequality(gap, error_bound(c, blocks), gap > 0, net.radius)
+    yield row("Complexity: error bound", case, inequality, on, samples=samples)
     if isotropic:
-        claim = claim._replace(bound=isotropic_error_bound(c, blocks))
-        yield row("Complexity: d′ against accuracy", case, claim, on, samples=samples)
+        inequality = inequality._replace(bound=isotropic_error_bound(c, blocks))
+        yield row("Complexity: d′ against accuracy", case, inequality, on, samples=samples)
 
 
 def _cost_rows(
-    case: str, on: Wells, start: Array, net: Net, nu: float, outcome: Outcome
+    case: str, on: Wells, start: Array, net: Net, nu: float, end: LoopEnd
 ) -> Iterator[Row]:
-    most, escaped = on.gap(start) / nu, outcome.escapes > 0
-    yield row("Complexity: escapes", case, Claim(outcome.escapes, most, escaped), on)
+    most, escaped = on.gap(start) / nu, end.escapes > 0
+    yield row("Complexity: escapes", case, Inequality(end.escapes, most, escaped), on)
     bound = (most + 1) * len(on.blocks) * net.count(on.block)
-    yield row("Complexity: total cost", case, Claim(sum(outcome.samples), bound, escaped), on)
+    yield row("Complexity: total cost", case, Inequality(sum(end.samples), bound, escaped), on)

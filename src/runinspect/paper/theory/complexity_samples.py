@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from runinspect._samplers import Net
-from runinspect.paper.theory.cases import Claim, Row, draws, row
+from runinspect.paper.theory.cases import Inequality, Row, draws, row
 from runinspect.paper.theory.runs import solve
 from runinspect.paper.theory.wells import Wells
 
@@ -59,9 +59,9 @@ def _grid_row(case: str, t: float, block: int) -> Row:
     # formula is off by a factor under exp(1 / 6d′).
     count, estimate = grid_count(t, block), formula(t, block)
     bound = -block * math.log(1 - 1 / t) + 1 / (6 * block)
-    claim = Claim(abs(math.log(count / estimate)), bound, count > 1)
+    inequality = Inequality(abs(math.log(count / estimate)), bound, count > 1)
     about: Row = {"dim": block, "block": block, "t": t, "samples": count, "formula": estimate}
-    return row("Complexity: volume formula", case, claim, **about)
+    return row("Complexity: volume formula", case, inequality, **about)
 
 
 def _loop_rows(case: str, t: float, block: int, block_counts: list[int]) -> Iterator[Row]:
@@ -77,16 +77,18 @@ def _loop_rows(case: str, t: float, block: int, block_counts: list[int]) -> Iter
 
     # The cells of `Net` and of its centre cover the ball, and lie in that of radius R + 2r̄.
     one = _last_inspection(t, block, 1)
-    most = Claim(one + 1, volume_ratio(t + 2, block), one > 0)
-    least = Claim(volume_ratio(t, block), one + 1, one > 0)
-    yield row("Complexity: samples a block", case, most, **about(1, one))
+    most = Inequality(one + 1, volume_ratio(t + 2, block), one > 0)
+    least = Inequality(volume_ratio(t, block), one + 1, one > 0)
+    yield row("Complexity: samples per block", case, most, **about(1, one))
     yield row("Complexity: exponential in d′", case, least, **about(1, one))
     for blocks in block_counts:
         samples = _last_inspection(t, block, blocks)
         # Equality is claimed, so the larger of the two is measured against the smaller.
         smaller, larger = sorted([samples, blocks * one])
-        claim = Claim(larger, smaller, one > 0)
-        yield row("Complexity: linear in d", f"{case}-x{blocks}", claim, **about(blocks, samples))
+        inequality = Inequality(larger, smaller, one > 0)
+        yield row(
+            "Complexity: linear in d", f"{case}-x{blocks}", inequality, **about(blocks, samples)
+        )
 
 
 def _last_inspection(t: float, block: int, blocks: int) -> int:

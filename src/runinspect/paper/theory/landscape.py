@@ -1,4 +1,4 @@
-"""What a check may ask of a test function F = f + r, and the constants of Assumptions 1 to 4."""
+"""What a check may ask of a test function F = f + r."""
 
 import math
 from collections.abc import Sequence
@@ -7,32 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from runinspect._certify.theorems import Constants
 from runinspect._result import Array
 
 
-@dataclass(frozen=True)
-class Constants:
-    """∇f is L-Lipschitz; f is μ-PL, with minimisers at most M apart; |Δr| ≤ α‖Δx‖ + 2β."""
-
-    L: float
-    mu: float
-    alpha: float
-    beta: float
-    M: float = 0.0
-
-    @property
-    def natural_radius(self) -> float:
-        """2√(β/L), beyond which a larger R no longer improves Theorem 3."""
-        return 2 * math.sqrt(self.beta / self.L)
-
-    @property
-    def natural_gradient(self) -> float:
-        """α + 2√(βL), Theorem 3's δ from that radius on."""
-        return self.alpha + 2 * math.sqrt(self.beta * self.L)
-
-
 class Landscape(Protocol):
-    """A test function on `dim` variables in blocks of `block`. Arrays have an entry a block."""
+    """A test function on `dim` variables in blocks of `block`. Arrays have one entry per block."""
 
     constants: Constants
     dim: int

@@ -5,10 +5,14 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from runinspect._result import Array
 from runinspect.paper.theory.bisection import last_true
-from runinspect.paper.theory.cases import Claim, Row, row
+from runinspect.paper.theory.cases import Inequality, Row, row
+
+#: What can replace the 2 of 2√a. It is found numerically and rounded up, not proved.
+SHARP_CONSTANT = 1.1144
 
 
 def sufficient_radius(a: float, b: float) -> float:
@@ -38,12 +42,37 @@ def traps(a: float, b: float) -> tuple[Array, Array]:
     return points, points - escapes
 
 
+def critical_radius(a: float, b: float) -> float:
+    """The largest R at which some point other than 0 is R-local."""
+    return float(traps(a, b)[1].max(initial=0))
+
+
+def worst_shape() -> float:
+    """The ab² that maximises the critical radius over √a, which depends on nothing else.
+
+    Under 0.5 there is hardly a trap, and over 4 the branch 2/b keeps the ratio under 1.
+    """
+    found = minimize_scalar(lambda a: -critical_radius(a, 1) / math.sqrt(a), bounds=(0.5, 4))
+    return round(found.x, 3)
+
+
 def check(seed: int, cases: int) -> Iterator[Row]:
-    """The paper's (a, b), and a grid of about `cases` more. Nothing here is random."""
+    """The paper's (a, b), the worst for each branch, and a grid of about `cases` more.
+
+    Nothing here is random. Each branch of the minimum is a sufficient radius by itself.
+    """
     side = max(round(math.sqrt(cases)), 3)
     grid = itertools.product(np.geomspace(0.02, 2, side), np.geomspace(1, 12, side))
-    named = {"paper": (0.3, 3.0)} | {f"grid-{number}": ab for number, ab in enumerate(grid)}
+    named = {"paper": (0.3, 3.0), "worst-for-a": (worst_shape(), 1.0), "worst-for-b": (10.0, 10.0)}
+    named |= {f"grid-{number}": ab for number, ab in enumerate(grid)}
     for case, (a, b) in named.items():
-        critical = traps(a, b)[1].max(initial=0)
-        claim = Claim(critical, sufficient_radius(a, b), critical > 0)
-        yield row("Proposition 1", case, claim, dim=1, block=1, a=a, b=b)
+        critical = critical_radius(a, b)
+        bounds = {
+            "Proposition 1": sufficient_radius(a, b),
+            "Proposition 1: 2√a": 2 * math.sqrt(a),
+            "Proposition 1: 2/b": 2 / b,
+            "Proposition 1: sharp": SHARP_CONSTANT * math.sqrt(a),
+        }
+        for statement, bound in bounds.items():
+            inequality = Inequality(critical, bound, critical > 0)
+            yield row(statement, case, inequality, dim=1, block=1, a=a, b=b)

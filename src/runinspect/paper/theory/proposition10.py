@@ -7,16 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from runinspect._certify.theorems import net_gradient_bound
 from runinspect._result import Array
 from runinspect._samplers import Net, Rings
-from runinspect.paper.theory.cases import Claim, Row, draws, row
-from runinspect.paper.theory.landscape import Constants
+from runinspect.paper.theory.cases import Inequality, Row, draws, row
 from runinspect.paper.theory.runs import random_start, solve
 from runinspect.paper.theory.wells import Wells, random_wells
-
-
-def threshold(c: Constants, density: float, nu: float) -> float:
-    return 4.5 * c.L * density + 3 * c.alpha + (2 * c.beta + nu) / density
 
 
 def check(seed: int, cases: int) -> Iterator[Row]:
@@ -38,5 +34,7 @@ def _row(
     case: str, on: Wells, start: Array, sampler: Net | Rings, density: float, nu: float
 ) -> Row:
     x = solve(on, start, sampler, nu, descend=False).x
-    claim = Claim(on.gradients(x).max(), threshold(on.constants, density, nu), on.gap(x) > 0)
-    return row("Proposition 10", case, claim, on)
+    inequality = Inequality(
+        on.gradients(x).max(), net_gradient_bound(on.constants, density, nu), on.gap(x) > 0
+    )
+    return row("Proposition 10", case, inequality, on)

@@ -12,7 +12,7 @@ from runinspect.paper.theory.wells import Wells
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LoopEnd:
     """Where the loop stopped, after how many escapes, and the samples of each inspection."""
 
     x: Array
@@ -22,7 +22,7 @@ class Outcome:
 
 def solve(
     on: Wells, start: ArrayLike, sampler: Net | Rings, nu: float, *, descend: bool = True
-) -> Outcome:
+) -> LoopEnd:
     """Algorithm 2. Without `descend` Alg stays put, so the inspection alone earns the bounds."""
     calls = [0]  # between one run and the next
 
@@ -39,7 +39,7 @@ def solve(
     )
     if result.coverage is None:
         raise RuntimeError(f"The loop did not end with a full inspection: {result.message}")
-    return Outcome(result.coverage.centre, len(result.escapes), calls[1:])
+    return LoopEnd(result.coverage.centre, len(result.escapes), calls[1:])
 
 
 def random_start(on: Wells, rng: np.random.Generator, *, in_trap: bool) -> Array:

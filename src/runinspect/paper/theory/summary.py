@@ -1,4 +1,4 @@
-"""From the rows of the cases to one verdict a statement."""
+"""From the rows of the cases to one verdict per statement."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,11 @@ _RELATIVE, _ABSOLUTE = 1e-9, 1e-12
 def ratios(cases: pd.DataFrame) -> pd.Series:
     """measured / bound, where 0 / 0 is 0."""
     return (cases["measured"] / cases["bound"]).mask(cases["measured"] == 0, 0.0)
+
+
+def designed(cases: pd.DataFrame) -> pd.Series:
+    """Which cases were built to come near the worst, rather than drawn or taken from a grid."""
+    return ~cases["case"].str.startswith(("random", "grid"))
 
 
 def violated(cases: pd.DataFrame, factor: float = 1.0) -> pd.Series:
@@ -37,6 +42,8 @@ def summarise(cases: pd.DataFrame) -> pd.DataFrame:
                 "violations_when_tightened": int(violated(own, statement.tightened_by).sum()),
                 "tightened_by": statement.tightened_by,
                 "bound": statement.bound,
+                "source": statement.source,
+                "max_ratio_undesigned": ratios(own[~designed(own)]).max(),
             }
         )
     return pd.DataFrame(rows)

@@ -7,30 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from runinspect._certify.theorems import Constants, distance_bound, gap_bound
 from runinspect.paper.theory import theorem3
-from runinspect.paper.theory.cases import Claim, Row, draws, landscapes, tightest
-from runinspect.paper.theory.landscape import Constants, Landscape, survey
+from runinspect.paper.theory.cases import Inequality, Row, draws, landscapes, tightest
+from runinspect.paper.theory.landscape import Landscape, survey
 from runinspect.paper.theory.line import Line, narrow_wells, pits, smooth
 from runinspect.paper.theory.piecewise import polyline
 from runinspect.paper.theory.wells import Wells
 
 
-def gap_without_slope(c: Constants, delta: float) -> float:
-    """Part 1, for α = 0."""
-    return delta**2 / (2 * c.mu) + 2 * c.beta
-
-
-def gap(c: Constants, delta: float) -> float:
+def printed_gap(c: Constants, delta: float) -> float:
+    """Part 2. The library uses the sharper `gap_bound`, which is part 1 when α = 0."""
     return (delta**2 + 2 * c.alpha * delta) / c.mu + c.alpha * c.M + 2 * c.beta
-
-
-def distance(c: Constants, delta: float) -> float:
-    return 2 * delta / c.mu + c.M
-
-
-def sharper_gap(c: Constants, delta: float) -> float:
-    """Proved in docs/errata.md."""
-    return (delta + c.alpha) ** 2 / (2 * c.mu) + c.alpha * c.M + 2 * c.beta
 
 
 def check(seed: int, cases: int) -> Iterator[Row]:
@@ -65,24 +53,26 @@ def _rows(case: str, on: Landscape, others: Sequence[Any]) -> Iterator[Row]:
         (on.gap(x), on.distance(x), max(math.hypot(*on.gradients(x)), at_best))
         for x in [*on.minimisers, *others]
     ]
-    claims = {
-        "Theorem 2.2": [Claim(g, gap(c, delta), has_trap) for g, _, delta in points],
-        "Theorem 2.2: distance": [Claim(d, distance(c, delta), has_trap) for _, d, delta in points],
+    inequalities = {
+        "Theorem 2.2": [Inequality(g, printed_gap(c, delta), has_trap) for g, _, delta in points],
+        "Theorem 2.2: distance": [
+            Inequality(d, distance_bound(c, delta, delta), has_trap) for _, d, delta in points
+        ],
         "Theorem 2.2: sharper": [
-            Claim(g, sharper_gap(c, delta), has_trap) for g, _, delta in points
+            Inequality(g, gap_bound(c, delta), has_trap) for g, _, delta in points
         ],
         "Theorem 2.2: R-local": [
-            Claim(m.gap, gap(c, theorem3.delta(c, m.radius)), m.is_trap, m.radius)
+            Inequality(m.gap, printed_gap(c, theorem3.delta(c, m.radius)), m.is_trap, m.radius)
             for m in minimisers
         ],
     }
     if c.alpha == 0:
-        claims["Theorem 2.1"] = [
-            Claim(g, gap_without_slope(c, delta), has_trap) for g, _, delta in points
+        inequalities["Theorem 2.1"] = [
+            Inequality(g, gap_bound(c, delta), has_trap) for g, _, delta in points
         ]
-        claims["Theorem 2.1: R-local"] = [
-            Claim(m.gap, gap_without_slope(c, theorem3.delta(c, m.radius)), m.is_trap, m.radius)
+        inequalities["Theorem 2.1: R-local"] = [
+            Inequality(m.gap, gap_bound(c, theorem3.delta(c, m.radius)), m.is_trap, m.radius)
             for m in minimisers
         ]
-    for statement, listed in claims.items():
+    for statement, listed in inequalities.items():
         yield from tightest(statement, case, listed, on)

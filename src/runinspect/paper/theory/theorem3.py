@@ -6,20 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect.paper.theory.cases import Claim, Row, landscapes, tightest
-from runinspect.paper.theory.landscape import Constants, Landscape, survey
+from runinspect._certify.theorems import Constants, block_gradient_bound
+from runinspect.paper.theory.cases import Inequality, Row, landscapes, tightest
+from runinspect.paper.theory.landscape import Landscape, survey
 from runinspect.paper.theory.line import narrow_wells
 from runinspect.paper.theory.wells import Wells
 
 
 def delta(c: Constants, radius: float) -> float:
     return c.alpha + max(4 * c.beta / radius, 2 * math.sqrt(c.beta * c.L))
-
-
-def sharper_delta(c: Constants, radius: float) -> float:
-    """α + the least of 2β/ρ + Lρ/2 over 0 < ρ ≤ R. Proved in docs/errata.md."""
-    rho = min(radius, c.natural_radius)
-    return c.alpha + 2 * c.beta / rho + c.L * rho / 2
 
 
 def steep_traps() -> Iterator[tuple[str, Landscape]]:
@@ -33,9 +28,12 @@ def steep_traps() -> Iterator[tuple[str, Landscape]]:
 def check(seed: int, cases: int) -> Iterator[Row]:
     for case, on in itertools.chain(steep_traps(), landscapes(seed, "Theorem 3.2", cases)):
         minimisers = survey(on)
-        for statement, bound in (("Theorem 3.2", delta), ("Theorem 3.2: sharper", sharper_delta)):
-            claims = (
-                Claim(m.gradient, bound(on.constants, m.radius), m.is_trap, m.radius)
+        for statement, bound in (
+            ("Theorem 3.2", delta),
+            ("Theorem 3.2: sharper", block_gradient_bound),
+        ):
+            inequalities = (
+                Inequality(m.gradient, bound(on.constants, m.radius), m.is_trap, m.radius)
                 for m in minimisers
             )
-            yield from tightest(statement, case, claims, on)
+            yield from tightest(statement, case, inequalities, on)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from runinspect._result import Array
-from runinspect.paper.theory.cases import Claim, Row, draws, row
+from runinspect.paper.theory.cases import Inequality, Row, draws, row
 from runinspect.paper.theory.line import Smooth, random_smooth, smooth
 from runinspect.paper.theory.piecewise import Piecewise, integral, polyline
 from runinspect.paper.theory.wells import random_hessian
@@ -36,8 +36,8 @@ def _on_line(case: str, part: Smooth, r_slope: Piecewise) -> Row:
     total = part.f + integral(r_slope)
     points = total.stationary_points()
     measured = float(max(abs(part.f.slope(x)) for x in points))
-    claim = Claim(measured, alpha, len(set(map(total, points))) > 1)
-    return row("Theorem 3.1", case, claim, dim=1, block=1, alpha=alpha, beta=0)
+    inequality = Inequality(measured, alpha, len(set(map(total, points))) > 1)
+    return row("Theorem 3.1", case, inequality, dim=1, block=1, alpha=alpha, beta=0)
 
 
 def _on_ripples(
@@ -66,5 +66,5 @@ def _on_ripples(
     x = x[np.abs(gradient(x)).max(axis=1) < 1e-11]
     values = np.vecdot(x @ hessian, x) / 2 + height / omega * np.sin(omega * x + phases).sum(axis=1)
     measured = np.linalg.norm(x @ hessian, axis=1).max(initial=0)
-    claim = Claim(measured, alpha, len(x) > 1 and bool(np.ptp(values) > 1e-9))
-    return row("Theorem 3.1", case, claim, dim=dim, block=dim, alpha=alpha, beta=0)
+    inequality = Inequality(measured, alpha, len(x) > 1 and bool(np.ptp(values) > 1e-9))
+    return row("Theorem 3.1", case, inequality, dim=dim, block=dim, alpha=alpha, beta=0)

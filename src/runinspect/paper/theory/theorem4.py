@@ -5,15 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect.paper.theory.cases import Claim, Row, landscapes, tightest
-from runinspect.paper.theory.landscape import Constants, Landscape, survey
+from runinspect._certify.theorems import global_radius
+from runinspect.paper.theory.cases import Inequality, Row, landscapes, tightest
+from runinspect.paper.theory.landscape import Landscape, survey
 from runinspect.paper.theory.line import narrow_wells
 from runinspect.paper.theory.wells import Wells
-
-
-def global_radius(c: Constants) -> float:
-    """Both the bound on the distance and the R from which every R-local minimiser is global."""
-    return 2 * c.natural_gradient / c.mu + c.M
 
 
 def check(seed: int, cases: int) -> Iterator[Row]:
@@ -24,10 +20,10 @@ def check(seed: int, cases: int) -> Iterator[Row]:
     ]
     for case, on in itertools.chain(designed, landscapes(seed, "Theorem 4", cases)):
         bound, minimisers = global_radius(on.constants), survey(on)
-        radii = (Claim(m.radius if m.is_trap else 0.0, bound, m.is_trap) for m in minimisers)
+        radii = (Inequality(m.radius if m.is_trap else 0.0, bound, m.is_trap) for m in minimisers)
         yield from tightest("Theorem 4", case, radii, on)
         distances = (
-            Claim(m.distance, bound, m.is_trap, m.radius)
+            Inequality(m.distance, bound, m.is_trap, m.radius)
             for m in minimisers
             if m.radius >= on.constants.natural_radius
         )

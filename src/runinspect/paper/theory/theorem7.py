@@ -2,22 +2,23 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from runinspect._certify.theorems import Constants, gradient_bound
 from runinspect._result import Array
 from runinspect.paper.theory.cases import (
-    Claim,
+    Inequality,
     Row,
     blockwise_landscapes,
     draws,
     landscapes,
     tightest,
 )
-from runinspect.paper.theory.landscape import Constants, Landscape
+from runinspect.paper.theory.landscape import Landscape
 from runinspect.paper.theory.line import narrow_wells
 from runinspect.paper.theory.wells import Wells
 
@@ -29,10 +30,9 @@ def delta(c: Constants, radii: Array, eta: Array) -> float:
 
 def check(seed: int, cases: int) -> Iterator[Row]:
     line = narrow_wells("bowl", "0.5", "1", {"4.5": "0"})
-    yield from tightest("Theorem 7", "well", [_claim(line, Fraction("4.5"), np.array([4.0]))], line)
+    yield from _rows("well", line, [Fraction("4.5")], np.array([4.0]))
     wells = Wells(np.eye(4), 1, [[3, 0, 3, 4]], block=2)
-    claim = _claim(wells, wells.minimisers[0], np.array([3.0, 5.0]))
-    yield from tightest("Theorem 7", "well-2-blocks", [claim], wells)
+    yield from _rows("well-2-blocks", wells, wells.minimisers[:1], np.array([3.0, 5.0]))
 
     functions = itertools.chain(
         landscapes(seed, "Theorem 7", cases // 2),
@@ -43,11 +43,15 @@ def check(seed: int, cases: int) -> Iterator[Row]:
     ):
         radii = on.constants.natural_radius * rng.uniform(0.3, 2.5, on.dim // on.block)
         points = [on.random_point(rng), max(on.minimisers, key=on.gap)]
-        yield from tightest("Theorem 7", case, (_claim(on, x, radii) for x in points), on)
+        yield from _rows(case, on, points, radii)
 
 
-def _claim(on: Landscape, x: Any, radii: Array) -> Claim:
+def _rows(case: str, on: Landscape, points: Sequence[Any], radii: Array) -> Iterator[Row]:
     """Any point is R-local up to some η. This holds it to the least."""
-    eta = on.descents(x, radii)
-    bound = delta(on.constants, radii, eta)
-    return Claim(math.hypot(*on.gradients(x)), bound, bool(eta.any()), radii.min())
+    measured = [(math.hypot(*on.gradients(x)), on.descents(x, radii)) for x in points]
+    for statement, bound in (("Theorem 7", delta), ("Theorem 7: sharper", gradient_bound)):
+        inequalities = (
+            Inequality(gradient, bound(on.constants, radii, eta), bool(eta.any()), radii.min())
+            for gradient, eta in measured
+        )
+        yield from tightest(statement, case, inequalities, on)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from runinspect._certify.theorems import Constants, distance_bound
 from runinspect._result import Array
 from runinspect.paper.theory import theorem3
-from runinspect.paper.theory.cases import Claim, Row, blockwise_landscapes, tightest
-from runinspect.paper.theory.landscape import Constants, survey
+from runinspect.paper.theory.cases import Inequality, Row, blockwise_landscapes, tightest
+from runinspect.paper.theory.landscape import survey
 from runinspect.paper.theory.wells import Wells
 
 
@@ -23,18 +24,23 @@ def distance(c: Constants, radii: Array) -> float:
 
 def sharper_distance(c: Constants, radii: Array) -> float:
     """Proved in docs/errata.md."""
-    return (math.sqrt(len(radii)) + 1) * theorem3.delta(c, radii.min()) / c.mu + c.M
+    each = theorem3.delta(c, radii.min())
+    return distance_bound(c, math.sqrt(len(radii)) * each, each)
 
 
 def check(seed: int, cases: int) -> Iterator[Row]:
     designed = [(f"nash-point-{s}-blocks", _nash_point(s)) for s in (2, 4, 9)]
     for case, on in itertools.chain(designed, blockwise_landscapes(seed, "Theorem 5", cases)):
         c, minimisers = on.constants, survey(on)
-        gradients = (Claim(m.gradient, delta(c, m.radii), m.is_trap, m.radius) for m in minimisers)
+        gradients = (
+            Inequality(m.gradient, delta(c, m.radii), m.is_trap, m.radius) for m in minimisers
+        )
         yield from tightest("Theorem 5", case, gradients, on)
         for statement, bound in (("Theorem 6", distance), ("Theorem 6: sharper", sharper_distance)):
-            claims = (Claim(m.distance, bound(c, m.radii), m.is_trap, m.radius) for m in minimisers)
-            yield from tightest(statement, case, claims, on)
+            inequalities = (
+                Inequality(m.distance, bound(c, m.radii), m.is_trap, m.radius) for m in minimisers
+            )
+            yield from tightest(statement, case, inequalities, on)
 
 
 def _nash_point(blocks: int) -> Wells:

@@ -6,23 +6,22 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from runinspect._api import inspect
+from runinspect._certify.theorems import Constants, net_gradient_bound, net_tolerance, slope_in_ball
 from runinspect._result import Array
 from runinspect._samplers import Net
-from runinspect.paper.theory.cases import Claim, Row, draws, row, tightest
-from runinspect.paper.theory.landscape import Constants
+from runinspect.paper.theory.cases import Inequality, Row, draws, row, tightest
 from runinspect.paper.theory.runs import random_start, solve
 from runinspect.paper.theory.wells import Wells, random_wells
 
 
 def tolerance(c: Constants, net: Net, nu: float, gradient: float) -> float:
-    """η, where ‖∇ᵢf‖ = `gradient` at the centre, so that L̄ = gradient + LR serves in the ball."""
-    return nu + (gradient + c.L * net.radius + c.alpha) * net.density + 2 * c.beta
+    """η, where ‖∇ᵢf‖ = `gradient` at the centre."""
+    return net_tolerance(c, net.density, nu, slope_in_ball(c, gradient, net.radius))
 
 
 def uniform_tolerance(c: Constants, net: Net, nu: float) -> float:
     """The η after Proposition 10, which does not depend on the point."""
-    r = net.density
-    return 2 * nu + 4.5 * c.L * r**2 + 4 * c.alpha * r + 4 * c.beta + c.L * net.radius * r
+    return tolerance(c, net, nu, net_gradient_bound(c, net.density, nu))
 
 
 def check(seed: int, cases: int) -> Iterator[Row]:
@@ -51,13 +50,15 @@ def _rows(
 ) -> Iterator[Row]:
     c, x = on.constants, solve(on, start, net, nu, descend=descend).x
     descents = on.descents(x, np.full(len(on.blocks), net.radius))
-    claims = [
-        Claim(eta, tolerance(c, net, nu, gradient), eta > 0, net.radius)
+    inequalities = [
+        Inequality(eta, tolerance(c, net, nu, gradient), eta > 0, net.radius)
         for eta, gradient in zip(descents, on.gradients(x), strict=True)
     ]
-    yield from tightest(statement, case, claims, on)
+    yield from tightest(statement, case, inequalities, on)
     if statement == "Theorem 9":
-        uniform = (claim._replace(bound=uniform_tolerance(c, net, nu)) for claim in claims)
+        uniform = (
+            inequality._replace(bound=uniform_tolerance(c, net, nu)) for inequality in inequalities
+        )
         yield from tightest("Theorem 9: uniform η", case, uniform, on)
 
 
@@ -82,7 +83,9 @@ def _density(case: str, net: Net, dim: int, rng: np.random.Generator) -> Row:
     directions = rng.standard_normal((600, dim))
     lengths = net.radius * rng.uniform(0, 2, (600, 1)).clip(max=1)
     probes = lengths * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    claim = Claim(
+    inequality = Inequality(
         np.max(KDTree(visited).query(probes)[0]), net.density, len(visited) > 1, net.radius
     )
-    return row("Theorem 8: density", case, claim, dim=dim, block=dim, t=net.radius / net.density)
+    return row(
+        "Theorem 8: density", case, inequality, dim=dim, block=dim, t=net.radius / net.density
+    )

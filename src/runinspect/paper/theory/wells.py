@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from runinspect._certify.theorems import Constants
 from runinspect._result import Array
 from runinspect.paper.theory.bisection import last_true
-from runinspect.paper.theory.landscape import Constants
 
 _ROUNDING = 1e-10  # values of F this close count as equal
 
