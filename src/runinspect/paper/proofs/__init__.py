@@ -1,0 +1,1 @@
+"""Proofs, by `certify`, of the optima that the experiments are scored against."""
