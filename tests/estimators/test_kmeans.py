@@ -1,11 +1,13 @@
 import itertools
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 from sklearn.datasets import load_digits, load_iris, make_blobs
 from sklearn.exceptions import ConvergenceWarning
@@ -19,6 +21,14 @@ from runinspect._models.kmeans import objective
 from runinspect.estimators import InspectedKMeans
 
 BLOBS = make_blobs(400, 3, centers=15, random_state=0)[0]
+
+
+def padded(X):
+    """X among so many empty columns that the sparse engine takes it."""
+    return sparse.hstack([sparse.csr_array(X), sparse.csr_array((len(X), 1000))], format="csr")
+
+
+ENGINES = pytest.mark.parametrize("form", [np.asarray, padded], ids=["dense", "sparse"])
 
 
 def column(*values):
@@ -43,11 +53,12 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
+@ENGINES
 @pytest.mark.parametrize("seed", range(8))
-def test_reaches_the_minimum_over_all_labellings(seed):
+def test_reaches_the_minimum_over_all_labellings(seed, form):
     rng = np.random.default_rng(seed)
     X, weights = rng.normal(size=(9, 2)), rng.uniform(0.1, 3, 9)
-    assert fit(X, 3, weights, random_state=seed).inertia_ == pytest.approx(
+    assert fit(form(X), 3, weights, random_state=seed).inertia_ == pytest.approx(
         lowest_inertia(X, weights)
     )
 
@@ -65,12 +76,13 @@ def test_beats_ten_starts_of_kmeans_on_digits():
     assert fit(X, 40).inertia_ < 0.99 * KMeans(40, n_init=10, random_state=0).fit(X).inertia_
 
 
+@ENGINES
 @pytest.mark.parametrize("seed", range(3))
-def test_finds_the_best_way_to_group_more_clumps_than_centres(seed):
+def test_finds_the_best_way_to_group_more_clumps_than_centres(seed, form):
     X, clumps = make_blobs(900, 40, centers=10, cluster_std=0.5, random_state=seed)
     means = np.array([X[clumps == clump].mean(axis=0) for clump in range(10)])
     lowest = ((X - means[clumps]) ** 2).sum() + lowest_inertia(means, np.bincount(clumps))
-    assert fit(X, 3).inertia_ == pytest.approx(lowest)
+    assert fit(form(X), 3).inertia_ == pytest.approx(lowest)
 
 
 @pytest.mark.parametrize("k", [1, 2, 31, 32, 33, 70])
@@ -85,9 +97,10 @@ def test_the_fit_is_a_fixed_point_of_kmeans_and_agrees_with_it(k):
     assert model.inertia_ == pytest.approx(2 * 400 * objective(BLOBS, model.cluster_centers_))
 
 
-def test_fewer_distinct_points_than_clusters():
+@ENGINES
+def test_fewer_distinct_points_than_clusters(form):
     with pytest.warns(ConvergenceWarning, match="2 distinct clusters"):
-        model = fit(column(0, 0, 1, 1), 3)
+        model = fit(form(column(0, 0, 1, 1)), 3)
     assert model.inertia_ == 0
     assert np.isfinite(model.cluster_centers_).all()
 
@@ -109,20 +122,83 @@ def test_weights_count_in_inertia_score_and_the_shortcuts():
     assert fit(X, 1, [2, 2]).inertia_ == pytest.approx(1)
     assert fit(X, 1).score(X, sample_weight=[2, 6]) == pytest.approx(-2)
     assert_allclose(InspectedKMeans(1).fit_transform(X, sample_weight=[3, 1]), [[0.25], [0.75]])
-    labels = InspectedKMeans(2).fit_predict(column(0, 1, 9), sample_weight=[1, 1, 0])
+    labels = InspectedKMeans(2).fit_predict(column(0, 1, 9), None, [1, 1, 0])
     assert labels[0] != labels[1] == labels[2]
 
 
-def test_weights_over_thirty_orders_of_magnitude():
+@ENGINES
+def test_weights_over_thirty_orders_of_magnitude(form):
     weights = 10 ** np.random.default_rng(0).uniform(-15, 15, len(BLOBS))
     peer = KMeans(8, n_init=10, random_state=0).fit(BLOBS, sample_weight=weights)
-    assert fit(BLOBS, 8, weights).inertia_ <= peer.inertia_ * (1 + 1e-6)
+    assert fit(form(BLOBS), 8, weights).inertia_ <= peer.inertia_ * (1 + 1e-6)
 
 
-def test_a_sparse_matrix_gives_the_dense_fit_or_is_refused():
+def test_a_small_sparse_matrix_gives_the_dense_fit():
     assert_array_equal(fit(sparse.csr_array(BLOBS), 9).labels_, fit(BLOBS, 9).labels_)
-    with pytest.raises(ValueError, match=r"sparse.*limit"):
-        fit(sparse.eye_array(20_000), 9)
+
+
+@pytest.mark.parametrize("init", ["k-means++", "random", lambda X, k, random_state: X[:k]])
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.csc_array, sparse.coo_array])
+def test_a_sparse_fit_is_a_fixed_point_of_kmeans_and_agrees_with_it(form, init):
+    X = sparse.random_array((150, 400), density=0.02, rng=0).toarray()
+    X[:5], X[5:9] = 0, X[9]
+    weights = np.arange(150.0) % 4
+    model = fit(form(X), 7, weights, init=init)
+    peer = KMeans(7, init=model.cluster_centers_, tol=0).fit(X, sample_weight=weights)
+    assert_allclose(model.cluster_centers_, peer.cluster_centers_, atol=1e-10)
+    assert_array_equal(model.predict(form(X)), peer.labels_)
+    assert_allclose(model.transform(form(X)), cdist(X, peer.cluster_centers_), atol=1e-10)
+    assert model.inertia_ == pytest.approx(peer.inertia_)
+    assert_array_equal(fit(X, 7, weights, init=init).labels_, model.labels_)
+
+
+def test_a_sparse_matrix_is_never_made_dense():
+    X = sparse.random_array((3000, 100_000), density=1e-4, rng=0, dtype=np.float32)
+    fit(X.tocsr()[:50], 3)  # so that compiling is not counted
+    tracemalloc.start()
+    model = fit(X, 3)
+    model.transform(X)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 30e6 and model.cluster_centers_.dtype == np.float32  # dense, X is 1,200 MB
+
+
+@pytest.mark.parametrize("share", [0.3, 1])
+def test_sparse_distances_keep_their_digits_beside_timestamps(share):
+    X = np.c_[BLOBS, 1.7e12 * (np.arange(400) < 400 * share)]
+    model = fit(padded(X), 6)
+    exact = cdist(X, model.cluster_centers_[:, :4])
+    assert_allclose(model.transform(padded(X)), exact, atol=1e-6)
+    assert model.inertia_ == pytest.approx(fit(X, 6).inertia_, rel=1e-6)
+
+
+def test_a_matrix_too_large_for_a_more_precise_search_warns():
+    X = sparse.csr_array(np.vstack([BLOBS, BLOBS + 1e9]))
+    X.resize(800, 200_000)
+    with pytest.warns(ConvergenceWarning, match="rounding may have misled"):
+        fit(X, 4)
+
+
+@pytest.mark.parametrize("k", [np.int8(3), np.uint8(100), np.uint64(3)])
+def test_numpy_integers(k):
+    options = {"n_init": np.uint8(2), "max_iter": np.int8(127), "random_state": np.int8(0)}
+    assert_array_equal(fit(BLOBS, k, **options).labels_, fit(BLOBS, int(k), n_init=2).labels_)
+
+
+def test_ctrl_c_stops_either_engine(assert_interruptible):
+    assert_interruptible(
+        """
+        X = r.normal(size=(20000, 10))
+        model, small, large = InspectedKMeans(100, random_state=0), [X[:300]], [X]
+        """
+    )
+    assert_interruptible(
+        """
+        from scipy import sparse
+        X = sparse.random_array((20000, 2000), density=0.01, format="csr", rng=0)
+        model, small, large = InspectedKMeans(10, random_state=0), [X[:300]], [X]
+        """
+    )
 
 
 @pytest.mark.parametrize(
@@ -173,9 +249,10 @@ def test_units_change_nothing(X, factor, shift):
     assert_allclose((moved.cluster_centers_ - shift) / factor, plain.cluster_centers_, atol=1e-8)
 
 
-def test_clusters_too_fine_for_single_precision():
+@ENGINES
+def test_clusters_too_fine_for_the_first_search(form):
     X = np.vstack([BLOBS, BLOBS + 1e9])
-    assert fit(X, 12).inertia_ == pytest.approx(2 * fit(BLOBS, 6).inertia_, rel=1e-5)
+    assert fit(form(X), 12).inertia_ == pytest.approx(2 * fit(BLOBS, 6).inertia_, rel=1e-5)
 
 
 def test_constant_and_duplicated_columns():

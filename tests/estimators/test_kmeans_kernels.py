@@ -4,37 +4,38 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from runinspect.estimators._kmeans.moves import descend, first_hit
-from runinspect.estimators._kmeans.tiles import make_cloud, make_partition
+from runinspect.estimators._kmeans.dense.centre_moves import first_success
+from runinspect.estimators._kmeans.dense.point_moves import descend
+from runinspect.estimators._kmeans.dense.tiles import Partition, make_partition, make_tiles
 
 SHAPES = [(31, 1, 2), (64, 2, 5), (333, 7, 33), (200, 40, 9)]
 
 
 def start(n, dim, k):
     rng = np.random.default_rng(n)
-    cloud = make_cloud(rng.normal(size=(n, dim)), rng.uniform(0.1, 1, n), np.float32)
-    return cloud, make_partition(cloud, np.arange(n) % k, k)
+    data = make_tiles(rng.normal(size=(n, dim)), rng.uniform(0.1, 1, n), np.float32)
+    return data, make_partition(data, np.arange(n) % k, k)
 
 
-def recomputed(cloud, partition):
+def recomputed(data, partition):
     """The labels, masses, squared distances to the means, and inertia."""
-    labels = partition.labels[: len(cloud.points)].astype(int)
-    members = (labels == np.c_[: len(partition.mass)]) * cloud.weights
+    labels = partition.labels[: len(data.points)].astype(int)
+    members = (labels == np.c_[: len(partition.mass)]) * data.weights
     mass = members.sum(axis=1)
-    means = members @ cloud.points / mass[:, None]
+    means = members @ data.points / mass[:, None]
     assert_allclose(partition.centres, means, atol=1e-10)
-    distances = ((cloud.points[:, None] - means) ** 2).sum(axis=2)
+    distances = ((data.points[:, None] - means) ** 2).sum(axis=2)
     return labels, mass, distances, (members.T * distances).sum()
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_run_counts_its_gain_and_leaves_no_good_move(shape):
-    cloud, partition = start(*shape)
-    excess, _ = descend(cloud, partition, recomputed(cloud, partition)[3], np.inf, 300)
-    labels, mass, distances, inertia = recomputed(cloud, partition)
+    data, partition = start(*shape)
+    excess, _ = descend(data, partition, recomputed(data, partition)[3], np.inf, 300)
+    labels, mass, distances, inertia = recomputed(data, partition)
     assert excess == pytest.approx(inertia, rel=1e-10)
 
-    rows, weights = np.arange(len(labels)), cloud.weights
+    rows, weights = np.arange(len(labels)), data.weights
     saving = distances[rows, labels] * mass[labels] / np.maximum(mass[labels] - weights, 1e-9)
     price = distances * mass / (mass + weights[:, None])
     price[rows, labels] = np.inf
@@ -43,14 +44,13 @@ def test_a_run_counts_its_gain_and_leaves_no_good_move(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_trial_claims_no_more_than_it_gains_and_leaves_its_start_alone(shape):
-    cloud, partition = start(*shape)
-    descend(cloud, partition, 0.0, np.inf, 300)
-    before, copies = recomputed(cloud, partition)[3], [array.copy() for array in partition]
+    data, partition = start(*shape)
+    descend(data, partition, 0.0, np.inf, 300)
+    before, copies = recomputed(data, partition)[3], [array.copy() for array in partition]
     for gone, site in enumerate(np.argsort(-partition.costs)[: shape[2]]):
-        trial = np.array([[gone, site]])
-        hit, reached = first_hit(cloud, partition, trial, -10 * before)
-        assert hit == 0
-        after = recomputed(cloud, reached)[3]
-        assert first_hit(cloud, partition, trial, before - after + 1e-9)[0] == -1
+        trial, reached = np.array([[gone, site]]), Partition._make(map(np.empty_like, partition))
+        assert first_success(data, partition, trial, -10 * before, reached) == 0
+        after = recomputed(data, reached)[3]
+        assert first_success(data, partition, trial, before - after + 1e-9, reached) == -1
     for array, copy in zip(partition, copies, strict=True):
         assert_array_equal(array, copy)

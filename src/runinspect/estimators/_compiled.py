@@ -16,13 +16,14 @@ from numba import extending, types
 from numba.core import cgutils
 
 _intrinsic: Any = extending.intrinsic  # its stub does not know that callers omit `typing`
+_WORK_BETWEEN_CHECKS = 10**8  # about 0.01 to 0.1 s
 
 
 def check_signals() -> None:
     """In a kernel, run Python's handlers for any pending signals, and raise what they raise.
 
-    It takes the GIL, so a `nogil` kernel should call it only a few times per second. Numba does
-    not free the arrays that an interrupted kernel had allocated.
+    It waits for the GIL, so a `nogil` kernel calls `paced_check` instead. Numba does not free the
+    arrays that an interrupted kernel had allocated.
     """
 
 
@@ -46,6 +47,18 @@ def _check_signals(typing: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(), emit
+
+
+@extending.register_jitable(inline="always")
+def paced_check(work: int) -> int:
+    """Check for signals if `work`, the multiplications since the last check, is a great many.
+
+    Returns the count to go on from.
+    """
+    if work < _WORK_BETWEEN_CHECKS:
+        return work
+    check_signals()
+    return 0
 
 
 def require_compiler(estimator: object) -> None:

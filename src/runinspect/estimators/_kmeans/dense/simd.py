@@ -1,8 +1,8 @@
 """A vector of 32 floats for Numba kernels, which LLVM maps to whatever registers the CPU has.
 
-Numba's own vectoriser leaves short loops scalar and keeps sums in memory. Here `+ - * /` act lane
-by lane, a number stands for 32 copies of itself, and `<` and `==` give an integer with a bit a
-lane. Numba's cache does not see edits to this file: after one, touch the files that import it.
+Numba's own vectoriser leaves short loops scalar and keeps sums in memory. A vector's 32 places are
+its lanes. Here `+ - * /` act lane by lane, a number stands for 32 copies of itself, and `<` and
+`==` give an integer with one bit per lane.
 """
 
 import operator
@@ -19,36 +19,36 @@ _INT = ir.IntType(32)
 _intrinsic: Any = extending.intrinsic  # its stub does not know that callers omit `typing`
 
 
-class Lanes(types.Type):
+class Vector(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector_type: Vector) -> None:
+        element = manager.lookup(vector_type.dtype).get_value_type()
+        super().__init__(manager, vector_type, ir.VectorType(element, WIDTH))
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, len(order))(order))
 
 
-def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
-    if kind == lanes:
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any, vector_type: Vector) -> Any:
+    if kind == vector_type:
         return value
-    number = context.cast(builder, value, kind, lanes.dtype)
-    first = builder.insert_element(context.get_value_type(lanes)(None), number, _INT(0))
+    number = context.cast(builder, value, kind, vector_type.dtype)
+    first = builder.insert_element(context.get_value_type(vector_type)(None), number, _INT(0))
     return _shuffle(builder, first, [0] * WIDTH)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, int]:
-    """A pointer to the lanes that start at a flat index of an array, and its alignment."""
+    """A pointer to the vector that starts at a flat index of an array, and its alignment."""
     kind = signature.args[0]
     data = context.make_array(kind)(context, builder, arguments[0]).data
-    vector = context.get_value_type(Lanes(kind.dtype))
+    vector = context.get_value_type(Vector(kind.dtype))
     pointer = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
     return pointer, kind.dtype.bitwidth // 8
 
@@ -56,12 +56,12 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> tupl
 def _define(operation: Any, emit: Callable[..., Any], result: Any = None) -> None:
     @type_callable(operation)
     def _type(context: Any) -> Any:
-        return lambda left, right: (result or left) if isinstance(left, Lanes) else None
+        return lambda left, right: (result or left) if isinstance(left, Vector) else None
 
-    @lower_builtin(operation, Lanes, Lanes)
-    @lower_builtin(operation, Lanes, types.Number)
+    @lower_builtin(operation, Vector, Vector)
+    @lower_builtin(operation, Vector, types.Number)
     def _lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        right = _as_lanes(context, builder, arguments[1], signature.args[1], signature.args[0])
+        right = _as_vector(context, builder, arguments[1], signature.args[1], signature.args[0])
         return emit(builder, arguments[0], right)
 
 
@@ -90,27 +90,27 @@ def load(typing: Any, array: Any, start: Any) -> Any:
         pointer, alignment = _address(context, builder, signature, arguments)
         return builder.load(pointer, align=alignment)
 
-    return Lanes(array.dtype)(array, types.intp), emit
+    return Vector(array.dtype)(array, types.intp), emit
 
 
 @_intrinsic
-def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+def store(typing: Any, array: Any, start: Any, vector_type: Any) -> Any:
     """The reverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], *_address(context, builder, signature, arguments))
 
-    return types.void(array, types.intp, Lanes(array.dtype)), emit
+    return types.void(array, types.intp, Vector(array.dtype)), emit
 
 
 @_intrinsic
 def fill(typing: Any, like: Any, number: Any) -> Any:
-    """`number` in every lane, at the precision of the array or lanes `like`."""
+    """`number` in every lane, at the precision of the array or vector `like`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _as_lanes(context, builder, arguments[1], number, signature.return_type)
+        return _as_vector(context, builder, arguments[1], number, signature.return_type)
 
-    return Lanes(like.dtype)(like, number), emit
+    return Vector(like.dtype)(like, number), emit
 
 
 @_intrinsic
@@ -120,26 +120,26 @@ def where(typing: Any, bits: Any, chosen: Any, other: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         mask = builder.trunc(arguments[0], _INT)
         mask = builder.bitcast(mask, ir.VectorType(ir.IntType(1), WIDTH))
-        first = _as_lanes(context, builder, arguments[1], chosen, other)
+        first = _as_vector(context, builder, arguments[1], chosen, other)
         return builder.select(mask, first, arguments[2])
 
     return other(types.int64, chosen, other), emit
 
 
 @_intrinsic
-def root(typing: Any, lanes: Any) -> Any:
+def sqrt(typing: Any, vector_type: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, name = arguments[0].type, f"llvm.sqrt.v{WIDTH}f{lanes.dtype.bitwidth}"
-        sqrt = cgutils.get_or_insert_function(
+        vector, name = arguments[0].type, f"llvm.sqrt.v{WIDTH}f{vector_type.dtype.bitwidth}"
+        function = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(vector, [vector]), name
         )
-        return builder.call(sqrt, arguments)
+        return builder.call(function, arguments)
 
-    return lanes(lanes), emit
+    return vector_type(vector_type), emit
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:
-    def typed(typing: Any, lanes: Any) -> Any:
+    def typed(typing: Any, vector_type: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             vector = arguments[0]
             while half := vector.type.count // 2:
@@ -148,7 +148,7 @@ def _reduction(combine: Callable[..., Any]) -> Any:
                 vector = combine(builder, low, high)
             return builder.extract_element(vector, _INT(0))
 
-        return lanes.dtype(lanes), emit
+        return vector_type.dtype(vector_type), emit
 
     return _intrinsic(typed)
 

@@ -1,0 +1,1 @@
+"""The k-means engine for dense rows, built on vector instructions."""
