@@ -131,6 +131,7 @@ def test_it_escapes_and_never_samples_a_point_of_the_box_twice():
     assert proof.success and proof.lower_bound <= 0 <= proof.fun <= proof.gap <= 1e-6
     assert len(proof.runs) == len(proof.escapes) + 1 > 1
     assert proof.nfev == len(seen) <= len(set(seen)) + len(proof.runs)
+    assert proof.fun == min(ripples(np.array(x)) for x in seen)
     assert np.min(seen) == -3 and np.max(seen) == 4
     assert pickle.loads(pickle.dumps(proof)).coverage.lower_bounds == (proof.lower_bound,)
     assert plot_history(proof, pytest.importorskip("matplotlib.figure").Figure().subplots()).lines
@@ -220,6 +221,11 @@ def test_an_exact_constant_is_not_refused_in_any_units(shift, scale):
     bounds = [(shift - 1.1, shift + 2.3)] * 2
     proof = certify(fun, bounds=bounds, curvature=2 * scale, lipschitz=6 * scale, tol=1e-6 * scale)
     assert proof.success and proof.lower_bound <= scale
+
+
+def test_rounding_in_the_users_function_disproves_nothing():
+    proof = certify(lambda x: (1e4 + (x[0] - 0.3) ** 2) - 1e4, bounds=[(-2, 3)], curvature=2)
+    assert proof.success and proof.lower_bound <= 0
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, np.ma.masked])

@@ -111,7 +111,11 @@ def certify(
 
 def _with_proof(result: OptimizeResult, inspection: CoverInspection) -> OptimizeResult:
     best, status = inspection.objective.best, Status(result.status)
-    if best.fun < result.fun - inspection.tol:  # the search was cut short before it got there
+    # A better sample is not worth the proof around x, unless a cut search had yet to escape to it.
+    if best.fun < result.fun and (
+        best.fun < result.fun - inspection.tol
+        or inspection.lower_bounds(best.x) == inspection.lower_bounds(result.x)
+    ):
         result.update(x=best.x, fun=best.fun)
     hole = inspection.hole(result.x)
     if hole is None and math.isfinite(result.fun):

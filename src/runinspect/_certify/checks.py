@@ -17,7 +17,7 @@ _NOISE = 1e-13
 
 def noise_level(largest: float, tol: float) -> float:
     """The rounding allowed to a small value, which may be the difference of large terms."""
-    return min(_NOISE * largest, tol)
+    return min(1000 * _NOISE * largest, tol)
 
 
 def check_curvature(split: Split, values: Array, noise: float) -> None:
