@@ -94,6 +94,32 @@ for radius in (0.2, 0.5, 1, 2, 4):
     )
 
 # %% [markdown]
+# ## From evidence to a proof
+#
+# `certify` proves a lower bound, if you can bound the second derivative along each variable. Write r
+# for the residual, a for a wave's amplitude and w for its frequency. Along a, the second derivative
+# is 2 mean(sin² wt), so it is at most 2. Along w it is 2 mean(t² (a² cos² wt − r a sin wt)). With both
+# amplitudes between 0 and A, |r| is at most 2A + |y|, which gives the constant below.
+
+# %%
+A = 1.5
+along_w = 2 * np.mean(t**2 * (A**2 + A * (2 * A + np.abs(y))))
+proof = ri.certify(
+    fun,
+    result.x,
+    bounds=[(0, 10), (0, A)] * 2,
+    blocks=[[0, 1], [2, 3]],
+    curvature=[along_w, 2] * 2,
+    tol=1e-6,
+)
+print(f"objective {proof.fun:.6f}, lower bound {proof.lower_bound:.6f}, in {proof.nfev} calls")
+
+# %% [markdown]
+# So no other choice of one wave, anywhere in those bounds, improves the fit by more than `tol`. With
+# `blocks`, the proof says nothing about changing both waves at once. See
+# [the page on certificates](../docs/certify.md) for what it assumes and what it costs.
+
+# %% [markdown]
 # ## Your own proposals: a Gaussian mixture
 #
 # You often know a better move than a ring. Then `sampler` can be a function of the point that yields
