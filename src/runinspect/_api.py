@@ -18,17 +18,13 @@ from runinspect._arguments import (
     as_vector,
 )
 from runinspect._exceptions import result_on_exception
-from runinspect._inspection import BlockInspection, ProposalInspection, Proposals
+from runinspect._inspection import BlockInspection, ProposalInspection, Proposals, stop_if_unbounded
 from runinspect._loop import Inspection, Loop, Run, Threshold, relative_threshold, threshold_at
 from runinspect._objective import Objective
-from runinspect._result import MESSAGES, Array, Box, Coverage, Escape, RunEnd, Status, Stop
+from runinspect._result import MESSAGES, Array, Box, Escape, RunEnd, Status
 from runinspect._samplers import Net, Rings, Sampler
 
 Blocks = Iterable[ArrayLike] | Callable[[Array], Iterable[ArrayLike]]
-
-# This many radii from the start, a step of one radius may gain less than the default ν, or be lost
-# in rounding, however steadily the objective falls.
-_FAR = 1e8
 
 
 def run_and_inspect(
@@ -126,7 +122,7 @@ def run_and_inspect(
     loop = Loop(
         objective,
         scored_run(objective, run, box),
-        _stop_if_unbounded(inspection, objective, start, box),
+        stop_if_unbounded(inspection, objective, start, box),
         nu=_as_threshold(nu),
         max_escapes=as_count(max_escapes, "max_escapes"),
         f_target=None if f_target is None else as_number(f_target, "f_target"),
@@ -218,38 +214,6 @@ def _as_inspection(
     if blocks is not None:
         raise ValueError("`blocks` cannot go with a `sampler` function, which yields whole points.")
     return ProposalInspection(objective, sampler, box)
-
-
-def _stop_if_unbounded(
-    inspection: Inspection, objective: Objective, start: Array, box: Box
-) -> Inspection:
-    """Guard against a run that went so far downhill that the samples no longer show the slope.
-
-    Such an inspection finds nothing. If the objective keeps falling twice and a thousand times as
-    far from the start, where `bounds` leave that way open, the search ends as unbounded.
-    """
-
-    def checked(x: Array, value: float, nu: float) -> Escape | Coverage:
-        found = inspection(x, value, nu)
-        if isinstance(found, Escape):
-            return found
-        radius = min(found.radius, default=max(float(np.abs(start).max()), 1.0))
-        is_open = np.isinf(np.where(x < start, *box))
-        ran_away = is_open & (np.abs(x - start) > _FAR * radius)
-        if not ran_away.any():
-            return found
-        for factor in (2, 1000):
-            with np.errstate(over="ignore"):
-                further = np.where(ran_away, start + factor * (x - start), x)
-            if not np.isfinite(further).all():
-                break
-            objective.check_budget()
-            previous, value = value, objective(further)
-            if value > -math.inf and value >= previous - nu:
-                return found
-        raise Stop(Status.UNBOUNDED)
-
-    return checked
 
 
 def _as_threshold(nu: float | None) -> Threshold:

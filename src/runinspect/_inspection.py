@@ -9,14 +9,19 @@ from typing import Any
 import numpy as np
 
 from runinspect._arguments import as_blocks, as_point
+from runinspect._loop import Inspection
 from runinspect._objective import Objective
-from runinspect._result import Array, Block, Box, Coverage, Escape
+from runinspect._result import Array, Block, Box, Coverage, Escape, Status, Stop
 from runinspect._samplers import Net, Sampler
 
 #: From a point to the whole points to try instead of it.
 Proposals = Callable[[Array], Iterable[Any]]
 
 _BlockShell = tuple[float, Block, Iterable[Array]]
+
+# This many radii from the start, a step of one radius may gain less than the default ν, or be lost
+# in rounding, however steadily the objective falls.
+_FAR = 1e8
 
 
 class BlockInspection:
@@ -149,6 +154,38 @@ class ProposalInspection:
             bounds=_unless_open(self.box),
             non_finite=non_finite,
         )
+
+
+def stop_if_unbounded(
+    inspection: Inspection, objective: Objective, start: Array, box: Box
+) -> Inspection:
+    """Guard against a run that went so far downhill that the samples no longer show the slope.
+
+    Such an inspection finds nothing. If the objective keeps falling twice and a thousand times as
+    far from the start, where `bounds` leave that way open, the search ends as unbounded.
+    """
+
+    def checked(x: Array, value: float, nu: float) -> Escape | Coverage:
+        found = inspection(x, value, nu)
+        if isinstance(found, Escape):
+            return found
+        radius = min(found.radius, default=max(float(np.abs(start).max()), 1.0))
+        is_open = np.isinf(np.where(x < start, *box))
+        ran_away = is_open & (np.abs(x - start) > _FAR * radius)
+        if not ran_away.any():
+            return found
+        for factor in (2, 1000):
+            with np.errstate(over="ignore"):
+                further = np.where(ran_away, start + factor * (x - start), x)
+            if not np.isfinite(further).all():
+                break
+            objective.check_budget()
+            previous, value = value, objective(further)
+            if value > -math.inf and value >= previous - nu:
+                return found
+        raise Stop(Status.UNBOUNDED)
+
+    return checked
 
 
 def _unless_open(box: Box | None) -> Box | None:

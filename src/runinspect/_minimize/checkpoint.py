@@ -16,6 +16,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from runinspect._minimize.problem import Answer
+from runinspect._minimize.recheck import disagreement
 from runinspect._result import Array
 
 FORMAT = 1
@@ -27,13 +29,6 @@ _SCHEMA = (
 )
 _SELECT = "SELECT id, x, fun, maxcv, shapes, arrays, checksum FROM evaluations"
 _FLOAT = np.dtype("<f8")
-
-# The best of many noisy values lies about 5 standard deviations below their mean, and a few
-# repeats may underestimate that deviation by half.
-_NOISE_DEVIATIONS = 10
-_MAX_REPEATS = 16
-# An objective that gives the same value this many times in a row is taken to have no noise.
-_SAME_REPEATS = 4
 
 
 class Row(NamedTuple):
@@ -130,41 +125,16 @@ class Checkpoint:
         """The rows that were in the file at opening and have not been recalled, oldest first."""
         return map(self._read, sorted(id_ for ids in self._unused.values() for id_ in ids))
 
-    def verify(self, evaluate: Callable[[Array], tuple[float, dict[str, Array]]]) -> None:
-        """Refuse the file unless `evaluate` gives the best row's value and vectors again.
-
-        That takes one call if it does. Otherwise the call is repeated, to see whether noise or a
-        passing failure explains the difference.
-        """
+    def verify(self, evaluate: Callable[[Array], Answer]) -> None:
+        """Refuse the file unless `evaluate` gives the best row's value and vectors again."""
         if not self._ranking:
             return
         best, median = (self._read(self._ranking[i][-1]) for i in (0, len(self._ranking) // 2))
-        sizes = _vector_sizes(best.arrays)
-        names = list(sizes)
-        recorded = _outputs(best.fun, best.arrays, names)
-        # Another machine rounds otherwise. Near 0, the median row says how large the terms are.
-        typical = np.resize(_outputs(median.fun, median.arrays, names), recorded.size)
-        rounding = 1e-9 * np.abs(recorded) + 1e-12 * np.abs(typical)
-        repeats = []
-        for _ in range(_MAX_REPEATS):
-            fun, arrays = evaluate(best.x.copy())
-            if not math.isfinite(fun):
-                continue
-            repeats.append(_outputs(fun, arrays, names))
-            if _vector_sizes(arrays) != sizes:
-                raise self._foreign("the number of residuals or constraints has changed")
-            with np.errstate(all="ignore"):
-                noise = _NOISE_DEVIATIONS * np.std(repeats, axis=0)
-                differs = np.abs(np.mean(repeats, axis=0) - recorded) > rounding + noise
-            if not differs.any():
-                return
-            if len(repeats) == _SAME_REPEATS and not np.ptp(repeats, axis=0).any():
-                break
-        if repeats and not differs[0]:
-            raise self._foreign("the residuals or constraints at its best point have changed")
-        raise self._foreign(
-            f"its best value is {best.fun!r}, where the objective now gives {fun!r}"
+        reason = disagreement(
+            lambda: evaluate(best.x.copy()), (best.fun, best.arrays), (median.fun, median.arrays)
         )
+        if reason is not None:
+            raise self._foreign(reason)
 
     def _open(self, lower: Array, upper: Array, kind: str) -> int:
         """Lock the file, check it or set it up, and return its seed."""
@@ -193,8 +163,10 @@ class Checkpoint:
         if version > FORMAT:
             raise self._refusal(f"has format {version}, which needs a later release of runinspect")
         # A trigger, or a view in a table's place, would be code that the file makes us run.
-        schema = execute("SELECT sql FROM sqlite_master WHERE type = 'trigger' OR name IN "
-                         "('search', 'evaluations')")  # fmt: skip
+        schema = execute(
+            "SELECT sql FROM sqlite_master "
+            "WHERE type = 'trigger' OR name IN ('search', 'evaluations')"
+        )
         if version != FORMAT or {sql for (sql,) in schema} != set(_SCHEMA):
             raise self._refusal("is damaged: its tables have been altered")
         if execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
@@ -280,13 +252,3 @@ def _digest(x: bytes) -> bytes:
 
 def _checksum(x: bytes, fun: float, maxcv: float, shapes: str, arrays: bytes) -> int:
     return zlib.crc32(arrays, zlib.crc32(x + struct.pack("<2d", fun, maxcv) + shapes.encode()))
-
-
-def _vector_sizes(arrays: dict[str, Array]) -> dict[str, int]:
-    return {name: array.size for name, array in arrays.items() if array.ndim == 1}
-
-
-def _outputs(fun: float, arrays: dict[str, Array], names: list[str]) -> Array:
-    """The value and the named vectors end to end, with 0 for what is not finite."""
-    outputs = np.concatenate([[fun], *(arrays.get(name, []) for name in names)])
-    return np.where(np.isfinite(outputs), outputs, 0.0)
