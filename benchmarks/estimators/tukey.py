@@ -1,4 +1,4 @@
-"""TukeyRegressor beside statsmodels' RLM and RLMDetSMM and RANSAC, each with its defaults."""
+"""TukeyRegressor beside statsmodels' RLM and RLMDetSMM, RANSAC and, if R is there, lmrob."""
 
 import itertools
 import warnings
@@ -11,7 +11,7 @@ from statsmodels.robust.norms import TukeyBiweight
 from statsmodels.robust.resistant_linear_model import RLMDetSMM
 from statsmodels.robust.robust_linear_model import RLM
 
-from benchmarks.estimators import common
+from benchmarks.estimators import common, lmrob
 from runinspect.estimators import TukeyRegressor
 from runinspect.estimators._tukey.scale import s_scale
 from runinspect.paper.figures import style
@@ -57,10 +57,16 @@ METHODS = {
     "rlm": lambda X, y: RLM(y, with_ones(X), M=TukeyBiweight()).fit().params,
     "ransac": fit_ransac,
 }
+#: lmrob with its defaults, and with the setting that its manual recommends.
+IN_R = {"lmrob": "default", "lmrob_ks2014": "KS2014"} if lmrob.available() else {}
+ALL_METHODS = [*METHODS, *IN_R]
 
 
 def attempt(method, X, y):
     """The coefficients and the seconds, both NaN if a peer fails."""
+    if method in IN_R:
+        fit = lmrob.fit(X, y, IN_R[method])
+        return fit.coef, fit.seconds
     try:
         return common.timed(lambda: METHODS[method](X, y))
     except (ValueError, ZeroDivisionError):
@@ -99,7 +105,7 @@ def real_case(name):
     except (ValueError, ZeroDivisionError):
         peer_scale = np.nan
     row["scale_ratio"] = TukeyRegressor(random_state=0).fit(X, y).scale_ / peer_scale
-    for method in METHODS:
+    for method in ALL_METHODS:
         errors, seconds = np.empty(len(y)), []
         for train, test in KFold(5, shuffle=True, random_state=0).split(X):
             coef, spent = attempt(method, X[train], y[train])
@@ -107,6 +113,45 @@ def real_case(name):
             seconds.append(spent)
         row |= {f"{method}_error": np.median(np.abs(errors)), f"{method}_seconds": np.mean(seconds)}
     return row
+
+
+def against_lmrob(name):
+    """The largest differences from lmrob: of coefficients in its standard errors, and of those."""
+    X, y = load(name)
+    ours, theirs = TukeyRegressor(random_state=0).fit(X, y), lmrob.fit(X, y, "default")
+    coef, errors = np.r_[ours.intercept_, ours.coef_], np.sqrt(ours.covariance_.diagonal())
+    return {
+        "data": name.partition(":")[0],
+        "scale_ratio": ours.scale_ / theirs.scale,
+        "coef_difference": np.abs((coef - theirs.coef) / theirs.stderr).max(),
+        "stderr_difference": np.abs(errors / theirs.stderr - 1).max(),
+    }
+
+
+def coverage(rows, outliers, share, fits=500, p=3):
+    """How often the estimate ± 1.96 standard errors holds the true slope, and the intercept."""
+    rng, covered = np.random.default_rng([2020, rows]), []
+    for _ in range(fits):
+        X, bad = rng.normal(size=(rows, p)), slice(int(share * rows))
+        y = X.sum(axis=1) + rng.normal(size=rows)
+        if outliers == "in X":
+            X[bad] += 10
+        elif outliers == "in y":
+            y[bad] += 15
+        model = TukeyRegressor(random_state=0).fit(X, y)
+        errors = np.r_[
+            model.intercept_ / model.intercept_stderr_, (model.coef_ - 1) / model.coef_stderr_
+        ]
+        covered.append(np.abs(errors) < 1.96)
+    intercept, *slopes = np.mean(covered, axis=0)
+    return {
+        "rows": rows,
+        "outliers": outliers,
+        "share": share,
+        "fits": fits,
+        "slopes": np.mean(slopes),
+        "intercept": intercept,
+    }
 
 
 def contaminated(rng, pattern, share, n=ROWS, p=FEATURES):
@@ -148,7 +193,7 @@ def synthetic_case(index, pattern, share):
     row = {"pattern": pattern, "share": share}
     rng = np.random.default_rng([2019, index])
     problems = [contaminated(rng, pattern, share) for _ in range(REPLICATES)]
-    for method in METHODS:
+    for method in ALL_METHODS:
         recovered, seconds = [], []
         for X, y, truth in problems:
             coef, spent = attempt(method, X, y)
@@ -210,11 +255,21 @@ def main():
             fit(*load("robustbase/hbk"))
         common.write_result("tukey_known", map(known_fit, KNOWN))
         real = common.write_result("tukey_real", map(real_case, REAL.split()))
+        if IN_R:
+            common.write_result(
+                "tukey_lmrob", map(against_lmrob, ["datasets/stackloss", *REAL.split()])
+            )
+        spoilt = (("none", 0), ("in y", 0.15), ("in X", 0.15))
+        common.write_result(
+            "tukey_coverage", [coverage(rows, *how) for rows in (30, 100, 400) for how in spoilt]
+        )
         designs = enumerate(itertools.product(PATTERNS, SHARES))
         synthetic = common.write_result(
             "tukey_synthetic", [synthetic_case(index, *design) for index, design in designs]
         )
-        common.write_result("tukey_summary", [summary(name, real, synthetic) for name in METHODS])
+        common.write_result(
+            "tukey_summary", [summary(name, real, synthetic) for name in ALL_METHODS]
+        )
         resources = common.growth(large_fit, 10_000, 2) | common.compile_seconds("TukeyRegressor()")
         common.write_result("tukey_resources", [resources])
         picture()

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import brentq
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -54,6 +55,18 @@ WOOD = table(
     0.508 0.52 0.506 0.401 0.568
     """,
 )
+# Brownlee (1965), as in R's datasets.
+STACKLOSS = table(
+    4,
+    """
+    80 80 75 62 62 62 62 62 58 58 58 58 58 58 50 50 50 50 50 56 70
+    27 27 25 24 22 23 24 24 23 18 18 17 18 19 18 18 19 19 20 20 20
+    89 88 90 87 87 87 93 93 87 80 89 88 82 93 89 86 72 79 80 82 91
+    42 37 37 28 18 18 19 20 15 14 14 13 11 12 8 7 8 8 9 15 15
+    """,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
 
 def fit(X, y, **options):
@@ -80,6 +93,7 @@ def reference_scale(residuals, p):
 X, Y = with_leverage(100, 3, 0.2)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks([TukeyRegressor()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -156,13 +170,14 @@ def test_most_points_exactly_on_a_line(n, intercept, slope):
     x = rng.normal(size=n)
     y, off = intercept + slope * x, np.arange(n) < 0.4 * n
     y[off] += rng.uniform(1, 9, off.sum())
-    model = fit(x[:, None], y)
+    with pytest.warns(ConvergenceWarning, match="scale is 0"):
+        model = fit(x[:, None], y)
     assert model.scale_ == 0
     assert_allclose([model.intercept_, *model.coef_], [intercept, slope], atol=1e-12)
     assert_allclose(model.weights_, ~off, atol=1e-6)
 
 
-@pytest.mark.parametrize("size", [1e4, 1e9, 1e15, 1e200])
+@pytest.mark.parametrize("size", [1e4, 1e9, 1e15, 1e200, np.finfo(float).min])
 @pytest.mark.parametrize("column", [0, 3])
 def test_how_wild_an_outlier_is_does_not_matter(column, size):
     def fit_with(value):
@@ -182,6 +197,7 @@ def test_units_change_nothing(x_factor, y_factor, shift):
     assert_allclose(moved.coef_ * x_factor / y_factor, plain.coef_, rtol=1e-6)
     assert_allclose(moved.predict(X * x_factor + shift) / y_factor, plain.predict(X), atol=1e-6)
     assert moved.scale_ / y_factor == pytest.approx(plain.scale_)
+    assert_allclose(moved.coef_stderr_ * x_factor / y_factor, plain.coef_stderr_, rtol=1e-4)
 
 
 def test_constant_and_duplicated_columns():
@@ -197,6 +213,127 @@ def test_rare_categories_which_most_subsets_miss():
     assert_allclose(model.coef_, [2, 2, 2, 20, -20, 30], atol=1)
 
 
+CODINGS = {
+    "dummies": lambda levels, x: levels[:, 1:],
+    "every level": lambda levels, x: levels,
+    "a rare reference level": lambda levels, x: levels[:, :-1],
+    "rounding": lambda levels, x: levels[:, 1:] + 1e-16 * np.sin(1e3 * x),
+    "contrasts": lambda levels, x: levels[:, 1:] - levels[:, :1],
+    "interactions": lambda levels, x: np.c_[levels[:, 1:], levels[:, 1:] * x],
+}
+
+
+@pytest.mark.parametrize("coding", CODINGS)
+@pytest.mark.parametrize(("n", "count", "size", "leverage"), [(5000, 1, 20, 0), (900, 5, 12, 0.15)])
+def test_an_outlier_does_not_capture_a_rare_level(coding, n, count, size, leverage):
+    features, response = with_leverage(n, 2, leverage)
+    level = np.r_[np.zeros(n - count * size, int), np.repeat(1 + np.arange(count), size)]
+    truth = 1 + 2 * features.sum(axis=1) + 3 * (level > 0)
+    response += 3 * (level > 0)
+    response[-1 : -count * size : -size] = 9999
+    features = np.c_[features, CODINGS[coding](np.eye(count + 1)[level], features[:, :1])]
+    assert_allclose(fit(features, response).predict(features)[level > 0], truth[level > 0], atol=1)
+
+
+def test_a_level_of_two_rows_that_disagree_warns():
+    pair = np.arange(100) >= 98
+    with pytest.warns(ConvergenceWarning, match=r"Rows \[99\] .* rare factor level"):
+        model = fit(np.c_[X, pair], np.r_[Y[:99], 9999])
+    assert abs(model.coef_[-1]) < 2
+
+
+@pytest.mark.parametrize("gamma", [500, 50_000])
+@pytest.mark.parametrize("spoilt", ["nothing", "y", "X"])
+def test_columns_that_are_mostly_tiny(gamma, spoilt):
+    rng = np.random.default_rng(0)
+    features = rbf_kernel(rng.random((500, 1)), np.linspace(0, 1, 10)[:, None], gamma=gamma)
+    response = features @ np.arange(10) + 0.1 * rng.normal(size=500)
+    data = np.c_[features, response]
+    if spoilt != "nothing":
+        data[:25, 2 if spoilt == "X" else 10] = 1e30
+    assert fit(data[:, :10], data[:, 10]).score(features, response) > 0.98
+
+
+@pytest.mark.parametrize("rounding", [0, 1e-16])
+def test_responses_at_a_floor_warn(rounding):
+    floor = np.quantile(Y, 0.6)
+    with pytest.warns(ConvergenceWarning, match="scale is 0: 60 of the 100 rows fit exactly"):
+        model = fit(X, np.maximum(Y, floor) * (1 + rounding * X[:, 0].clip(-3, 3)))
+    assert_allclose([model.intercept_, *model.coef_], [floor, 0, 0, 0], atol=1e-12)
+
+
+def test_nearly_half_the_rows_rejected_warns():
+    features, response = with_leverage(200, 1, 0)
+    with pytest.warns(ConvergenceWarning, match="90 of the 200 rows were rejected"):
+        fit(features, response + 100 * (np.arange(200) < 90))
+
+
+@pytest.mark.parametrize("constant", [np.ones((100, 1)), np.eye(2)[np.arange(100) % 2]])
+def test_timestamps_beside_columns_that_hold_the_intercept(constant):
+    stamps = 1.7e12 + np.arange(100.0)
+    response = 0.05 * np.arange(100) + 0.1 * np.sin(stamps)
+    features = np.c_[constant, stamps]
+    model, usual = fit(features, response, fit_intercept=False), fit(features[:, 1:], response)
+    assert model.intercept_ == 0 and model.coef_[-1] == pytest.approx(0.05, rel=0.01)
+    assert_allclose(model.predict(features), usual.predict(features[:, 1:]), atol=1e-4)
+    assert model.coef_stderr_[-1] == pytest.approx(usual.coef_stderr_[-1], rel=1e-5)
+    assert model.covariance_.shape == (features.shape[1],) * 2 and model.intercept_stderr_ == 0
+
+
+@pytest.mark.parametrize(
+    ("data", "errors"),
+    [(STACKLOSS, [5.2978, 0.11743, 0.26296, 0.069890]), (STARS, [3.4100, 0.76906])],
+    ids=["stackloss", "starsCYG"],
+)
+def test_the_standard_errors_are_those_of_lmrob(data, errors):
+    model = fit(*data)
+    assert_allclose([model.intercept_stderr_, *model.coef_stderr_], errors, rtol=1e-3)
+    assert_allclose(np.sqrt(model.covariance_.diagonal()), errors, rtol=1e-3)
+
+
+@pytest.mark.parametrize("share", [0, 0.15])
+def test_intervals_cover_the_truth(share):
+    """A joint region too, which needs the entries off the diagonal."""
+    covered, jointly = [], []
+    for seed in range(150):
+        model = fit(*with_leverage(300, 2, share, seed), n_rounds=1)
+        errors = np.r_[model.intercept_ - 1, model.coef_ - 2]
+        covered.append(np.abs(errors) < 1.96 * np.r_[model.intercept_stderr_, model.coef_stderr_])
+        jointly.append(errors @ np.linalg.solve(model.covariance_, errors) < 7.815)
+    assert 0.92 < np.mean(covered) < 0.98 and 0.89 < np.mean(jointly) < 0.99
+
+
+def test_a_level_of_one_row_is_as_uncertain_as_a_row():
+    features, response = with_leverage(2000, 2, 0)
+    model = fit(np.c_[features, np.arange(2000) == 7], response)
+    assert model.coef_stderr_[-1] == pytest.approx(0.5, rel=0.1)
+
+
+def test_ctrl_c_stops_a_fit(assert_interruptible):
+    assert_interruptible(
+        """
+        X, y = r.normal(size=(4000, 150)), r.normal(size=4000)
+        model, small, large = TukeyRegressor(random_state=0), (X[:60, :3], y[:60]), (X, y)
+        """,
+        delays=(0.05, 0.3, 0.8),
+    )
+
+
+def test_without_the_compiler_tukey_works_and_kmeans_says_that_it_cannot(run_script):
+    coef, message = run_script(
+        f"""
+        X, y = np.array({STARS[0].tolist()}), {STARS[1].tolist()}
+        print(TukeyRegressor(n_rounds=1, random_state=0).fit(X, y).coef_[0])
+        try:
+            InspectedKMeans(2).fit(X)
+        except RuntimeError as error:
+            print(error)
+        """,
+        NUMBA_DISABLE_JIT="1",
+    ).splitlines()
+    assert float(coef) == pytest.approx(2.2532, abs=1e-4) and "NUMBA_DISABLE_JIT" in message
+
+
 def test_without_an_intercept():
     model = fit(X, Y - 1, fit_intercept=False)
     assert model.intercept_ == 0
@@ -205,8 +342,9 @@ def test_without_an_intercept():
 
 
 def test_as_many_rows_as_coefficients():
-    model = fit(X[:4], Y[:4])
-    assert model.scale_ == 0
+    with pytest.warns(ConvergenceWarning, match="4 rows are too few"):
+        model = fit(X[:4], Y[:4])
+    assert model.scale_ == 0 and np.isnan(model.coef_stderr_).all()
     assert_allclose(model.predict(X[:4]), Y[:4])
 
 
@@ -215,6 +353,7 @@ def test_as_many_rows_as_coefficients():
     [
         (np.where(X > 2, np.nan, X), Y, ValueError, "X contains NaN"),
         (X, np.where(Y > 2, np.nan, Y), ValueError, "y contains NaN"),
+        (X, [None, *Y[1:]], ValueError, "y contains None"),
         (sparse.csr_array(X), Y, TypeError, "[Ss]parse"),
         (np.ones((100, 20_000)), Y, ValueError, "fewer than the 20001 coefficients"),
     ],

@@ -10,6 +10,9 @@ import numpy as np
 
 from runinspect._models.jit import fast_kernel
 from runinspect._result import Array
+from runinspect.estimators._compiled import check_signals
+
+_QUICK_ROWS = 500  # so many take a few hundredths of a second
 
 
 @fast_kernel()
@@ -30,6 +33,8 @@ def cholesky_solve(matrix: Array, shifts: Array, right: Array, solution: Array) 
     size = len(solution)
     factor = np.empty((size, size))
     for i in range(size):
+        if i > _QUICK_ROWS:
+            check_signals()
         for j in range(i):
             factor[i, j] = (matrix[i, j] - dot(factor[i, :j], factor[j, :j])) / factor[j, j]
         pivot = matrix[i, i] + shifts[i] - dot(factor[i, :i], factor[i, :i])

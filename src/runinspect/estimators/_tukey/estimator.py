@@ -1,33 +1,54 @@
 """Robust linear regression: an MM-estimator whose S-step is inspected."""
 
-import itertools
 import warnings
-from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from runinspect._models.tukey import bisquare_weights, irls_steps
+from runinspect._models.tukey import bisquare_weights
 from runinspect._result import Array
 from runinspect.estimators._threads import one_blas_thread
+from runinspect.estimators._tukey.covariance import covariance_root
+from runinspect.estimators._tukey.groups import Leverages, doubtful_rows, leverages
+from runinspect.estimators._tukey.m_step import LossSearch
+from runinspect.estimators._tukey.s_step import ScaleSearch
 from runinspect.estimators._tukey.scale import EXACT
-from runinspect.estimators._tukey.search import ScaleSearch
-from runinspect.estimators._tukey.subsets import spread, whitening
+from runinspect.estimators._tukey.standard import StandardForm
+from runinspect.estimators._validation import (
+    BOOLEAN,
+    NON_NEGATIVE,
+    POSITIVE,
+    RANDOM_STATE,
+    checked_parameters,
+    checked_training_data,
+    integer,
+)
 
-_WILDEST = 1e30  # a row beyond this many spreads is drawn in along its ray, lest squares overflow
+_RULES = {
+    "c": POSITIVE,
+    "fit_intercept": BOOLEAN,
+    "n_rounds": integer(0),
+    "scale_slack": NON_NEGATIVE,
+    "max_iter": integer(1),
+    "tol": NON_NEGATIVE,
+    "random_state": RANDOM_STATE,
+}
+_NEAR_BREAKDOWN = 0.4  # the share of rejected rows beyond which a fit warns
 
 
 class TukeyRegressor(RegressorMixin, BaseEstimator):
     """Linear regression that withstands up to half the rows being outliers, in X or in y.
 
-    The S-step finds the fit with the least robust scale of residuals, by run-and-inspect. The
-    M-step goes from there to the nearest minimum of Tukey's bisquare loss at that scale.
+    This is an MM-estimator, like R's `lmrob`. The S-step finds the fit whose residuals have the
+    least robust scale, called the S-scale, by run-and-inspect. The M-step goes from there to a
+    nearby minimum of Tukey's bisquare loss at that scale. A fit that cannot be trusted gives a
+    `ConvergenceWarning` that names the cause.
 
     Parameters
     ----------
@@ -37,11 +58,11 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     fit_intercept : bool, default=True
         Whether to fit an intercept.
     n_rounds : int, default=4
-        Rounds of row subsets that inspection tries, each of 55 to 140 subsets. 0 turns it off.
+        How many rounds of 55 to 140 row subsets the S-step tries. 0 turns inspection off.
     scale_slack : float, default=0.5
         A minimum whose S-scale is within this share of the lowest is preferred to it if its
         inliers are at least 30% tighter. That matters from about 30% outliers, and applies
-        given 50 rows and 4 for each coefficient. 0 gives the textbook MM-estimator.
+        given at least 50 rows and 4 per coefficient. 0 always takes the lowest S-scale.
     max_iter : int, default=1000
         The most steps in one run of reweighted least squares.
     tol : float, default=1e-7
@@ -53,6 +74,12 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     ----------
     coef_ : ndarray of shape (n_features,)
     intercept_ : float
+    covariance_ : ndarray of shape (n_coefficients, n_coefficients)
+        The estimated covariance of the intercept, if one was fitted, and then of `coef_`. It is
+        the sandwich estimate that `lmrob` gives, and is too small on few rows per coefficient.
+    coef_stderr_ : ndarray of shape (n_features,)
+    intercept_stderr_ : float
+        The standard errors: the square roots of the diagonal of `covariance_`.
     scale_ : float
         The S-scale, which estimates the standard deviation of the errors. It is 0 if most rows
         fit exactly.
@@ -61,30 +88,27 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     weights_ : ndarray of shape (n_samples,)
         Each row's weight, from 1 for a perfect fit to 0 for an outlier.
     n_escapes_ : int
-        How often inspection found a lower scale.
+        How many times an inspection found a better sample, from which the run then resumed.
     n_iter_ : int
         Steps in the M-step.
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (n_features_in_,)
         Only if X had column names.
 
+    References
+    ----------
+    Yohai (1987), High breakdown-point and high efficiency robust estimates for regression, Annals
+    of Statistics 15.
+
+    Croux, Dhaene and Hoorelbeke (2003), Robust standard errors for robust estimators, K.U. Leuven.
+
     Examples
     --------
-    >>> X, y = [[0], [1], [2], [3], [4], [5], [40], [41]], [1, 3, 5, 7, 9, 11, 0, 0]
+    >>> X, y = [[0], [1], [2], [3], [4], [5], [40], [41]], [1.1, 2.9, 5, 7.2, 8.8, 11, 0, 0]
     >>> model = TukeyRegressor(random_state=0).fit(X, y)
-    >>> model.coef_.round(6), model.weights_.round(2)
-    (array([2.]), array([1., 1., 1., 1., 1., 1., 0., 0.]))
+    >>> model.coef_.round(2), model.coef_stderr_.round(2), model.weights_.round(1)
+    (array([1.98]), array([0.02]), array([1., 1., 1., 1., 1., 1., 0., 0.]))
     """
-
-    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        "c": [Interval(Real, 0, None, closed="neither")],
-        "fit_intercept": ["boolean"],
-        "n_rounds": [Interval(Integral, 0, None, closed="left")],
-        "scale_slack": [Interval(Real, 0, None, closed="left")],
-        "max_iter": [Interval(Integral, 1, None, closed="left")],
-        "tol": [Interval(Real, 0, None, closed="left")],
-        "random_state": ["random_state"],
-    }
 
     def __init__(
         self,
@@ -107,31 +131,33 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to a dense X that has at least as many rows as there are coefficients."""
-        self._validate_params()
-        features, response = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        n, coefficients = len(features), features.shape[1] + self.fit_intercept
+        params = checked_parameters(self, _RULES)
+        features, response = checked_training_data(self, X, y, dtype=np.float64)
+        n, coefficients = len(features), features.shape[1] + params.fit_intercept
         if n < coefficients:
             raise ValueError(
                 f"n_samples={n} is fewer than the {coefficients} coefficients, so any rows fit "
-                "exactly and none can be told to be outliers. Select or reduce the features first."
+                "exactly and no outlier can be recognised. Select or reduce the features first."
             )
-        table = np.ascontiguousarray(np.column_stack([features, response]), np.float64)
-        origin = np.median(table, axis=0) if self.fit_intercept else np.zeros(table.shape[1])
-        table -= origin
-        units = spread(table)
-        table /= units
-        table /= np.maximum(np.abs(table).max(axis=1, keepdims=True) / _WILDEST, 1)
-
+        rng = np.random.default_rng(check_random_state(params.random_state).randint(2**31 - 1))
         with one_blas_thread():
-            design, basis = _well_conditioned(table[:, :-1], self.fit_intercept)
-            coef, *scales = self._fit_standardised(design, table)
-            coef = basis @ coef * units[-1]
-
-        self.coef_ = coef[int(self.fit_intercept) :] / units[:-1]
-        self.intercept_ = 0.0
-        if self.fit_intercept:
-            self.intercept_ = float(coef[0] + origin[-1] - origin[:-1] @ self.coef_)
-        self.scale_, self.objective_ = (float(s * units[-1]) if s > EXACT else 0.0 for s in scales)
+            form = StandardForm(features, response, params.fit_intercept)
+            s_step = ScaleSearch(form.data, form.table, rng, params.n_rounds, params.max_iter)
+            s_fit = s_step.solve(params.scale_slack)
+            m_step = LossSearch(form.data, s_fit.fun, params.c, params.tol, params.max_iter)
+            m_loop = m_step.solve(s_fit.x, inspect=params.n_rounds > 0)
+            coef = m_loop.runs[-1].x
+            weights = bisquare_weights(form.data.fit_at(coef).residuals, m_step.cutoff)
+            leverage = leverages(form.data.design, weights)
+            root = covariance_root(form.data, coef, s_fit, params.c, leverage)
+            self._set_coefficients(form.coefficients(coef), form.directions(root))
+            scales = (s_fit.fun, s_step.loop.best.fun)
+            self.scale_, self.objective_ = (s * form.unit if s > EXACT else 0.0 for s in scales)
+            self.weights_, self.n_iter_ = weights, sum(end.nit for end in m_loop.runs)
+            self.n_escapes_ = len(s_step.loop.escapes) + len(m_loop.escapes)
+            doubts = list(self._doubts(leverage, m_step.converged))
+        for doubt in doubts:
+            warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
@@ -140,38 +166,40 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         features = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
         return features @ self.coef_ + self.intercept_
 
-    def _fit_standardised(self, design: Array, table: Array) -> tuple[Array, float, float]:
-        """The coefficients, their scale and the lowest. Sets the attributes that have no units."""
-        response = table[:, -1].copy()
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
-        search = ScaleSearch(
-            design, response, table, rng, rounds=self.n_rounds, max_steps=int(self.max_iter)
-        )
-        loop = search.solve(np.asarray(np.linalg.lstsq(design, response)[0], np.float64))
-        start = search.choose(loop, self.scale_slack)
-        coef, scale, self.n_escapes_ = start.x, start.fun, len(loop.escapes)
+    def _set_coefficients(self, coefficients: Array, covariance_root: Array) -> None:
+        errors = np.hypot.reduce(covariance_root, axis=1, initial=0)
+        with np.errstate(over="ignore", invalid="ignore"):  # in absurd units
+            self.covariance_ = covariance_root @ covariance_root.T
+        first = int(self.fit_intercept)
+        self.intercept_, self.coef_ = float(coefficients[:first].sum()), coefficients[first:]
+        self.intercept_stderr_, self.coef_stderr_ = float(errors[:first].sum()), errors[first:]
 
-        cutoff = self.c * scale if scale > EXACT else 1e3 * EXACT
-        rounding = 1e-13 * (1 + float(np.linalg.norm(coef)))
-        steps = irls_steps(design, response, coef, cutoff, self.tol * scale + rounding)
-        *_, (self.n_iter_, coef) = enumerate(itertools.islice(steps, self.max_iter), 1)
-        if next(steps, None) is not None:
-            warnings.warn(
-                f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`.",
-                ConvergenceWarning,
-                stacklevel=3,
+    def _doubts(self, leverage: Leverages, converged: bool) -> Iterator[str]:
+        """The reasons not to trust the fit."""
+        (n, p), rejected = leverage.rows.shape, np.count_nonzero(self.weights_ == 0)
+        if not converged:
+            yield f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`."
+        if n < 2 * p:
+            yield (
+                f"{n} rows are too few to tell outliers from noise with {p} coefficients, and the "
+                "standard errors are too small. Select or reduce the features."
             )
-        self.weights_ = bisquare_weights(response - design @ coef, cutoff)
-        return coef, scale, loop.best.fun
-
-
-def _well_conditioned(features: Array, intercept: bool) -> tuple[Array, Array]:
-    """A design of full rank with the span of the given one, and the map back for coefficients.
-
-    Rows count alike in the whitening, so that a few huge ones cannot flatten the rest.
-    """
-    design = np.column_stack([np.ones(len(features)), features]) if intercept else features
-    basis = whitening(design / np.maximum(np.abs(design).max(axis=1), 1)[:, None])
-    if basis.size == 0:  # every feature is zero
-        basis = np.zeros((design.shape[1], 1))
-    return design @ basis, basis
+        elif self.scale_ == 0 and rejected:
+            yield (
+                f"The scale is 0: {n - rejected} of the {n} rows fit exactly, so the other "
+                f"{rejected} were ignored and the standard errors are 0. This happens when most "
+                "responses are equal, as at a floor or with counts."
+            )
+        elif rejected > _NEAR_BREAKDOWN * n:
+            yield (
+                f"{rejected} of the {n} rows were rejected as outliers, which is near the half at "
+                "which the fit breaks down. The data may mix two populations, or many responses "
+                "may be equal."
+            )
+        elif len(rows := doubtful_rows(leverage, self.weights_)):
+            yield (
+                f"Rows {np.array2string(rows, threshold=10)} were rejected on the evidence of at "
+                "most one other row, as happens in a rare factor level. That row may be the "
+                "outlier instead, so do not trust their fitted values. Merge such levels, or check "
+                "the rows."
+            )

@@ -2,33 +2,50 @@
 
 The S-scale is the s at which the bisquare losses of residual / s, each at most 1, sum to
 (n − p) / 2. Weighting the rows at the current scale and refitting never raises it.
+
+References
+----------
+Rousseeuw and Yohai (1984), Robust regression by means of S-estimators.
+Salibián-Barrera and Yohai (2006), A fast algorithm for S-regression estimates.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._models.jit import kernel
-from runinspect._result import Array
+from runinspect._models.jit import fast_kernel
+from runinspect._result import Array, RunEnd
+from runinspect.estimators._cholesky import cholesky_solve
+from runinspect.estimators._compiled import check_signals
 
 S_CUTOFF = 1.54764  # makes the S-scale of normal errors their standard deviation
 EXACT = 1e-12  # the scale of an exact fit, for a response whose spread is 1
-_RIDGE = 1e-12
+RIDGE = 1e-12  # as a share of a column's weighted sum of squares, plus that of a column of ones
+INLIER_CUTOFF = 3.0  # in scales
 _SHORT_STEPS = 30
-_HOPE = 10.0  # a short run goes on while this many steps like its last would reach the target
-_HOME = 0.2  # in scales: two fits this close lead to the same minimum
+_LOOKAHEAD = 10.0  # a short run goes on while this many steps like its last would reach the target
+_SAME_BASIN = 0.2  # in scales: two fits this close lead to the same minimum
 _INLIER_PASSES = 3
 _BLOCK = 256  # rows multiplied at once, so that they stay in cache
-_OPTIONS: dict[str, Any] = {
-    "fastmath": {"reassoc", "contract", "nsz"},
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
 
 
-@kernel(**_OPTIONS)
+class Regression(NamedTuple):
+    design: Array  # (n, p)
+    response: Array  # (n,)
+
+    def fit_at(self, coef: Array) -> "Fit":
+        """A copy of `coef`, with its residuals."""
+        return Fit(coef.copy(), self.response - self.design @ coef)
+
+
+class Fit(NamedTuple):
+    coef: Array
+    residuals: Array
+
+
+@fast_kernel()
 def s_scale(residuals: Array, parameters: int, guess: float) -> float:
     """At least `EXACT`. The sum of losses is concave in t = 1 / s², which suits Newton's method."""
     wanted, limit = (len(residuals) - parameters) / 2, (S_CUTOFF * EXACT) ** -2
@@ -52,15 +69,11 @@ def s_scale(residuals: Array, parameters: int, guess: float) -> float:
     return max(1 / (S_CUTOFF * math.sqrt(t)), EXACT)
 
 
-@kernel(**_OPTIONS)
-def _refit(design: Array, response: Array, roots: Array, coef: Array, residuals: Array) -> None:
-    """Least squares with weights `roots`², in place on `coef` and its `residuals`.
-
-    It solves for the step, with a trace of ridge, so directions that the weighted rows do not
-    fix stay as they are.
-    """
+@fast_kernel()
+def weighted_gram(design: Array, residuals: Array, roots: Array, gram: Array) -> None:
+    """Add to `gram` the products of the columns of [design, residuals], with weights `roots`²."""
     n, p = design.shape
-    block, gram, filled = np.empty((min(n, _BLOCK), p + 1)), np.zeros((p + 1, p + 1)), 0
+    block, filled = np.empty((min(n, _BLOCK), p + 1)), 0
     for i in range(n):
         if roots[i] > 0:
             for j in range(p):
@@ -68,124 +81,132 @@ def _refit(design: Array, response: Array, roots: Array, coef: Array, residuals:
             block[filled, p] = roots[i] * residuals[i]
             filled += 1
         if filled == _BLOCK or (filled and i == n - 1):
+            check_signals()
             product, filled = np.dot(block[:filled].T, block[:filled]), 0
             for a in range(p + 1):
-                for b in range(a + 1):
+                for b in range(p + 1):
                     gram[a, b] += product[a, b]
 
-    # Cholesky's method, which on the last row is the forward substitution.
-    ridge = 1e-300
-    for a in range(p):
-        ridge += _RIDGE * gram[a, a] / p
-    for b in range(p):
-        for a in range(b, p + 1):
-            entry = gram[a, b]
-            for j in range(b):
-                entry -= gram[a, j] * gram[b, j]
-            gram[a, b] = math.sqrt(max(entry, 0.0) + ridge) if a == b else entry / gram[b, b]
-    for a in range(p - 1, -1, -1):
-        step = gram[p, a] / gram[a, a]
-        coef[a] += step
-        for j in range(a):
-            gram[p, j] -= step * gram[a, j]
 
-    fitted = np.dot(design, coef)
-    for i in range(n):
-        residuals[i] = response[i] - fitted[i]
+@fast_kernel()
+def solve_step(gram: Array, total_weight: float, step: Array) -> None:
+    """The least squares step for a `weighted_gram`.
 
-
-@kernel(**_OPTIONS)
-def _step(
-    design: Array, response: Array, roots: Array, coef: Array, residuals: Array, scale: float
-) -> float:
-    """One step, in place, from the S-scale `scale` to the next. `roots` is scratch."""
-    t = (S_CUTOFF * scale) ** -2
-    for i in range(len(roots)):
-        roots[i] = 1 - min(residuals[i] * residuals[i] * t, 1.0)
-    _refit(design, response, roots, coef, residuals)
-    return s_scale(residuals, len(coef), scale)
-
-
-def settle(
-    design: Array, response: Array, coef: Array, settled: float, max_steps: int
-) -> tuple[Array, float, int]:
-    """Step until one gains at most the share `settled`. Returns coefficients, scale and steps."""
-    coef, residuals, roots = coef.copy(), response - design @ coef, np.empty(len(response))
-    scale, gain, steps = s_scale(residuals, len(coef), 1.0), math.inf, 0
-    while gain > settled * scale and steps < max_steps:
-        after = _step(design, response, roots, coef, residuals, scale)
-        scale, gain, steps = after, scale - after, steps + 1
-    return coef, scale, steps
-
-
-@kernel(**_OPTIONS)
-def short_run(
-    design: Array, response: Array, coef: Array, residuals: Array, home: Array, target: float
-) -> float:
-    """Step in place on `coef` and its `residuals` while the scale may yet get under `target`.
-
-    It gives up early on coming back to the residuals `home`. Returns the last scale.
+    A trace of ridge leaves alone the directions that the weighted rows do not determine. It is in
+    proportion to each column, so that a column with huge entries does not freeze the others.
     """
-    roots = np.empty(len(response))
-    scale = s_scale(residuals, len(coef), 2 * target)
+    p = len(step)
+    shifts = np.empty(p)
+    for j in range(p):
+        shifts[j] = RIDGE * (gram[j, j] + total_weight)
+    if not cholesky_solve(gram, shifts, gram[p], step):
+        for j in range(p):
+            step[j] = 0.0
+
+
+@fast_kernel()
+def refit(data: Regression, roots: Array, fit: Fit) -> None:
+    """Least squares with weights `roots`², in place on `fit`."""
+    n, p = data.design.shape
+    gram, step, total_weight = np.zeros((p + 1, p + 1)), np.empty(p), 0.0
+    for i in range(n):
+        total_weight += roots[i] * roots[i]
+    weighted_gram(data.design, fit.residuals, roots, gram)
+    solve_step(gram, total_weight, step)
+    for j in range(p):
+        fit.coef[j] += step[j]
+    fitted = np.dot(data.design, fit.coef)
+    for i in range(n):
+        fit.residuals[i] = data.response[i] - fitted[i]
+
+
+@fast_kernel()
+def _step(data: Regression, fit: Fit, scale: float) -> float:
+    """One step, in place, from the S-scale `scale` to the next."""
+    t, roots = (S_CUTOFF * scale) ** -2, np.empty(len(fit.residuals))
+    for i in range(len(roots)):
+        roots[i] = 1 - min(fit.residuals[i] * fit.residuals[i] * t, 1.0)
+    refit(data, roots, fit)
+    return s_scale(fit.residuals, len(fit.coef), scale)
+
+
+def descend(data: Regression, coef: Array, tol: float, max_steps: int) -> RunEnd:
+    """Step from `coef` until a step lowers the S-scale by at most the share `tol`."""
+    fit = data.fit_at(coef)
+    scale, gain, steps = s_scale(fit.residuals, len(coef), 1.0), math.inf, 0
+    while gain > tol * scale and steps < max_steps:
+        after = _step(data, fit, scale)
+        scale, gain, steps = after, scale - after, steps + 1
+    return RunEnd(fit.coef, scale, steps)
+
+
+@fast_kernel()
+def short_run(data: Regression, fit: Fit, centre: Fit, target: float) -> float:
+    """Step in place on `fit` while its scale may yet get under `target`. Returns the last scale.
+
+    It gives up early on coming back to `centre`, the minimum that is being inspected.
+    """
+    n = len(fit.residuals)
+    scale = s_scale(fit.residuals, len(fit.coef), 2 * target)
     for _ in range(_SHORT_STEPS):
-        before, scale = scale, _step(design, response, roots, coef, residuals, scale)
+        before, scale = scale, _step(data, fit, scale)
         away = 0.0
-        for i in range(len(home)):
-            away += min((residuals[i] - home[i]) ** 2, target * target)
-        hopeful = target <= scale < target + _HOPE * (before - scale)
-        if not hopeful or away < len(home) * (_HOME * target) ** 2:
+        for i in range(n):
+            away += min((fit.residuals[i] - centre.residuals[i]) ** 2, target * target)
+        hopeful = target <= scale < target + _LOOKAHEAD * (before - scale)
+        if not hopeful or away < n * (_SAME_BASIN * target) ** 2:
             break
     return scale
 
 
-@kernel(**_OPTIONS)
-def first_hit(
-    design: Array,
-    response: Array,
-    centre: Array,
-    home: Array,
-    subsets: NDArray[np.bool_],
-    target: float,
-) -> tuple[bool, Array]:
+@fast_kernel()
+def first_success(
+    data: Regression, centre: Fit, subsets: NDArray[np.bool_], target: float, ends: Array
+) -> int:
     """Fit each of the row masks `subsets` and run briefly, until one ends under `target`.
 
-    `home` is the residuals of `centre`. Returns whether one did, and the end of each run made.
+    Returns its index, or -1. The coefficients where each run ended are written to `ends`.
     """
-    n, p = design.shape
-    roots, residuals, ends = np.empty(n), np.empty(n), np.empty((len(subsets), p))
-    for sample in range(len(subsets)):
+    n, p = data.design.shape
+    roots, residuals = np.empty(n), np.empty(n)
+    for index in range(len(subsets)):
+        fit = Fit(ends[index], residuals)
         for j in range(p):
-            ends[sample, j] = centre[j]
+            fit.coef[j] = centre.coef[j]
         for i in range(n):
-            roots[i], residuals[i] = subsets[sample, i], home[i]
-        _refit(design, response, roots, ends[sample], residuals)
-        if short_run(design, response, ends[sample], residuals, home, target) < target:
-            return True, ends[: sample + 1]
-    return False, ends
+            roots[i], residuals[i] = subsets[index, i], centre.residuals[i]
+        refit(data, roots, fit)
+        if short_run(data, fit, centre, target) < target:
+            return index
+    return -1
 
 
-@kernel(**_OPTIONS)
-def inlier_scales(design: Array, response: Array, fits: Array, limit: float) -> Array:
-    """The deviation of each fit's residuals within three deviations, found from its S-scale.
+def inlier_scales(data: Regression, coefs: Array, limit: float) -> Array:
+    """For each row of `coefs`, the deviation of the residuals that are within three deviations.
 
     Outliers inflate the S-scale, but not this. It is infinite if the S-scale is over `limit`.
     """
-    n, p = design.shape
-    scales = np.empty(len(fits))
-    for fit in range(len(fits)):
-        residuals = np.dot(design, fits[fit])
+    scales = np.empty(len(coefs))
+    _inlier_scales(data, coefs, limit, scales)
+    return scales
+
+
+@fast_kernel()
+def _inlier_scales(data: Regression, coefs: Array, limit: float, scales: Array) -> None:
+    n, p = data.design.shape
+    for index in range(len(coefs)):
+        check_signals()
+        residuals = np.dot(data.design, coefs[index])
         for i in range(n):
-            residuals[i] -= response[i]
+            residuals[i] -= data.response[i]
         scale = s_scale(residuals, p, limit)
-        scales[fit] = math.inf
+        scales[index] = math.inf
         for _ in range(_INLIER_PASSES if scale <= limit else 0):
             squares = count = 0.0
             for i in range(n):
-                inside = abs(residuals[i]) < 3 * scale
+                inside = abs(residuals[i]) < INLIER_CUTOFF * scale
                 squares += residuals[i] * residuals[i] if inside else 0.0
                 count += 1.0 if inside else 0.0
             if 2 * count < n + p:  # the inliers must stay a majority
                 break
-            scales[fit] = scale = math.sqrt(squares / (count - p))
-    return scales
+            scales[index] = scale = math.sqrt(squares / (count - p))

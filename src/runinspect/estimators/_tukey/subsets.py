@@ -3,43 +3,34 @@
 A random set of p rows is clean with probability (1 − ε)^p: 1 in 5,500 for 35% outliers and 20
 coefficients. But outliers that can capture a fit lie together or far out, so sets cut by distance
 or direction from a random row often miss them all.
+
+References
+----------
+Rousseeuw (1984), Least median of squares regression: random sets of p rows.
+Hubert, Rousseeuw and Verdonck (2012), A deterministic algorithm for robust location and scatter:
+subsets cut by distance.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from runinspect._result import Array
+from runinspect.estimators._tukey.standard import FAR_OUT, whitening
 
 _SKEW_STEPS = 8
-_FAR_OUT = 1e4  # larger values would drown the distances between ordinary rows in rounding
-
-
-def spread(deviations: Array) -> Array:
-    """Each column's median absolute value, leaving out zeros; 1 for a column of zeros."""
-    ordered = np.sort(np.abs(deviations), axis=0)
-    zeros = (ordered == 0).sum(axis=0)
-    middle = np.minimum((zeros + len(ordered)) // 2, len(ordered) - 1)
-    return np.where(zeros < len(ordered), ordered[middle, np.arange(ordered.shape[1])], 1.0)
-
-
-def whitening(matrix: Array) -> Array:
-    """W such that `matrix @ W` has orthogonal columns of mean square 1, as many as the rank."""
-    _, values, directions = np.linalg.svd(np.linalg.qr(matrix, mode="r"), full_matrices=False)
-    kept = values > 1e-10 * values[0]
-    return directions[kept].T / values[kept] * np.sqrt(len(matrix))
 
 
 class Subsets:
     """Draws subsets of the rows of `table`: the features, then the response, each standardised."""
 
     def __init__(self, table: Array, parameters: int) -> None:
-        table = table.clip(-_FAR_OUT, _FAR_OUT)
+        table = table.clip(-FAR_OUT, FAR_OUT)
         self.table, self.parameters = table, parameters
         centred = table - table.mean(axis=0)
         self.white = centred @ whitening(centred)
 
     def draw(self, rng: np.random.Generator, anchors: int, elemental: int) -> NDArray[np.bool_]:
-        """Masks: eight kinds about each of `anchors` random rows, then sets of just enough rows."""
+        """Row masks: eight around each of `anchors` random rows, then `elemental` sets of p."""
         n, p = len(self.table), self.parameters
         shaped = self._keys(rng, anchors)
         smallest = min(2 * p, (n + p) // 2)
@@ -51,7 +42,7 @@ class Subsets:
         return keys <= np.sort(keys, axis=1)[np.arange(len(sizes)), sizes - 1, None]
 
     def _keys(self, rng: np.random.Generator, anchors: int) -> Array:
-        """A row of keys for each subset, which takes the rows of the table with the lowest."""
+        """For each subset, a key per row of the table. The subset takes the lowest keys."""
         table, white = self.table, self.white
         rows = rng.integers(len(table), size=anchors)
         along, along_white = table[rows] @ table.T, white[rows] @ white.T
