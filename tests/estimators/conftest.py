@@ -11,13 +11,17 @@ import numpy as np
 from runinspect.estimators import *
 r = np.random.default_rng(0)
 """
-# A timer of CPU time raises the signal, so that a loaded machine changes nothing. Its handler is
-# the one that Python gives to Ctrl-C.
+# A timer of CPU time raises the signal, so that a loaded machine changes nothing.
 INTERRUPTIONS = """
-import signal, time
+import contextlib, signal, time
 from sklearn.base import clone
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGINT))
+for delay in {while_loading}:
+    with contextlib.suppress(KeyboardInterrupt):
+        signal.setitimer(signal.ITIMER_PROF, delay)
+        model.fit(*large)
 expected = clone(model).fit(*small).objective_
-signal.signal(signal.SIGPROF, signal.default_int_handler)
 for delay in {delays}:
     start = time.process_time()
     try:
@@ -52,13 +56,16 @@ def run_script():
 def assert_interruptible(run_script):
     """Interrupts `model.fit(*large)` after each of `delays`, then checks `model.fit(*small)`.
 
-    `setup` is code that defines those three names. The small fit must use the same kernels.
+    `setup` is code that defines those three names. The small fit must use the same kernels. The
+    interrupts `while_loading` come first, while Numba is still compiling or loading them.
     """
     if not hasattr(signal, "setitimer"):
         pytest.skip("needs POSIX timers")
 
-    def check(setup, delays=(0.05, 0.1, 0.2, 0.4)):
-        waits = run_script(dedent(setup) + INTERRUPTIONS.format(delays=delays)).split()
+    def check(setup, delays=(0.05, 0.1, 0.2, 0.4), while_loading=()):
+        waits = run_script(
+            dedent(setup) + INTERRUPTIONS.format(delays=delays, while_loading=while_loading)
+        ).split()
         assert len(waits) == len(delays) and max(map(float, waits)) < 1
 
     return check

@@ -190,7 +190,8 @@ def test_ctrl_c_stops_either_engine(assert_interruptible):
         """
         X = r.normal(size=(20000, 10))
         model, small, large = InspectedKMeans(100, random_state=0), [X[:300]], [X]
-        """
+        """,
+        while_loading=(0.1, 0.05, 0.05, 0.05),
     )
     assert_interruptible(
         """

@@ -312,10 +312,11 @@ def test_a_level_of_one_row_is_as_uncertain_as_a_row():
 def test_ctrl_c_stops_a_fit(assert_interruptible):
     assert_interruptible(
         """
-        X, y = r.normal(size=(4000, 150)), r.normal(size=4000)
+        X, y = r.normal(size=(3000, 150)), r.normal(size=3000)
         model, small, large = TukeyRegressor(random_state=0), (X[:60, :3], y[:60]), (X, y)
         """,
-        delays=(0.05, 0.3, 0.8),
+        delays=(0.05, 0.2, 0.5),
+        while_loading=(0.1, 0.05, 0.05, 0.05),
     )
 
 

@@ -6,17 +6,25 @@ Python handles a signal only between its own instructions, so kernels follow two
    arrays into its arguments. To return an array or a named tuple Numba runs Python code, and a
    `KeyboardInterrupt` there becomes a `SystemError` or a crash.
 2. A kernel that can run for long calls `check_signals` in its outer loop.
+
+Compiling is Python code, but Numba does not survive an interrupt at every point of it. So each
+`fit` calls its kernels under `safe_compiling`.
 """
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, event
 
 _intrinsic: Any = extending.intrinsic  # its stub does not know that callers omit `typing`
 _WORK_BETWEEN_CHECKS = 10**8  # about 0.01 to 0.1 s
+_LOCK, _PASS = "numba:compiler_lock", "numba:run_pass"  # kinds of Numba event
 
 
 def check_signals() -> None:
@@ -59,6 +67,57 @@ def paced_check(work: int) -> int:
         return work
     check_signals()
     return 0
+
+
+@contextmanager
+def safe_compiling() -> Iterator[None]:
+    """While Numba compiles or loads a kernel, hold Ctrl-C back until its next compiler pass.
+
+    An interrupt while it fills its registries would make it fail for the rest of the process.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if not (callable(handler) and _in_main_thread()):
+        yield
+        return
+    guard = _CompilerGuard(handler)
+    signal.signal(signal.SIGINT, guard.on_signal)
+    try:
+        with event.install_listener(_LOCK, guard), event.install_listener(_PASS, guard):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _in_main_thread() -> bool:
+    """Only that thread handles signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
+class _CompilerGuard(event.Listener):
+    def __init__(self, handler: Any) -> None:
+        self._handler, self._locks_held, self._pending = handler, 0, False
+
+    def on_signal(self, number: int, frame: Any) -> None:
+        self._pending = True
+        if not self._locks_held:
+            self._deliver(frame)
+
+    def on_start(self, started: Any) -> None:
+        if _in_main_thread() and started.kind == _LOCK:
+            self._locks_held += 1
+        elif _in_main_thread():
+            self._deliver()
+
+    def on_end(self, ended: Any) -> None:
+        if _in_main_thread() and ended.kind == _LOCK:
+            self._locks_held -= 1
+            if not self._locks_held:
+                self._deliver()
+
+    def _deliver(self, frame: Any = None) -> None:
+        if self._pending:
+            self._pending = False
+            self._handler(signal.SIGINT, frame)
 
 
 def require_compiler(estimator: object) -> None:

@@ -19,7 +19,7 @@ from sklearn.utils import Tags, check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from runinspect._result import Array
-from runinspect.estimators._compiled import require_compiler
+from runinspect.estimators._compiled import require_compiler, safe_compiling
 from runinspect.estimators._kmeans.driver import Starts, cluster
 from runinspect.estimators._kmeans.rows import (
     Rows,
@@ -152,7 +152,7 @@ class InspectedKMeans(
         starts = Starts(self._given_centres(data, k, count, random_state) or params.init, count)
         patience = _default_patience(points, k) if params.patience == "auto" else params.patience
 
-        with self._progress() as report:
+        with safe_compiling(), self._progress() as report:
             settings = Settings(k, patience, params.tol, params.max_iter, report)
             found = cluster(points, weights, starts, settings, seed)
         centres, labels, distances = found.centres.astype(data.dtype), found.labels, found.distances

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from runinspect._models.tukey import bisquare_weights
 from runinspect._result import Array
+from runinspect.estimators._compiled import safe_compiling
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._tukey.covariance import covariance_root
 from runinspect.estimators._tukey.groups import Leverages, doubtful_rows, leverages
@@ -140,7 +141,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
                 "exactly and no outlier can be recognised. Select or reduce the features first."
             )
         rng = np.random.default_rng(check_random_state(params.random_state).randint(2**31 - 1))
-        with one_blas_thread():
+        with safe_compiling(), one_blas_thread():
             form = StandardForm(features, response, params.fit_intercept)
             s_step = ScaleSearch(form.data, form.table, rng, params.n_rounds, params.max_iter)
             s_fit = s_step.solve(params.scale_slack)
