@@ -30,7 +30,7 @@ archive: all
 	$(RUN) runinspect.paper.release.archive .
 
 benchmark: $(VENV)/has-paper $(VENV)/has-bench
-	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, minimize or estimators)) $(ARGS)
+	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, certify, minimize or estimators)) $(ARGS)
 
 # Each stamp is written last, so that an interrupted set-up is done again.
 $(VENV)/made:

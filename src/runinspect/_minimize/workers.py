@@ -3,10 +3,7 @@
 import itertools
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import (
-    Executor,
-    as_completed,
-)
+from concurrent.futures import Executor, as_completed
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any
