@@ -13,6 +13,7 @@ from runinspect._minimize.local.choice import DEFAULT, as_local
 from runinspect._minimize.losses import as_loss
 from runinspect._minimize.options import advises_on_keywords, as_args, as_jac, as_options, as_region
 from runinspect._minimize.problem import Problem
+from runinspect._minimize.search import FirstRuns
 
 
 @advises_on_keywords
@@ -126,11 +127,13 @@ def minimize_residuals(
     f_scale: float = 1.0,
     x_scale: ArrayLike | None = None,
     precision: float | None = None,
+    first_runs: FirstRuns | None = None,
     **options: Any,
 ) -> OptimizeResult:
     """The search under `least_squares` and `curve_fit`. `options` are those of `as_options`.
 
-    The result is `minimize`'s, where ``fun`` is the cost, with the ``residuals`` at ``x``.
+    The result is `minimize`'s, where ``fun`` is the cost, with the ``residuals`` at ``x``,
+    and ``converged``: whether a run has converged there, whatever then ended the search.
     `precision` is the relative error of the residuals, which sets the step of the differences.
     """
     if jac is True:
@@ -138,4 +141,4 @@ def minimize_residuals(
     checked = as_loss(loss, f_scale)
     problem = Problem(residuals, (), *as_jac(jac), loss=checked, precision=precision or 0.0)
     region = as_region(x0, bounds, x_scale)
-    return solve(problem, region, as_local(DEFAULT, problem), as_options(**options))
+    return solve(problem, region, as_local(DEFAULT, problem), as_options(**options), first_runs)

@@ -13,9 +13,11 @@ from runinspect._arguments import as_floats
 from runinspect._minimize.record import Arrays, Record
 from runinspect._result import Array
 
-# A constraint is met to within this much, and this part of its scale if that is less. But rounding
-# keeps a constraint in large units from being met to less than the second part of its scale.
-_TOLERANCE, _ROUNDING = 1e-8, 1e-14
+# A constraint is met to within this much, or this part of its scale if that is less.
+_EQUALITY, _INEQUALITY = 1e-9, 1e-12
+# Rounding keeps a constraint in large units from being met to less than this part of its scale.
+_ROUNDING = 1e-14
+_PENALTY = 1.0
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,8 @@ class Feasibility:
 
     scale: Array | float = 1.0
     tolerance: Array | float = 0.0
+    #: How much the objective varies.
+    spread: float = 1.0
 
     @classmethod
     def from_samples(cls, records: Sequence[Record]) -> "Feasibility":
@@ -160,7 +164,15 @@ class Feasibility:
         sizes = np.abs([record.outputs[1:] for record in records]).T
         usable = [row[(row > 0) & (row < math.inf)] for row in sizes]
         scale = np.array([np.median(row) if len(row) else 1.0 for row in usable])
-        return cls(scale, np.maximum(_TOLERANCE * np.minimum(scale, 1), _ROUNDING * scale))
+        is_equality = np.arange(len(scale)) < len(records[0].arrays["equalities"])
+        tolerance = np.where(is_equality, _EQUALITY, _INEQUALITY) * np.minimum(scale, 1)
+        values = [record.fun for record in records if math.isfinite(record.fun)] or [0.0]
+        spread = float(np.subtract(*np.percentile(values, [75, 25]))) or 1.0
+        return cls(scale, np.maximum(tolerance, _ROUNDING * scale), spread)
+
+    def penalty(self, violation: float) -> float:
+        """A violation in the objective's units."""
+        return _PENALTY * self.spread * violation * violation
 
     def violation(self, fun: float, arrays: Arrays) -> float:
         """The sum of the scaled violations, or 0 if each is within its tolerance."""

@@ -1,5 +1,6 @@
 """What the strategies and the local solvers share."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -18,17 +19,17 @@ _REMEMBERED = 100_000
 
 
 class Goal(NamedTuple):
-    """Makes a run short: it ends once its gains are small beside its distance from `level`.
+    """Makes a run short: it ends once it crawls, or gains little beside its distance from `level`.
 
     Above that level it ends much sooner, as hopeless, unless it `must_settle` at a minimum.
     """
 
-    level: float
+    level: float = math.inf
     must_settle: bool = False
 
 
 class Descended(NamedTuple):
-    """Where a run ended, its iterations, and whether it stopped before its calls ran out."""
+    """Where a run ended, its iterations, and whether it ran out of gains, and not of patience."""
 
     end: Record
     nit: int
@@ -53,6 +54,8 @@ class SearchContext:
     local: Local
     minima: Minima
     rng: np.random.Generator
+    #: Changes each record before the caller sees it, to pose an easier problem.
+    view: Callable[[Record], Record] | None = None
     _shared: dict[Any, Any] = field(default_factory=dict, init=False)
     _seen: dict[bytes, Record] | None = field(default=None, init=False)
 
@@ -74,10 +77,11 @@ class SearchContext:
             self._shared[make] = make(self)
         return self._shared[make]
 
-    def evaluate(self, points: Array, *, derivatives: bool = False) -> list[Record]:
+    def evaluate(self, points: Array | list[Array], *, derivatives: bool = False) -> list[Record]:
         """A record for each row."""
         if self._seen is None:
-            return self.rounds.evaluate([(x, derivatives) for x in points])
+            records = self.rounds.evaluate([(x, derivatives) for x in points])
+            return records if self.view is None else [self.view(each) for each in records]
         keys = [x.tobytes() for x in points]
         known = {key: self._seen[key] for key in keys if key in self._seen}
         new = {key: (x, False) for key, x in zip(keys, points, strict=True) if key not in known}
@@ -88,7 +92,21 @@ class SearchContext:
         return [known[key] for key in keys]
 
     def best_of(self, points: Array) -> Record:
-        return min(self.evaluate(points), key=rank)
+        return min(self.evaluate(points), key=self.promise)
+
+    def promise(self, record: Record) -> tuple[float, float]:
+        """The sort key of a sample that a run may follow.
+
+        That is its rank, except under equalities. No sample meets those, so the rank would ignore
+        the objective. There a penalty stands in, and the run restores them.
+        """
+        if record.violation and len(record.arrays["equalities"]):
+            return 0.0, record.fun + self.evaluator.feasibility.penalty(record.violation)
+        return rank(record)
+
+    def made_feasible(self, window: Window, record: Record) -> Record:
+        """The record, or the end of a short run from it if it breaks a constraint."""
+        return self.descend(window, record, Goal(self.best.value)) if record.violation else record
 
     def descend(self, window: Window, start: Record, goal: Goal | None = None) -> Record:
         """Where the local solver ends."""

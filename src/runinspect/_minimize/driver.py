@@ -17,7 +17,7 @@ from runinspect._minimize.minima import Minima
 from runinspect._minimize.options import Options, Region, as_rng
 from runinspect._minimize.problem import Answer, Problem, Query
 from runinspect._minimize.rounds import LockStep, Serial
-from runinspect._minimize.search import Search
+from runinspect._minimize.search import FirstRuns, Search
 from runinspect._minimize.workers import open_workers
 from runinspect._result import Array, Minimum, RunEnd, Status
 
@@ -25,10 +25,16 @@ from runinspect._result import Array, Minimum, RunEnd, Status
 _LAST_RESORT_CALLS = 50_000
 
 
-def solve(problem: Problem, region: Region, local: Local, options: Options) -> OptimizeResult:
+def solve(
+    problem: Problem,
+    region: Region,
+    local: Local,
+    options: Options,
+    first_runs: FirstRuns | None = None,
+) -> OptimizeResult:
     with ExitStack() as stack:
         context = _open(stack, problem, region, local, options)
-        search = Search(context, spend_all=options.maxfev is not None)
+        search = Search(context, first_runs, spend_all=options.maxfev is not None)
         callback = options.callback
         if callback is not None:
             callback = np.errstate(**context.evaluator.user_errors)(callback)
@@ -51,7 +57,7 @@ def _open(
     """Build the search's parts. `stack` closes those that hold a file, a process or a turn."""
     answer, checkpoint = _open_map(stack, problem, options), None
     if options.checkpoint is not None:
-        kind = "minimize" if problem.loss is None else "least_squares"
+        kind = _kind(problem, region)
         checkpoint = stack.enter_context(Checkpoint(options.checkpoint, *region.box, kind))
         checkpoint.verify(lambda x: next(answer([(x, False)], None)))
     rng = as_rng(checkpoint.seed if checkpoint and options.rng is None else options.rng)
@@ -67,6 +73,14 @@ def _open(
         closing(LockStep(evaluator, size) if size > 1 else Serial(evaluator))
     )
     return SearchContext(evaluator, rounds, space, local, Minima(space), rng)
+
+
+def _kind(problem: Problem, region: Region) -> str:
+    """What a checkpoint's rows mean. A file of another kind is refused."""
+    kind = "minimize" if problem.loss is None else "least_squares"
+    if region.integer.any():
+        kind += f", integers {np.flatnonzero(region.integer).tolist()}"
+    return kind + ", with jac" if problem.jac else kind
 
 
 def _open_map(stack: ExitStack, problem: Problem, options: Options) -> AnswerMap:
@@ -119,7 +133,8 @@ def _result(loop: Loop, context: SearchContext, status: Status) -> OptimizeResul
     result.update(maxcv=largest_violation(best.arrays))
     result.update(trace=np.array(evaluator.trace, dtype=float).reshape(-1, 2))
     if evaluator.problem.loss is not None:
-        result.update(residuals=best.arrays.get("residuals"))
+        converged = context.minima.is_converged_at(best)
+        result.update(residuals=best.arrays.get("residuals"), converged=converged)
     return result
 
 

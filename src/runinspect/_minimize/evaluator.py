@@ -64,8 +64,8 @@ class Evaluator(Objective):
         self.user_errors: Any = np.geterr()
         self._collect_as_user = np.errstate(**self.user_errors)(self._collect)
         self._answer, self._in_rounds = answer, in_rounds
-        self._feasibility = Feasibility()
-        self._replaying = checkpoint is not None
+        self.feasibility = Feasibility()
+        self._finished: dict[int, Answer] = {}
         self._trace_from = 0.0
 
     def __call__(self, x: Array) -> float:
@@ -99,39 +99,43 @@ class Evaluator(Objective):
 
     def scale_constraints(self, records: Sequence[Record]) -> None:
         """Take the constraints' units from these records, and rank them again in those units."""
-        self._feasibility = Feasibility.from_samples(records)
+        self.feasibility = Feasibility.from_samples(records)
         for record in (self.best, *records):
-            record.violation = self._feasibility.violation(record.fun, record.arrays)
+            record.violation = self.feasibility.violation(record.fun, record.arrays)
         self._keep_best(min([*records, self.best], key=rank))
 
     def _collect(self, queries: list[Query]) -> list[Record]:
         records = []
-        log = None if self.checkpoint is None else self._log
-        answers = self._replay(queries) if self._replaying else self._answer(queries, log)
-        for query, (fun, arrays) in zip(queries, answers, strict=True):
-            records.append(self._count(query, fun, arrays))
-            if not self._in_rounds and (self.stopped or time.monotonic() > self.deadline):
-                break
+        self._finished.clear()
+        try:
+            for query, (fun, arrays) in zip(queries, self._answers(queries), strict=True):
+                records.append(self._count(query, fun, arrays))
+                if not self._in_rounds and (self.stopped or time.monotonic() > self.deadline):
+                    break
+        except BaseException:
+            # Calls that finished behind the one that failed may have taken hours.
+            for query in queries[len(records) :]:
+                if (answer := self._finished.get(id(query))) is not None:
+                    self._count(query, *answer)
+            raise
         return records
 
-    def _log(self, query: Query, answer: Answer) -> None:
-        assert self.checkpoint is not None
-        fun, arrays = answer
-        self.checkpoint.write(Row(query[0], fun, largest_violation(arrays), arrays))
-
-    def _replay(self, queries: list[Query]) -> Iterator[Answer]:
+    def _answers(self, queries: list[Query]) -> Iterator[Answer]:
         """Take what the checkpoint holds from it, and evaluate the rest."""
-        assert self.checkpoint is not None
-        rows = [self.checkpoint.recall(x) for x, _ in queries]
+        if self.checkpoint is None:
+            return self._answer(queries, self._on_finish if self._in_rounds else None)
+        rows, passed_over = self.checkpoint.replay([x for x, _ in queries])
+        # Rows are passed over after a change of seed or of release. Their best still counts.
+        for row in passed_over:
+            self._record(row.x, row.fun, row.arrays)
         missing = [query for query, row in zip(queries, rows, strict=True) if row is None]
-        if missing:
-            self._replaying = False
-            # Rows are left over after a change of seed or of release. Their best still counts.
-            with np.errstate(all="ignore"):
-                for row in self.checkpoint.unused():
-                    self._record(row.x, row.fun, row.arrays)
-        fresh = self._answer(missing, self._log)
+        fresh = self._answer(missing, self._on_finish) if missing else iter(())
         return (next(fresh) if row is None else (row.fun, row.arrays) for row in rows)
+
+    def _on_finish(self, query: Query, answer: Answer) -> None:
+        fun, arrays = self._finished[id(query)] = answer
+        if self.checkpoint is not None:
+            self.checkpoint.write(Row(query[0], fun, largest_violation(arrays), arrays))
 
     def _count(self, query: Query, fun: float, arrays: Arrays) -> Record:
         self.nfev += 1
@@ -142,7 +146,7 @@ class Evaluator(Objective):
     def _record(self, x: Array, fun: float, arrays: Arrays) -> Record:
         record = Record(x, fun, arrays)
         if self.problem.constraints:
-            record.violation = self._feasibility.violation(fun, arrays)
+            record.violation = self.feasibility.violation(fun, arrays)
         if rank(record) < rank(self.best) or self.best is self._unevaluated:
             self._keep_best(record)
         return record

@@ -19,30 +19,41 @@ class Minima:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.centre: Record | None = None
+        self.centre_converged = False
         self.rivals: list[Record] = []
         self.leads: list[Record] = []
 
-    def found(self, best: Record | None = None) -> list[Record]:
-        """The polished minima, best first. If `best` lies at the centre, it stands for it."""
-        centre = self.centre
-        if centre is None or not np.isfinite(centre.value):
-            return self.rivals
-        if best is not None and self._near(best, [centre], _SAME):
-            centre = best
-        return _merged(self.rivals, centre, self._near(centre, self.rivals, _SAME))
+    def found(self, best: Record) -> list[Record]:
+        """The best point, if it is feasible and finite, and then its rivals."""
+        if best.value == np.inf:
+            return []
+        return _merged(self.rivals, best, self._near(best, self.rivals, _SAME))
 
-    def move_centre(self, centre: Record) -> None:
+    def is_converged_at(self, best: Record) -> bool:
+        centres = [self.centre] if self.centre is not None and self.centre_converged else []
+        return bool(self._near(best, centres, _SAME))
+
+    def move_centre(self, centre: Record, *, converged: bool) -> None:
         """The old centre becomes a lead: it may have been no minimum, but a stop on the way."""
         if self.centre is not None:
             self.add_lead(self.centre)
-        self.centre = centre
+        self.centre, self.centre_converged = centre, converged
+
+    def known(self) -> list[Record]:
+        if self.centre is None or self.centre.value == np.inf:
+            return self.rivals
+        return _merged(self.rivals, self.centre, self._near(self.centre, self.rivals, _SAME))
 
     def is_new(self, minimum: Record) -> bool:
-        return not self._near(minimum, self.found(), _SAME)
+        return not self._near(minimum, self.known(), _SAME)
 
     def add(self, minimum: Record) -> None:
         ties = [each for each in self.rivals if abs(each.fun - minimum.fun) <= 1e-9 * abs(each.fun)]
-        self.rivals = _merged(self.rivals, minimum, ties[_TIES - 1 :])
+        self.rivals = _merged(self.rivals, minimum, [])
+        if len(ties) >= _TIES:
+            window = self.space.window(self.space.start)
+            farthest = max([*ties, minimum], key=lambda tie: window.distance(tie.x))
+            self.rivals = [each for each in self.rivals if each is not farthest]
 
     def add_lead(self, lead: Record) -> None:
         is_full = len(self.leads) == _KEPT and rank(lead) >= rank(self.leads[-1])
@@ -52,7 +63,7 @@ class Minima:
     def next_lead(self) -> Record | None:
         """Take out the best lead that is not beside a known minimum."""
         while self.leads:
-            if not self._near(lead := self.leads.pop(0), self.found(), _NEAR):
+            if not self._near(lead := self.leads.pop(0), self.known(), _NEAR):
                 return lead
         return None
 

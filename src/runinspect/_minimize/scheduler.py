@@ -9,7 +9,7 @@ from runinspect._minimize.context import SearchContext
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.rounds import Turn
 from runinspect._minimize.shares import Shares
-from runinspect._minimize.strategies import STRATEGIES
+from runinspect._minimize.strategies import STRATEGIES, Share
 from runinspect._result import Status, Stop
 
 # The search gives up this many calls, times n + 3, after it last changed basin.
@@ -34,6 +34,17 @@ class _Duties:
         return not self.under_way and not +self.owed
 
 
+def _share(share: Share, context: SearchContext) -> float:
+    problem, space = context.evaluator.problem, context.space
+    if space.integer[space.free].all():
+        return share.values
+    if problem.constraints:
+        return share.constraints
+    if problem.loss is not None:
+        return share.residuals
+    return share.gradient if problem.jac else share.values
+
+
 class Scheduler:
     """With `spend_all` it looks on until the budget ends, past the point where it would give up."""
 
@@ -41,11 +52,9 @@ class Scheduler:
         self.context, self.evaluator, self.spend_all = context, context.evaluator, spend_all
         problem, dim = self.evaluator.problem, context.space.dim
         self.entries = {name: entry for name, entry in STRATEGIES.items() if dim in entry.dims}
-        strong = (problem.jac or not problem.is_scalar) and not context.window().integer.all()
         self.shares = Shares()
         for name, entry in self.entries.items():
-            share = entry.share_with_strong_runs if strong else entry.share
-            self.shares.add(name, share, usual_calls=entry.calls_per_variable * dim)
+            self.shares.add(name, _share(entry.share, context), entry.calls_per_variable * dim)
         #: For each strategy, the states that no turn is using.
         self.idle: dict[str, list[Iterator[Record | None]]] = {name: [] for name in self.entries}
         self.patience = (_PATIENCE if problem.loss is None else _FIT_PATIENCE) * (dim + 3)

@@ -1,10 +1,11 @@
 """The run, the threshold ν and the inspection that the search hands to the paper's loop."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from runinspect._minimize.context import SearchContext
+from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.evaluator import DOUBLE
 from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record
@@ -18,31 +19,42 @@ from runinspect._result import Array, Block, Coverage, Escape, RunEnd, Status, S
 _NEGLIGIBLE = 30
 
 
+#: Evaluates whatever it likes before the first run, which then starts from the best point.
+FirstRuns = Callable[[SearchContext], None]
+
+
 class Search:
     """The loop passes points and values. The records behind them are the best and the centre."""
 
-    def __init__(self, context: SearchContext, *, spend_all: bool) -> None:
+    def __init__(
+        self, context: SearchContext, first_runs: FirstRuns | None, *, spend_all: bool
+    ) -> None:
         self.context, self.evaluator, self.space = context, context.evaluator, context.space
-        self.spend_all = spend_all
-        self.scheduler: Scheduler | None = None
+        self.first_runs, self.scheduler = first_runs, Scheduler(context, spend_all=spend_all)
         self.centre = context.best
 
     def run(self, x: Array, value: float) -> RunEnd:
-        """Polish the best point, which is at `x`."""
-        context, start = self.context, self.context.best
+        """Descend from the best point, which is at `x`, for as long as that goes quickly."""
+        context = self.context
         try:
-            if self.scheduler is None:
-                measure_units(context, start)
-                self.scheduler = Scheduler(context, spend_all=self.spend_all)
-            self.centre, nit, _ = polish(context, start)
+            start = self._first_start() if context.minima.centre is None else context.best
+            self.centre, nit, converged = polish(context, start, Goal())
             if self.space.has_run_off(self.centre.x) and not self.centre.violation:
                 self.evaluator.stop(Status.UNBOUNDED)
         except Stop:
             # A run that is cut short still belongs in the history. The next call stops the loop.
             return RunEnd(context.best.x, context.best.value, 1)
         self.scheduler.offer(self.centre)
-        context.minima.move_centre(self.centre)
+        context.minima.move_centre(self.centre, converged=converged)
         return RunEnd(self.centre.x, self.centre.value, nit)
+
+    def _first_start(self) -> Record:
+        start = self.context.best
+        measure_units(self.context, start)
+        if self.first_runs is None:
+            return start
+        self.first_runs(self.context)
+        return self.context.best
 
     def threshold(self, value: float) -> float:
         """ν: what the objective changes by over a step too small to matter.
@@ -70,9 +82,8 @@ class Search:
         return self.context.evaluate(points[(points != centre.x).any(axis=1)])
 
     def inspect(self, x: Array, value: float, nu: float) -> Escape | Coverage:
-        if self.evaluator.stopped is not None or self.scheduler is None:
-            self.evaluator.check()
-        assert self.scheduler is not None
+        if self.evaluator.stopped is not None:
+            raise Stop(self.evaluator.stopped)
         began = self.evaluator.nfev
         if not self.scheduler.inspect(value - nu):
             return self._coverage(x, nu, self.evaluator.nfev - began)

@@ -128,6 +128,11 @@ class Window:
     def _has_integer(self) -> bool:
         return bool(self.integer.any())
 
+    def zoomed(self, factors: Array) -> "Window":
+        """The window, shrunk about its centre by these factors where a variable is unbounded."""
+        width = np.where(self.space.bounded[self.index], self.width, self.width * factors)
+        return Window(self.space, self.centre, self.index, width, self.low, self.log)
+
     def part(self, which: Mask | Indices) -> "Window":
         """The same window in some of its variables."""
         parts = self.index[which], self.width[which], self.low[which], self.log[which]

@@ -5,16 +5,19 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import linalg, optimize
 
 from runinspect._minimize.local.descent import Descent, Finished
 from runinspect._minimize.record import Record
+from runinspect._minimize.space import Indices
 from runinspect._result import Array
 
 # An iterate whose scaled violation is below this is near enough to feasible to be judged by value.
 _NEARLY_FEASIBLE = 1e-4
 # The most Gauss-Newton steps that take the last iterate back onto the constraints.
-_RESTORING_STEPS = 4
+_RESTORING_STEPS = 5
+# They aim this far inside each inequality, so that rounding does not leave it broken.
+_INSIDE = 1e-14
 
 
 class ConstrainedDescent(Descent):
@@ -37,11 +40,17 @@ class ConstrainedDescent(Descent):
             self._restore()
         finally:
             self.stalls = 0
+        if self.crawled:
+            raise Finished
+
+    def is_worth_restarting(self) -> bool:
+        if self.origin.violation:
+            return self.best.violation < self.origin.violation / 2
+        return self.origin.fun - self.best.fun > self.least_gain(self.best.fun)
 
     def _minimize(self) -> None:
-        # An equality that no moving variable affects would make SLSQP's system singular.
-        rows = np.arange(len(self.units))
-        equalities = rows[(rows > 0) & (rows < self.first_inequality) & self.slopes.any(axis=1)]
+        rows, slopes = np.arange(len(self.units)), self.slopes / self.units[:, np.newaxis]
+        equalities = 1 + _independent_rows(slopes[1 : self.first_inequality])
         constraints: list[Any] = [
             {
                 "type": kind,
@@ -74,7 +83,8 @@ class ConstrainedDescent(Descent):
         if self.latest is not self.iterate:
             before, self.iterate, self.iterate_z = self.iterate, self.latest, self.z
             try:
-                self.count_iteration(stalled=self._has_stalled(before, self.iterate))
+                stalled = self._has_stalled(before, self.iterate)
+                self.count_iteration(self.iterate.fun, stalled=stalled)
             except Finished:
                 raise _Stalled from None
             self.slopes = self.jacobian(self.iterate)
@@ -96,11 +106,20 @@ class ConstrainedDescent(Descent):
                 return
             active |= excess > -10 * np.abs(excess[1:][(active | (excess > 0))[1:]]).max()
             active[0], inside = False, (z > self.low + 1e-12) & (z < self.high - 1e-12)
+            excess[self.first_inequality :] += _INSIDE
             step = np.linalg.lstsq(slopes[active] * inside, -excess[active])[0]
             z, before = np.clip(z + step, self.low, self.high), record
             record = self.evaluate(z)
             if not record.violation < before.violation:
                 return
+
+
+def _independent_rows(matrix: Array) -> Indices:
+    """SLSQP fails on an equality that the others imply, or that no moving variable affects."""
+    if not len(matrix):
+        return np.arange(0)
+    triangle, order = linalg.qr(matrix.T, mode="r", pivoting=True, check_finite=False)
+    return np.sort(order[: np.count_nonzero(np.abs(triangle.diagonal()) > 1e-6)])
 
 
 class _Stalled(Exception):

@@ -15,9 +15,12 @@ from runinspect._result import Array
 # The most calls in a run, for each variable and one more.
 _RUN_CALLS, _SHORT_RUN_CALLS = 300, 100
 # An iteration of a full run stalls if it gains less than this part of the whole descent.
-_STALL = 1e-11
+_STALL, _SHORT_STALL = 1e-11, 1e-6
 # An iteration of a short run stalls if it gains less than this part of its distance from the goal.
 _SETTLED = 1e-4
+# A short run crawls if, over a span of iterations, it gains less than the first part of its value
+# and yet more than the second part of what it gained over the span before.
+_SMALL, _SLOW = 1e-2, 0.3
 # Central differences take the step that forward ones would for a relative error this large.
 _CENTRAL_PRECISION = 1e-11
 
@@ -36,6 +39,8 @@ class Descent(ABC):
     first_step = 0.02
     #: The run ends after this many stalled iterations in a row.
     patience = 2
+    #: The iterations over which a crawl is told from convergence.
+    span = 5
     #: Above its goal, an iteration stalls if it gains less than this part of what it still lacks.
     hopeless = 0.03
 
@@ -44,20 +49,25 @@ class Descent(ABC):
     ) -> None:
         self.context, self.window, self.goal = context, window, goal
         self.problem = context.evaluator.problem
-        self.start = self.origin = self.best = self.previous = start
+        self.start = self.origin = self.best = start
         self.central = self.problem.central
         self.nit = self.stalls = 0
+        self.history, self.crawled = [start.fun], False
         self.calls_left = (_RUN_CALLS if goal is None else _SHORT_RUN_CALLS) * (window.dim + 1)
 
     def solve(self) -> Descended:
-        """Call the solver, and again from its end for as long as it gives up while gaining."""
+        """Call the solver, and again from its end if it may have given up too soon."""
         with suppress(Finished):
             while True:
                 self.origin = self.best
                 self.call_solver()
-                if not self.has_gained(self.origin):
+                if not self.is_worth_restarting():
                     break
-        return Descended(self.best, self.nit, converged=self.calls_left > 0)
+        return Descended(self.best, self.nit, self.calls_left > 0 and not self.crawled)
+
+    def is_worth_restarting(self) -> bool:
+        """After a fall by orders of magnitude, a solver's scales and tolerances no longer suit."""
+        return self.origin.fun - self.best.fun > abs(self.best.fun)
 
     @abstractmethod
     def call_solver(self) -> None:
@@ -80,7 +90,7 @@ class Descent(ABC):
         if self.calls_left <= 0:
             raise Finished
         self.calls_left -= 1
-        (record,) = self.context.rounds.evaluate([(x, derivatives)])
+        (record,) = self.context.evaluate([x], derivatives=derivatives)
         if rank(record) <= rank(self.best):
             self.best = record
         return record
@@ -124,24 +134,30 @@ class Descent(ABC):
         """The gain below which an iteration that ends at `value` has stalled."""
         descent = abs(self.start.fun - value)
         # Near a minimum of 0, go on while the value still falls by a part of itself.
-        least = _STALL * min(descent, abs(value) + 1e-3 * descent)
-        if self.goal is None or self.goal.level == math.inf:
-            return least
+        size = min(descent, abs(value) + 1e-3 * descent)
+        if self.goal is None:
+            return _STALL * size
+        if self.goal.level == math.inf:
+            return _SHORT_STALL * min(descent, abs(value))
         lacking = value - self.goal.level
         part = self.hopeless if lacking > 0 and not self.goal.must_settle else _SETTLED
         return max(part * abs(lacking), _STALL * abs(value))
 
-    def has_gained(self, before: Record) -> bool:
-        if before.violation:
-            return self.best.violation < before.violation / 2
-        return before.fun - self.best.fun > self.least_gain(self.best.fun)
-
     def after_iteration(self, *_: object) -> None:
-        self.count_iteration(stalled=not self.has_gained(self.previous))
-        self.previous = self.best
+        value = self.best.fun
+        self.count_iteration(value, stalled=self.history[-1] - value <= self.least_gain(value))
 
-    def count_iteration(self, *, stalled: bool) -> None:
+    def count_iteration(self, value: float, *, stalled: bool) -> None:
         self.nit += 1
+        self.history.append(value)
         self.stalls = self.stalls + 1 if stalled else 0
-        if self.stalls >= self.patience:
+        self.crawled = not stalled and self.goal is not None and self._is_crawling()
+        if self.stalls >= self.patience or self.crawled:
             raise Finished
+
+    def _is_crawling(self) -> bool:
+        if len(self.history) <= 2 * self.span:
+            return False
+        first, middle, last = self.history[-1 - 2 * self.span :: self.span]
+        size = min(abs(last), self.history[0] - last)
+        return _SLOW * (first - middle) < middle - last < _SMALL * size

@@ -20,7 +20,7 @@ def step_integers(context: SearchContext, window: Window, start: Record) -> Desc
         while rank(trial) < rank(best) and not context.space.has_run_off(best.x):
             best = trial
             farther = (2 * best.x - centre.x)[np.newaxis, window.index]
-            trial = context.best_of(window.with_values(best.x, farther))
+            (trial,) = context.evaluate(window.with_values(best.x, farther))
         if best is centre:
             return Descended(best, nit)
     return Descended(best, _MOST_STEPS, converged=False)

@@ -29,7 +29,7 @@ class MethodDescent(Descent):
         super().__init__(*arguments)
         self.method, self.with_gradient = method, method in _WITH_GRADIENT
         if method in _HESITANT:
-            self.patience = 10 + 4 * self.window.dim
+            self.patience = self.span = 10 + 4 * self.window.dim
 
     def call_solver(self) -> None:
         self.low, self.high = self.limits()
@@ -39,6 +39,7 @@ class MethodDescent(Descent):
             if self.with_gradient:
                 raise Finished
             self.f_unit = abs(self.origin.fun) or 1.0
+        self.lowest = np.zeros(self.window.dim), 0.0, self.first_slopes
         with ExitStack() as stack:
             # L-BFGS-B is quiet, and touching the filters makes the user's own warnings repeat.
             if self.method != "L-BFGS-B":
@@ -80,12 +81,25 @@ class MethodDescent(Descent):
 
     def _value_and_slopes(self, z: Array) -> tuple[float, Array]:
         record = self.evaluate(z, derivatives=bool(self.problem.jac))
+        value = self._scaled(record.fun, z)
         if record is self.origin:
-            return 0.0, self.first_slopes / self.f_unit
-        slopes = self.jacobian(record)[0] if record.fun < math.inf else np.zeros_like(z)
+            slopes = self.first_slopes / self.f_unit
+        elif value > self.lowest[1] and self.method == "L-BFGS-B" and not self.problem.jac:
+            return value, self._guess_slopes(z, value)
+        elif record.fun == math.inf:
+            return value, np.zeros_like(z)
+        else:
+            slopes = self.jacobian(record)[0] / self.f_unit
         if self.method in _WITHOUT_BOUNDS:  # it sees the objective as level beyond them
             slopes[((z < self.low) & (slopes > 0)) | ((z > self.high) & (slopes < 0))] = 0.0
-        return self._scaled(record.fun, z), slopes / self.f_unit
+        self.lowest = z.copy(), value, slopes.copy()
+        return value, slopes
+
+    def _guess_slopes(self, z: Array, value: float) -> Array:
+        """Those of a parabola from the lowest point. The line search is sure to reject this one."""
+        base, lowest, slopes = self.lowest
+        step = z - base
+        return slopes + 2 * (value - lowest - slopes @ step) / (step @ step) * step
 
 
 class _SharedFilter:

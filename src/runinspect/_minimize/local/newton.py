@@ -13,7 +13,7 @@ from runinspect._minimize.record import Record
 from runinspect._minimize.space import CLOSE, Window
 from runinspect._result import Array
 
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 30
 # The run ends after this many iterations in a row that gain nothing.
 _PATIENCE = 2
 # The first step of the differences, as a part of the window.

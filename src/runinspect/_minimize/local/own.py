@@ -34,17 +34,18 @@ class OwnSolver:
     def __call__(
         self, context: SearchContext, window: Window, start: Record, goal: Goal | None
     ) -> Descended:
-        best, whole = start, context.space.window(start.x)
+        best, whole, is_in_fun = start, context.space.window(start.x), False
 
         def fun(point: Any) -> float:
-            nonlocal best
+            nonlocal best, is_in_fun
             x = as_vector(point, "local")
             if x.shape != start.x.shape:
                 raise ValueError(f"`local` gave {x.size} variables, for a start of {start.x.size}.")
             if not np.isfinite(x).all():
                 return math.inf
+            is_in_fun = True
             record = context.best_of(whole.with_values(start.x, x[np.newaxis, whole.index]))
-            best = min(best, record, key=rank)
+            best, is_in_fun = min(best, record, key=rank), False
             return record.fun
 
         context.evaluator.check()
@@ -53,7 +54,7 @@ class OwnSolver:
             with context.rounds.alone(), np.errstate(**context.evaluator.user_errors):
                 returned = self.solver(*leading, start.x.copy(), **self._keywords(context))
         except (ValueError, np.linalg.LinAlgError) as error:
-            if not _says_not_finite(error):
+            if is_in_fun or not _says_not_finite(error):
                 raise
             return Descended(best, 0, converged=False)
         fun(getattr(returned, "x", returned))
@@ -69,5 +70,5 @@ class OwnSolver:
 
 def _says_not_finite(error: Exception) -> bool:
     """Whether this is how SciPy's solvers refuse a point where the model is NaN or infinite."""
-    phrases = ("not finite", "infs or NaNs", "did not converge")
+    phrases = ("not finite", "infs or NaNs", "SVD did not converge")
     return any(phrase in str(error) for phrase in phrases)

@@ -2,7 +2,7 @@
 
 import math
 
-from runinspect._minimize.context import Descended, SearchContext
+from runinspect._minimize.context import Descended, Goal, SearchContext
 from runinspect._minimize.record import Record
 from runinspect._minimize.space import CLOSE
 
@@ -10,14 +10,14 @@ from runinspect._minimize.space import CLOSE
 _LEGS = 6
 
 
-def polish(context: SearchContext, start: Record) -> Descended:
+def polish(context: SearchContext, start: Record, goal: Goal | None = None) -> Descended:
     """Run the local solver, and again in finer units if the first have become too coarse."""
     space, nit = context.space, 0
     if not space.dim or start.fun == math.inf:
         return Descended(start, 0)
     window = space.window(start.x)
     for _ in range(_LEGS):
-        end, iterations, converged = context.local(context, window, start, None)
+        end, iterations, converged = context.local(context, window, start, goal)
         nit += iterations
         close = space.window(end.x, CLOSE)
         # Differences scale with the window, and tolerances with the descent so far.

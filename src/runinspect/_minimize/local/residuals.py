@@ -14,6 +14,7 @@ class ResidualDescent(Descent):
 
     first_step = 1.0
     hopeless = 0.1
+    span = 3
 
     def call_solver(self) -> None:
         loss = self.problem.loss

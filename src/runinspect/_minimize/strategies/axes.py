@@ -7,7 +7,7 @@ import numpy as np
 
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.local.newton import derivatives
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.record import Record
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 
@@ -44,24 +44,29 @@ def _sweep(context: SearchContext, window: Window, directions: Array) -> Record:
     best = context.best
     for direction in context.rng.permutation(directions):
         best = _scan_line(context, window, best, direction)
-    return best
+    return context.made_feasible(window, best)
 
 
 def _scan_line(context: SearchContext, window: Window, centre: Record, direction: Array) -> Record:
     origin, best = window.offset(centre.x), centre
     new = _first_steps(context.rng, *_extent(window, origin, direction))
-    steps, values = np.zeros(1), np.array([centre.value])
+    steps, values = np.zeros(1), np.array([_height(context, centre)])
     for _ in range(1 + _REFINEMENTS):
         if not len(new):
             break
         records = context.evaluate(window.points(np.outer(new, direction), centre.x))
-        best = min(best, *records, key=rank)
+        best = min(best, *records, key=context.promise)
         steps = np.concatenate([steps, new])
-        values = np.concatenate([values, [record.value for record in records]])
+        values = np.concatenate([values, [_height(context, record) for record in records]])
         order = steps.argsort()
         steps, values = steps[order], values[order]
         new = _dip_bottoms(steps, values)
     return best
+
+
+def _height(context: SearchContext, record: Record) -> float:
+    violation, value = context.promise(record)
+    return np.inf if violation else value
 
 
 def _first_steps(rng: np.random.Generator, first: float, last: float) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.record import Record
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 
@@ -30,7 +30,7 @@ _GROWTH, _SIZES = 1.5, 6
 
 def evolve(context: SearchContext) -> Iterator[Record]:
     """Follow one Gaussian after another to its end, wide and close by turns."""
-    dim = context.space.dim
+    dim, key = context.space.dim, context.promise
     for life in context.shared(_lives):
         window = context.window(life // 2)
         pairs = int((4 + 3 * math.log(max(dim, 2))) * _GROWTH ** (life % _SIZES))
@@ -40,8 +40,8 @@ def evolve(context: SearchContext) -> Iterator[Record]:
             gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
         generations = _generations(context, window, gaussian)
         per_turn = 1 + _TURN_CALLS * dim // (2 * pairs)
-        while best := min(itertools.islice(generations, per_turn), key=rank, default=None):
-            yield best
+        while best := min(itertools.islice(generations, per_turn), key=key, default=None):
+            yield context.made_feasible(window, best)
 
 
 def _lives(context: SearchContext) -> Iterator[int]:
@@ -55,15 +55,17 @@ def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> It
     record, waited = (math.inf, math.inf), 0
     while True:
         records = context.evaluate(window.points(window.reflect(gaussian.ask(context.rng))))
-        order = sorted(range(len(records)), key=lambda i: rank(records[i]))
+        keys = [context.promise(each) for each in records]
+        order = sorted(range(len(keys)), key=keys.__getitem__)
         gaussian.tell(np.array(order))
-        best, median, worst = (records[order[i]] for i in (0, gaussian.pairs, -1))
-        yield best
-        medians.append(median.value)
-        record, waited = (rank(median), 0) if rank(median) < record else (record, waited + 1)
-        level = worst.value - best.value <= 1e-13 * abs(best.value)
-        lacking = best.value - context.best.value
-        outdone = gaussian.size < 0.03 and 3 * (max(medians) - best.value) < lacking
+        yield records[order[0]]
+        best, median, worst = (keys[order[i]] for i in (0, gaussian.pairs, -1))
+        medians.append(math.inf if median[0] else median[1])
+        record, waited = (median, 0) if median < record else (record, waited + 1)
+        level = worst[0] == best[0] and worst[1] - best[1] <= 1e-13 * abs(best[1])
+        outdone = (
+            gaussian.size < 0.03 and 3 * (max(medians) - best[1]) < best[1] - context.best.value
+        )
         if level or not 1e-11 < gaussian.size < 1e3 or outdone or waited > patience:
             return
 

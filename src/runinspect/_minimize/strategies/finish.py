@@ -1,5 +1,6 @@
-"""Checks that the best point is a local minimum, by a more careful solver than the run's."""
+"""Takes the best point to the very bottom of its basin, where the loop's run stops at a crawl."""
 
+import math
 from collections.abc import Iterator
 
 from runinspect._minimize.context import Descended, SearchContext
@@ -11,19 +12,20 @@ from runinspect._minimize.record import Record
 MAX_HESSIAN_DIM = 100
 
 
-def finish_best(context: SearchContext) -> Iterator[Record | None]:
-    finished = None
+def finish_best(context: SearchContext) -> Iterator[None]:
+    finished, minima = None, context.minima
     while True:
-        if context.best is finished or context.best.value == float("inf"):
-            yield None
-        else:
-            end, _, converged = finish(context, context.best)
-            finished = context.best if converged else None
-            yield end
+        centre = minima.centre
+        if centre is not None and centre is not finished and centre.value < math.inf:
+            _, _, converged = finish(context, centre, MAX_HESSIAN_DIM)
+            if converged and minima.centre is centre:
+                finished, minima.centre_converged = centre, True
+        yield None
 
 
-def finish(context: SearchContext, start: Record) -> Descended:
-    """Use Newton's method, unless the local solver has a model of the curvature of its own."""
-    if context.evaluator.problem.is_scalar and context.space.dim <= MAX_HESSIAN_DIM:
-        return newton(context, start)
-    return polish(context, start)
+def finish(context: SearchContext, start: Record, max_dim: int) -> Descended:
+    """Polish, and go on by Newton's method unless the local solver models the curvature itself."""
+    descended = polish(context, start)
+    if context.evaluator.problem.is_scalar and context.space.dim <= max_dim:
+        return newton(context, descended.end)
+    return descended

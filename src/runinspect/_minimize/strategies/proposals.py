@@ -47,6 +47,19 @@ def shake(context: SearchContext, window: Window, habits: Habits) -> Array:
     return window.reflect(habits.step * context.rng.standard_normal((1, window.dim)))
 
 
+def split_block(context: SearchContext, window: Window, habits: Habits) -> Array:
+    """Move one group of variables beside another."""
+    rng, layout = context.rng, _some_layout(context, window, habits)
+    count = min(_SAMPLES_PER_GROUP * len(layout), _MOST_SAMPLES)
+    moved = rng.integers(len(layout), size=count)
+    beside = layout[(moved + rng.integers(1, len(layout), size=count)) % len(layout)]
+    moved = layout[moved]
+    spread = 0.03 * 10 ** rng.random() * rng.standard_normal(moved.shape)
+    offsets = np.zeros((count, window.dim))
+    np.put_along_axis(offsets, moved, window.low[moved] - window.low[beside] + spread, axis=1)
+    return window.reflect(offsets)
+
+
 def start_afresh(context: SearchContext, window: Window, habits: Habits) -> Array:
     """Move all variables anywhere."""
     return window.uniform(context.rng, min(_FRESH_PER_VARIABLE * window.dim, _MOST_SAMPLES))

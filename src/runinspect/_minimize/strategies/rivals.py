@@ -3,11 +3,13 @@
 That also gives a second chance to a run that was given up too soon.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from runinspect._minimize.context import SearchContext
+from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.strategies.finish import finish
@@ -16,17 +18,28 @@ from runinspect._minimize.strategies.finish import finish
 _WAY = np.array([[0.01], [0.25], [0.5], [0.75]])
 # Above this many variables, only the best point is worth the calls of Newton's method.
 _MAX_FINISHED_DIM = 10
+# With no lead left, a run starts from the one of so many samples that is farthest from any minimum.
+_SAMPLES = 8
 
 
-def polish_rivals(context: SearchContext) -> Iterator[Record | None]:
+def polish_rivals(context: SearchContext) -> Iterator[None]:
+    minima = context.minima
     while True:
-        if (lead := context.minima.next_lead()) is not None:
-            end, _, converged = polish(context, lead)
-            if context.minima.is_new(end) and context.space.dim <= _MAX_FINISHED_DIM:
-                end, _, converged = finish(context, end)
-            if converged and context.minima.is_new(end) and _is_behind_a_ridge(context, end):
-                context.minima.add(end)
+        lead = minima.next_lead() or _far_from_minima(context)
+        end = polish(context, lead, Goal()).end
+        if end.value < math.inf and minima.is_new(end):
+            end, _, converged = finish(context, end, _MAX_FINISHED_DIM)
+            if converged and minima.is_new(end) and _is_behind_a_ridge(context, end):
+                minima.add(end)
         yield None
+
+
+def _far_from_minima(context: SearchContext) -> Record:
+    window = context.window()
+    samples = window.uniform(context.rng, _SAMPLES)
+    known = window.offset(np.array([each.x for each in (context.best, *context.minima.rivals)]))
+    farthest = cdist(samples, known).min(axis=1).argmax()
+    return context.best_of(window.points(samples[[farthest]]))
 
 
 def _is_behind_a_ridge(context: SearchContext, end: Record) -> bool:

@@ -20,15 +20,22 @@ from dataclasses import dataclass
 from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.shares import Shares
-from runinspect._minimize.strategies import proposals
+from runinspect._minimize.space import Window
+from runinspect._minimize.strategies import graduated, proposals
 from runinspect._minimize.strategies.groups import Groups
 from runinspect._minimize.strategies.proposals import Habits, Proposal
+from runinspect._result import Array
 
 PROPOSALS: dict[str, Proposal] = {
     "block": proposals.redraw_block,
+    "split": proposals.split_block,
     "variable": proposals.redraw_variable,
     "shake": proposals.shake,
     "fresh": proposals.start_afresh,
+    "fresh+first_parts": proposals.start_afresh,
+    "block+first_parts": proposals.redraw_block,
+    "fresh+blurs": proposals.start_afresh,
+    "block+blurs": proposals.redraw_block,
     "integers": proposals.step_integers,
 }
 # A walker starts afresh after this many failures in a row, and one more per variable.
@@ -37,6 +44,8 @@ _FAILURES = 10
 _MARGIN = 1e-3
 # A run has fallen back if it ends within this part of the window from the walker.
 _FELL_BACK = 0.01
+# The smallest part of the window that a proposal looks in, on an open side.
+_CLOSEST = 1e-4
 # A shake grows by this factor when its run falls back, and shrinks when it does not.
 _STEP_CHANGE = 1.15
 
@@ -49,7 +58,7 @@ class Walker:
     failures: int = 0
 
 
-def walk(context: SearchContext) -> Iterator[Record]:
+def hop(context: SearchContext) -> Iterator[Record]:
     """One hop per turn. Turns that are under way together hop from the same walker."""
     state: Walk = context.shared(Walk)
     while True:
@@ -62,7 +71,9 @@ class Walk:
         has_integers = context.space.integer[context.space.free].any()
         self.shares = Shares()
         for name in PROPOSALS:
-            if has_integers or name != "integers":
+            if (has_integers or name != "integers") and (
+                "+" not in name or context.evaluator.problem.loss
+            ):
                 self.shares.add(name)
         self.walker = Walker()
         self.followed: Record | None = None
@@ -77,8 +88,15 @@ class Walk:
         if (centre := walker.at) is None:
             return self._settle(walker, turn)
         name, began = self.shares.start(), context.rounds.calls()
-        window = context.space.window(context.space.start if name == "fresh" else centre.x, turn)
-        start = context.best_of(window.points(PROPOSALS[name](context, window, self.habits)))
+        window = context.space.window(
+            context.space.start if name.startswith("fresh") else centre.x, turn
+        )
+        how = name.partition("+")[2]
+        points = self._propose(PROPOSALS[name], window)
+        filters = (
+            getattr(graduated, how)(context.rng, len(centre.outputs), window.dim) if how else []
+        )
+        start = graduated.fit_in_stages(context, window, points, filters)
         level = centre.value - self._margin(centre)
         end = context.descend(window, start, Goal(level))
         fell_back = context.space.window(centre.x).distance(end.x) < _FELL_BACK
@@ -109,10 +127,17 @@ class Walk:
     def _settle(self, walker: Walker, turn: int) -> Record:
         context = self.context
         window = context.space.window(context.space.start, turn)
-        start = context.best_of(window.points(proposals.start_afresh(context, window, self.habits)))
+        start = context.best_of(self._propose(proposals.start_afresh, window))
         end = context.descend(window, start, Goal(context.best.value, must_settle=True))
         walker.at = min(walker.at or end, end, key=rank)
         return end
+
+    def _propose(self, proposal: Proposal, window: Window) -> Array:
+        """The size of a start says little of how far off it is, so open sides try many scales."""
+        context = self.context
+        if not context.space.bounded.all() and context.rng.random() < 0.5:
+            window = window.zoomed(_CLOSEST ** context.rng.random(window.dim))
+        return window.points(proposal(context, window, self.habits))
 
     def _margin(self, centre: Record) -> float:
         return _MARGIN * min(statistics.median(self.gaps or [0.0]), abs(centre.fun))
