@@ -7,11 +7,11 @@ from skglm.penalties import L0_5
 from skglm.solvers import AndersonCD
 from sklearn.linear_model import LassoCV
 
-from benchmarks.estimators.sparse_contest import Contest
+from benchmarks.estimators.sparse_comparison import Comparison
 from runinspect.estimators import LHalfRegressor
 
 
-class LHalfContest(Contest):
+class LHalfComparison(Comparison):
     name, estimator, classes = "lhalf", LHalfRegressor, False
     error_name = "Held-out MSE ÷ variance"
     ws_strategy = "fixpoint"  # zero is always stationary, so the default would never leave it
@@ -42,4 +42,4 @@ class LHalfContest(Contest):
 
 def main() -> None:
     title = "Fat in meat, from its infrared spectrum (161 rows, 100 features)"
-    LHalfContest().run("meats", np.geomspace(0.001, 0.3, 10), title)
+    LHalfComparison().run("meats", np.geomspace(0.001, 0.3, 10), title)

@@ -6,11 +6,11 @@ from skglm.penalties import MCPenalty
 from skglm.solvers import ProxNewton
 from sklearn.linear_model import LogisticRegressionCV
 
-from benchmarks.estimators.sparse_contest import Contest
+from benchmarks.estimators.sparse_comparison import Comparison
 from runinspect.estimators import MCPClassifier
 
 
-class MCPContest(Contest):
+class MCPComparison(Comparison):
     name, estimator, classes = "mcp", MCPClassifier, True
     error_name = "Held-out error rate"
     settings = ((0.5, {"gamma": 3.0}), (0.2, {"gamma": 3.0}), (0.1, {"gamma": 30.0}))
@@ -46,4 +46,4 @@ class MCPContest(Contest):
 
 def main() -> None:
     title = "Cognitive impairment, in Alzheimer's disease data (249 rows, 129 features; gamma = 3)"
-    MCPContest().run("Alzheimer", np.geomspace(0.15, 1, 10), title, gamma=3.0)
+    MCPComparison().run("Alzheimer", np.geomspace(0.15, 1, 10), title, gamma=3.0)

@@ -1,4 +1,4 @@
-"""The data on which the sparse models meet skglm. Their constants were tuned on other data."""
+"""The data on which the sparse models meet skglm."""
 
 import itertools
 from collections.abc import Callable, Iterator

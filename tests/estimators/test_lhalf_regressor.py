@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.linear_model import lars_path
 
 from runinspect.estimators import LHalfRegressor
 
@@ -89,3 +90,25 @@ def test_finds_collinear_features_that_pay_only_together(seed):
     true[[40, 130, 250]] = 1, -2, 1
     y = X @ true
     assert LHalfRegressor(0.01).fit(X, y).objective_ <= objective(X, y, true, 0, 0.01)
+
+
+def reweighted_lasso(X, y, alpha):
+    """skglm's best recipe on such data, with each lasso solved exactly by LARS."""
+    weights = np.ones(X.shape[1])
+    for _ in range(5):
+        coef = lars_path(X / weights, y, alpha_min=alpha, method="lasso")[2][:, -1] / weights
+        weights = 1 / (2 * np.sqrt(np.abs(coef)) + 1e-12)
+    return coef
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_nearly_collinear_spectra_end_no_higher_than_the_reweighted_lasso(seed):
+    rng = np.random.default_rng(seed)
+    bands = np.exp(-(((np.linspace(0, 1, 300) - rng.random((8, 1))) / 0.2) ** 2))
+    amounts = rng.random((60, 8))
+    X = amounts @ bands + rng.normal(size=(60, 1)) + 0.001 * rng.normal(size=(60, 300))
+    y = amounts[:, :3] @ [1, -1, 0.5] + 0.02 * rng.normal(size=60)
+    X, y = (X - X.mean(axis=0)) / X.std(axis=0), y - y.mean()
+    alpha = 0.02 * (np.abs(X.T @ y).max() / 60 / 1.5) ** 1.5
+    found = LHalfRegressor(alpha, fit_intercept=False).fit(X, y).objective_
+    assert found <= objective(X, y, reweighted_lasso(X, y, alpha), 0, alpha) * 1.0005

@@ -88,7 +88,7 @@ def test_each_of_several_classes_is_fitted_against_the_rest():
     X = rng.normal(size=(300, 8))
     y = np.array(["a", "b", "c"])[np.argmax(2 * X[:, :3] + rng.gumbel(size=(300, 3)), axis=1)]
     model = MCPClassifier(warm_start=True).fit(X, y)
-    singles = [MCPClassifier().fit(X, y == label) for label in "abc"]
+    singles = [MCPClassifier(model.alpha_).fit(X, y == label) for label in "abc"]
     chances = np.column_stack([single.predict_proba(X)[:, 1] for single in singles])
     assert_allclose(model.predict_proba(X), chances / chances.sum(axis=1, keepdims=True))
     total = sum(single.objective_ for single in singles)

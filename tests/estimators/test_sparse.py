@@ -17,6 +17,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_limits
 
+from runinspect._loop import Loop
 from runinspect.estimators import LHalfRegressor, MCPClassifier
 
 
@@ -37,7 +38,7 @@ def scores(model, X):
     return model.decision_function(X) if is_classifier(model) else model.predict(X)
 
 
-@pytest.mark.filterwarnings("ignore:The chosen features make the classes separable")
+@pytest.mark.filterwarnings("ignore:The (chosen features make|fit uses|features that the fit)")
 @parametrize_with_checks([LHalfRegressor(), MCPClassifier()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -122,7 +123,7 @@ def test_awkward_data_give_a_finite_fit_no_worse_than_the_empty_model(model, see
     X = X * 10.0 ** rng.choice([-200, -8, 0, 0, 0, 8], size=p)
     y = rng.permutation(n) % 2
     alpha = ["auto", 1e-9, 1e-3, 1e3][seed % 4]
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
         model.set_params(alpha=alpha, fit_intercept=seed % 3 > 0).fit(X, y)
     assert np.isfinite(scores(model, X)).all()
     assert model.objective_ <= (np.log(2) if is_classifier(model) else np.mean(y**2) / 2) + 1e-12
@@ -198,3 +199,65 @@ def test_memory_is_a_few_copies_of_the_data(model, n, p):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5 * X.nbytes
+
+
+def test_each_escape_is_one_better_sample_from_which_the_run_resumes(model, monkeypatch):
+    results, solve = [], Loop.solve
+    monkeypatch.setattr(Loop, "solve", lambda *args: results.append(solve(*args)) or results[-1])
+    X, y = data_for(model, 150, 60)
+    X = X + 2 * np.random.default_rng(1).normal(size=(150, 1))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        model.set_params(alpha=0.1 if is_classifier(model) else 0.004).fit(X, y)
+    (result,) = results
+    assert model.n_escapes_ == len(result.escapes) == len(result.runs) - 1 > 0
+    for before, escape, after in zip(result.runs, result.escapes, result.runs[1:], strict=False):
+        assert after.fun <= escape.after * (1 + 1e-12) < escape.before == before.fun
+        assert escape.block == tuple(np.flatnonzero((before.x != 0) != (escape.x != 0)))
+    assert result.coverage is None  # random samples cover no region
+
+
+def test_a_run_that_is_cut_short_warns(model, monkeypatch):
+    for module in ("_sparse.base", "_lhalf.problem", "_mcp.problem"):
+        monkeypatch.setattr(f"runinspect.estimators.{module}.MAX_ROUNDS", 1)
+    X, y = data_for(model, p=60)
+    model.set_params(alpha=50, warm_start=True, effort=0).fit(X, y)
+    with pytest.warns(ConvergenceWarning, match="still entering"):
+        model.set_params(alpha=0.01).fit(X, y)
+
+
+def test_none_in_y_is_named(model):
+    X, y = data_for(model)
+    with pytest.raises(ValueError, match="y contains None"):
+        model.fit(X, [None, *y[1:]])
+
+
+def test_values_small_enough_to_underflow_warn(model):
+    X, y = data_for(model)
+    with pytest.warns(UserWarning, match="All of X lies within"):
+        model.fit(1e-200 * X, y)
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        "model = MCPClassifier(1e-2, effort=50); X = r.normal(size=(1500, 300)); y = X.sum(1) > 0",
+        "model = LHalfRegressor(1e-4, effort=50); X = r.normal(size=(300, 3000)); y = X.sum(1)",
+    ],
+    ids=["mcp", "lhalf"],
+)
+def test_ctrl_c_stops_a_fit_and_the_next_fit_works(setup, assert_interruptible):
+    data = "; large = X, y; small = X[:30, :20], y[:30]"
+    # From the checks of the input, through the start and the run, to the inspection.
+    assert_interruptible(setup + data, delays=np.geomspace(0.01, 0.5, 9).tolist())
+
+
+def test_fits_without_the_compiler_agree(run_script):
+    code = """
+        X = r.normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
+        y = 3 * X[:, 0] + 2 * r.normal(size=40)
+        print(LHalfRegressor().fit(X, y).objective_, MCPClassifier().fit(X, y > 0).objective_)
+    """
+    X = (r := np.random.default_rng(0)).normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
+    y = 3 * X[:, 0] + 2 * r.normal(size=40)
+    compiled = LHalfRegressor().fit(X, y).objective_, MCPClassifier().fit(X, y > 0).objective_
+    assert_allclose(np.array(run_script(code, NUMBA_DISABLE_JIT="1").split(), float), compiled)

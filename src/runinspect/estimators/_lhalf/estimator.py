@@ -1,5 +1,6 @@
 """Sparse regression with an l1/2 penalty, inspected."""
 
+import warnings
 from typing import Literal, Self
 
 import numpy as np
@@ -8,9 +9,13 @@ from sklearn.base import RegressorMixin
 
 from runinspect._models import lhalf
 from runinspect._result import Array
+from runinspect.estimators._lhalf.data import LeastSquares
+from runinspect.estimators._lhalf.default_alpha import EXACT, default_alpha
 from runinspect.estimators._lhalf.problem import LHalfProblem
-from runinspect.estimators._sparse.base import SparseLinearModel, centred
+from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
+from runinspect.estimators._sparse.diagnostics import crowding, missed_signal
 from runinspect.estimators._threads import one_blas_thread
+from runinspect.estimators._validation import checked_parameters
 
 
 class LHalfRegressor(RegressorMixin, SparseLinearModel):
@@ -22,12 +27,13 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
     Parameters
     ----------
     alpha : float or "auto", default="auto"
-        The penalty's weight. "auto" estimates the noise, and admits a feature at a z-score of
-        about ``sqrt(2 log p)``, which noise alone rarely reaches.
+        The penalty's weight. "auto" estimates the noise and how many features matter. If few do,
+        a feature needs a z-score that noise rarely reaches; if most do, the penalty is light.
+        It warns where it finds signs that the fit predicts badly.
     fit_intercept : bool, default=True
         Whether to fit the unpenalised intercept b.
     effort : float, default=1.0
-        Multiplies the work that inspection may do. 0 gives the local solver's answer.
+        Multiplies the work that inspection may do. 0 turns inspection off.
     warm_start : bool, default=False
         Whether to start from the last fit.
 
@@ -40,10 +46,18 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
     objective_ : float
         The objective at the fit.
     n_escapes_ : int
-        How many inspections led to a lower local minimum.
+        How many times an inspection found a better sample, from which the run then resumed.
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X has names for its columns.
+
+    References
+    ----------
+    Xu, Chang, Xu and Zhang (2012), "L1/2 regularization: a thresholding representation theory and
+    a fast solver", IEEE Transactions on Neural Networks and Learning Systems 23(7).
+
+    Chen, Sun and Yin (2019), "Run-and-Inspect Method for nonconvex optimization and global
+    optimality bounds for R-local minimizers", Mathematical Programming 176, Section 3.4.
 
     Examples
     --------
@@ -69,22 +83,36 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the model. A sparse X is made dense."""
-        data, targets = self._read(X, y, y_numeric=True)
-        columns, means = centred(data.T, "X", self.fit_intercept)
-        response, level = centred(targets.astype(np.float64), "y", self.fit_intercept)
+        params = checked_parameters(self, RULES)
+        features, targets = self._read(X, y)
+        columns, means = centred(features.T, "X", params.fit_intercept)
+        response, level = centred(targets, "y", params.fit_intercept)
         start = self._warm_coefficients(columns)
         with one_blas_thread():
-            alpha = None if self.alpha == "auto" else float(self.alpha)
-            problem = LHalfProblem(columns, response, alpha)
-            result = self._solve(problem, start)
+            data = LeastSquares(columns, response)
+            alpha = (
+                default_alpha(data, columns, response) if params.alpha == "auto" else params.alpha
+            )
+            problem = LHalfProblem(data, alpha)
+            result = solve(problem, start, params.effort)
             self.coef_, self.intercept_ = result.x + 0.0, float(level - means @ result.x)
             # Taken from the rows themselves, since the search may have seen them compressed.
-            self.objective_ = lhalf.objective(columns.T, response, result.x, problem.lam) / len(
-                data
-            )
-        self.alpha_, self.n_escapes_ = problem.alpha, len(result.escapes)
+            self.objective_ = lhalf.objective(columns.T, response, result.x, problem.lam) / data.n
+            doubt = _doubt(columns, response, result.x) if params.alpha == "auto" else None
+        self.alpha_, self.n_escapes_ = alpha, len(result.escapes)
+        if doubt:
+            warnings.warn(doubt, stacklevel=2)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
         """The fitted value of each row."""
         return self._linear_part(X)
+
+
+def _doubt(columns: Array, response: Array, x: Array) -> str | None:
+    """A reason to doubt that the coefficients x predict well."""
+    residuals, variance = response - x @ columns, float(np.mean(response**2))
+    if np.mean(residuals**2) <= EXACT * variance:
+        return None
+    k = int(np.count_nonzero(x))
+    return crowding(k, len(response)) or missed_signal(columns, x != 0, residuals, variance)

@@ -1,26 +1,35 @@
 """Sparse logistic regression with the minimax concave penalty, inspected."""
 
-import math
 import warnings
-from numbers import Real
-from typing import Any, ClassVar, Literal, Self
+from types import SimpleNamespace
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_expit, log_softmax
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils._param_validation import Interval
 from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
-from runinspect.estimators._mcp.problem import MCPProblem
-from runinspect.estimators._sparse.base import SparseLinearModel, centred
+from runinspect.estimators._mcp.default_alpha import default_alphas
+from runinspect.estimators._mcp.newton import Logistic
+from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
+from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
+from runinspect.estimators._sparse.diagnostics import crowding, missed_signal
 from runinspect.estimators._threads import one_blas_thread
+from runinspect.estimators._validation import POSITIVE, checked_parameters
+
+_SEPARATION = (
+    "The chosen features make the classes separable, in all training rows or in some. "
+    "MCP is bounded, so it does not hold such coefficients back: they are finite only "
+    "because the fit stopped, and the probabilities are overconfident. "
+    "A larger `alpha` or `gamma` may avoid this."
+)
 
 
 class MCPClassifier(ClassifierMixin, SparseLinearModel):
-    """Logistic regression with MCP, which escapes local minima by inspecting the support.
+    """Logistic regression with the minimax concave penalty (MCP), which escapes local minima.
 
     Minimises the mean log loss plus, for each coefficient, ``alpha * t - t² / (2 * gamma)`` with
     ``t = min(|w|, gamma * alpha)``, scaled as in skglm. The penalty depends on the features' units,
@@ -33,14 +42,15 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
     Parameters
     ----------
     alpha : float or "auto", default="auto"
-        The penalty's slope at zero. "auto" admits a feature at a z-score of about
-        ``sqrt(2 log p)``, which noise alone rarely reaches.
+        The penalty's slope at zero. "auto" estimates how many features matter. If few do, a
+        feature needs a z-score that noise rarely reaches; if most do, the penalty is light.
+        It warns where it finds signs that the fit predicts badly.
     gamma : float, default=3.0
         The penalty is flat beyond ``gamma * alpha``. A large value comes near the lasso.
     fit_intercept : bool, default=True
         Whether to fit an unpenalised intercept.
     effort : float, default=1.0
-        Multiplies the work that inspection may do. 0 gives the local solver's answer.
+        Multiplies the work that inspection may do. 0 turns inspection off.
     warm_start : bool, default=False
         Whether to start from the last fit.
 
@@ -54,10 +64,18 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
     objective_ : float
         The objective at the fit, summed over the rows of `coef_`.
     n_escapes_ : int
-        How many inspections led to a lower local minimum.
+        How many times an inspection found a better sample, from which the run then resumed.
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (n_features,)
         Only if X has names for its columns.
+
+    References
+    ----------
+    Zhang (2010), "Nearly unbiased variable selection under minimax concave penalty", The Annals of
+    Statistics 38(2).
+
+    Chen, Sun and Yin (2019), "Run-and-Inspect Method for nonconvex optimization and global
+    optimality bounds for R-local minimizers", Mathematical Programming 176, Section 3.5.
 
     Examples
     --------
@@ -67,11 +85,6 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
     >>> np.flatnonzero(MCPClassifier().fit(X, y).coef_)
     array([3, 7])
     """
-
-    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        **SparseLinearModel._parameter_constraints,
-        "gamma": [Interval(Real, 0, None, closed="neither")],
-    }
 
     def __init__(
         self,
@@ -90,39 +103,31 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit the model. A sparse X is made dense."""
+        params = checked_parameters(self, {**RULES, "gamma": POSITIVE})
         data, labels = self._read(X, y)
-        check_classification_targets(labels)
-        classes, codes = np.unique(labels, return_inverse=True)
-        if len(classes) < 2:
-            raise ValueError(f"y needs two classes or more, but has only one class: {classes[0]}.")
-        columns, means = centred(data.T, "X", self.fit_intercept)
-        alpha = self._default_alpha(columns) if self.alpha == "auto" else float(self.alpha)
-        positives = [1] if len(classes) == 2 else range(len(classes))
-        free, results, separated = int(self.fit_intercept), [], False
-        signed = np.empty((free + len(columns), len(data)))
+        classes, signs = _signs(labels)
+        columns, means = centred(data.T, "X", params.fit_intercept)
+        first, alphas = int(params.fit_intercept), [params.alpha]
         with one_blas_thread():
             starts = self._warm_starts(columns, means, classes)
-            for row, positive in enumerate(positives):
-                signed[:free] = signs = np.where(codes == positive, 1.0, -1.0)
-                np.multiply(columns, signs, out=signed[free:])
-                problem = MCPProblem(signed, free, alpha, float(self.gamma))
-                results.append(self._solve(problem, None if starts is None else starts[row]))
-                separated |= problem.separates(results[-1].x)
-            solutions = np.array([result.x for result in results])
-            self.coef_ = solutions[:, free:] + 0.0
-            self.intercept_ = solutions[:, :free].sum(axis=1) - self.coef_ @ means
+            if params.alpha == "auto":
+                alphas = default_alphas(columns, signs, params.fit_intercept, params.gamma)
+            for alpha in alphas:
+                fits = [
+                    _fit_class(columns, each, alpha, params, None if starts is None else starts[i])
+                    for i, each in enumerate(signs)
+                ]
+                if not all(fit.overfits for fit in fits):
+                    break
+            solutions = np.array([fit.x for fit in fits])
+            self.coef_ = solutions[:, first:] + 0.0
+            self.intercept_ = solutions[:, :first].sum(axis=1) - self.coef_ @ means
         self.classes_, self.alpha_ = classes, alpha
-        self.objective_ = float(sum(result.fun for result in results))
-        self.n_escapes_ = sum(len(result.escapes) for result in results)
-        if separated:
-            warnings.warn(
-                "The chosen features make the classes separable, in all training rows or in some. "
-                "MCP is bounded, so it does not hold such coefficients back: they are finite only "
-                "because the fit stopped, and the probabilities are overconfident. "
-                "A larger `alpha` or `gamma` may avoid this.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
+        self.objective_ = float(sum(fit.fun for fit in fits))
+        self.n_escapes_ = sum(fit.n_escapes for fit in fits)
+        for doubt in dict.fromkeys(fit.doubt for fit in fits if fit.doubt):
+            category = ConvergenceWarning if doubt == _SEPARATION else UserWarning
+            warnings.warn(doubt, category, stacklevel=2)
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
@@ -147,14 +152,6 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         scores = self._linear_part(X)
         return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores
 
-    def _default_alpha(self, columns: Array) -> float:
-        """Bars a z-score below √(2 log p), whether the penalty's height or its slope decides."""
-        n = columns.shape[1]
-        squares = np.einsum("ji,ji->j", columns, columns)
-        squares = squares[squares > 0]
-        curvature = np.median(squares) / (4 * n) if len(squares) else 0.0
-        return math.sqrt(2 * math.log(max(len(squares), 3)) * max(1 / self.gamma, curvature) / n)
-
     def _warm_starts(self, columns: Array, means: Array, classes: NDArray[Any]) -> Array | None:
         coefficients = self._warm_coefficients(columns)
         if coefficients is None:
@@ -166,3 +163,37 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         if not self.fit_intercept:
             return coefficients
         return np.column_stack([self.intercept_ + self.coef_ @ means, coefficients])
+
+
+def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
+    """The classes and, for each binary fit, a row that labels the observations +1 or −1."""
+    check_classification_targets(labels)
+    classes, codes = np.unique(labels, return_inverse=True)
+    if len(classes) < 2:
+        raise ValueError(f"y needs two classes or more, but has only one class: {classes[0]}.")
+    positives = np.arange(1 if len(classes) == 2 else 0, len(classes))
+    return classes, np.where(codes == positives[:, None], 1.0, -1.0)
+
+
+class _ClassFit(NamedTuple):
+    x: Array
+    fun: float
+    n_escapes: int
+    overfits: bool
+    doubt: str | None  # a reason not to trust the fit
+
+
+def _fit_class(
+    columns: Array, signs: Array, alpha: float, params: SimpleNamespace, start: Array | None
+) -> _ClassFit:
+    """One class against the rest."""
+    signed = signed_columns(columns, signs, params.fit_intercept)
+    problem = MCPProblem(Logistic(signed, int(params.fit_intercept), alpha, params.gamma))
+    result = solve(problem, start, params.effort)
+    used, residuals = result.x[problem.unpenalised :] != 0, -signs * problem.slopes(result.x)
+    # Rows that the fit is sure of say little about the coefficients, and add little deviance.
+    crowded = crowding(int(used.sum()), rows=problem.deviance(result.x))
+    doubt = _SEPARATION if problem.separates(result.x) else None
+    if doubt is None and params.alpha == "auto":
+        doubt = crowded or missed_signal(columns, used, residuals, float(np.var(signs / 2)))
+    return _ClassFit(result.x, result.fun, len(result.escapes), crowded is not None, doubt)

@@ -1,43 +1,105 @@
-"""Ranks the adds, drops and swaps of an MCP logistic model by the loss's quadratic model.
+"""Scores the adds, drops and swaps of an MCP logistic model, by the loss's quadratic expansion.
 
-Under that model, with k features in use: `inverse` is their inverse Hessian, column j of `fits`
-regresses feature j on them, and `rests[j]` is the curvature that this leaves along feature j.
+In a move the other coefficients are refitted too, with their penalty replaced by its tangent.
+
+References
+----------
+Lawless and Singhal (1978), "Efficient screening of nonnormal regression models", Biometrics 34(2).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from runinspect._models.jit import kernel
+from runinspect._models.jit import fast_kernel
 from runinspect._result import Array
-from runinspect.estimators._sparse.support import Indices, Mask
+from runinspect.estimators._compiled import check_signals
+from runinspect.estimators._mcp.newton import Logistic, evaluate, hessian_rows
+from runinspect.estimators._sparse.arrays import Indices, Mask, inner_kernel, pop_best
 
-# No flag assumes away infinities. Sums may be reordered, which lets them vectorise.
-fast = kernel(fastmath={"reassoc", "contract", "nsz", "arcp"}, error_model="numpy")
+
+class Expansion(NamedTuple):
+    """The mean loss to second order around `x`, whose k features in use are `support`.
+
+    A feature's slot is its position in `support`. Slot k is a spare one, filled with zeros, so
+    that an add is a swap with that slot.
+    """
+
+    x: Array
+    support: Indices
+    gradient: Array
+    inverse: Array  # of the support's part of the Hessian, by slot
+    projections: Array  # column j regresses feature j on the support, weighted as in the Hessian
+    residual_norms: Array  # the curvature that this regression leaves along feature j
 
 
-@fast
-def _quadratic_model(
-    columns: Array, slopes: Array, support: Indices
-) -> tuple[Array, Array, Array, Array]:
-    """The mean loss's gradient, `inverse`, `fits` and `rests`, with a spare place k of zeros."""
-    (m, n), k = columns.shape, len(support)
-    weights, weighted = np.empty(n), np.empty((k + 1, n))
-    for i in range(n):
-        weights[i], weighted[k, i] = -slopes[i] * (1 + slopes[i]) / n, slopes[i] / n
-    for place in range(k):
-        row = columns[support[place]]
+class Moves(NamedTuple):
+    """Each feature's predicted gain from its best move, and the points that the best few reach.
+
+    A feature in use can only leave. Any other can be added, or replace one in use.
+    """
+
+    gains: Array
+    points: Array  # one row per move, the best first
+
+
+@fast_kernel()
+def score_moves(problem: Logistic, x: Array, support: Indices, barred: Mask, moves: Moves) -> None:
+    """Fill in `moves`, around a refitted x. A barred feature cannot enter."""
+    model, k = _expand(problem, x, support), len(support)
+    gains, slots = np.empty(len(x)), np.empty(len(x), np.intp)
+    for j in range(len(x)):
+        gains[j], slots[j] = -np.inf, k
+    for slot in range(problem.unpenalised, k + 1):
+        _score_entries(problem, model, slot, gains, slots)
+    for slot in range(k):
+        cost = _drop_cost(problem, model, slot) if slot >= problem.unpenalised else np.inf
+        gains[support[slot]], slots[support[slot]] = -cost, slot
+    for j in range(len(x)):
+        moves.gains[j] = gains[j] = -np.inf if barred[j] else gains[j]
+    for point in moves.points:
+        best = pop_best(gains)
+        if best >= 0:
+            _write_move(problem, model, slots[best], best, point)
+
+
+@inner_kernel
+def _expand(problem: Logistic, x: Array, support: Indices) -> Expansion:
+    columns, (m, n), k = problem.columns, problem.columns.shape, len(support)
+    slopes, used = np.empty(n), np.zeros((k + 1, n))
+    evaluate(problem, x, slopes)
+    for slot in range(k):
         for i in range(n):
-            weighted[place, i] = weights[i] * row[i]
-    cross = np.empty((k + 1, m))
-    np.dot(weighted, columns.T, cross)
+            used[slot, i] = columns[support[slot], i]
+    cross = hessian_rows(used, columns, slopes)
+    inverse, projections = _inverse(cross, support), np.empty((k + 1, m))
+    np.dot(inverse, cross, projections)
+    gradient, residual_norms = np.empty(m), np.empty(m)
+    for j in range(m):
+        first = second = 0.0
+        for i in range(n):
+            term = columns[j, i] * slopes[i]
+            first += term
+            second -= term * columns[j, i] * (1 + slopes[i])
+        gradient[j], residual_norms[j] = first / n, second / n
+    for slot in range(k):
+        for j in range(m):
+            residual_norms[j] -= projections[slot, j] * cross[slot, j]
+    return Expansion(x, support, gradient, inverse, projections, residual_norms)
 
+
+@inner_kernel
+def _inverse(cross: Array, support: Indices) -> Array:
+    """The inverse of the support's part of the Hessian, by Gauss–Jordan elimination."""
+    k = len(support)
     inverse, pivot_row = np.zeros((k + 1, k + 1)), np.empty(k)
     for i in range(k):
         for j in range(k):
             inverse[i, j] = cross[i, support[j]]
         inverse[i, i] += 1e-10 * inverse[i, i] + 1e-100  # dependent features are cheap to drop
-    for pivot in range(k):  # Gauss–Jordan elimination, in place
+    for pivot in range(k):
+        check_signals()
         scale, inverse[pivot, pivot] = 1 / inverse[pivot, pivot], 1.0
         for j in range(k):
             pivot_row[j] = inverse[pivot, j] * scale
@@ -47,83 +109,57 @@ def _quadratic_model(
                 inverse[i, j] -= factor * pivot_row[j]
         for j in range(k):
             inverse[pivot, j] = pivot_row[j]
-
-    fits, rests = np.empty((k + 1, m)), np.empty(m)
-    np.dot(inverse, cross, fits)
-    for j in range(m):
-        total = 0.0
-        for i in range(n):
-            total += columns[j, i] * columns[j, i] * weights[i]
-        rests[j] = total
-    for place in range(k):
-        for j in range(m):
-            rests[j] -= fits[place, j] * cross[place, j]
-    return cross[k], inverse, fits, rests
+    return inverse
 
 
-@fast
-def best_moves(
-    columns: Array,
-    slopes: Array,
-    support: Indices,
-    x: Array,
-    free: int,
-    lam: float,
-    gamma: float,
-    barred: Mask,
-    count: int,
-) -> tuple[Array, Array]:
-    """Each feature's gain from its best move, and the points that the best `count` moves reach.
+@inner_kernel
+def _occupant(model: Expansion, slot: int) -> tuple[float, float]:
+    """The coefficient in a slot, and the curvature along it when the others are refitted."""
+    if slot == len(model.support):
+        return 0.0, 0.0
+    return model.x[model.support[slot]], 1 / model.inverse[slot, slot]
 
-    A feature in use can leave. Any other, unless barred, can take its place or the spare one.
-    """
-    gradient, inverse, fits, rests = _quadratic_model(columns, slopes, support)
-    m, k = len(x), len(support)
-    gains, places = np.empty(m), np.empty(m, np.intp)
-    sizes, curvatures, costs = np.zeros(k + 1), np.zeros(k + 1), np.zeros(k + 1)
-    for j in range(m):
-        gains[j], places[j] = -np.inf, k
-    for place in range(free, k + 1):
-        if place < k:
-            sizes[place], curvatures[place] = x[support[place]], 1 / inverse[place, place]
-        size, curvature = sizes[place], curvatures[place]
-        sloped = min(abs(size), gamma * lam)
-        cost = costs[place] = curvature * size * size / 2 - sloped * sloped / (2 * gamma)
-        for j in range(m):
-            link = fits[place, j] * curvature
-            rest = rests[j] + link * fits[place, j]
-            pull = abs(gradient[j] - size * link)
-            # The minimiser lies where the penalty is flat, where it slopes, or at zero.
-            flat = pull * pull / (2 * rest) - gamma * lam * lam / 2
-            inside = (pull - lam) * (pull - lam) / (2 * (rest - 1 / gamma))
-            gain = (inside if (pull > lam) & (pull < rest * gamma * lam) else flat) - cost
-            better = (rest > 0) & (gain > gains[j]) & ((pull > lam) | (rest * gamma < 1))
-            gains[j] = gain if better else gains[j]
-            places[j] = place if better else places[j]
-    for j in range(m):
-        if barred[j]:
-            gains[j] = -np.inf
-    for place in range(k):
-        gains[support[place]] = -costs[place] if place >= free else -np.inf
-        places[support[place]] = place
 
-    points, taken = np.zeros((count, m)), np.zeros(m)
-    for point in points:
-        best = 0
-        for j in range(m):
-            if gains[j] + taken[j] > gains[best] + taken[best]:
-                best = j
-        taken[best], place, entering = -np.inf, places[best], 0.0
-        size, curvature, link = sizes[place], curvatures[place], fits[place, best]
-        if x[best] == 0:
-            rest = rests[best] + link * link * curvature
-            pull = size * link * curvature - gradient[best]
-            entering = pull / rest
-            if lam < abs(pull) < rest * gamma * lam:
-                entering = math.copysign(abs(pull) - lam, pull) / (rest - 1 / gamma)
-            point[best] = entering
-        for i in range(k):
-            if i != place:
-                shift = inverse[place, i] * curvature * (size - entering * link)
-                point[support[i]] = x[support[i]] - entering * fits[i, best] - shift
-    return gains, points
+@inner_kernel
+def _drop_cost(problem: Logistic, model: Expansion, slot: int) -> float:
+    coefficient, curvature = _occupant(model, slot)
+    sloped = min(abs(coefficient), problem.gamma * problem.alpha)
+    return (curvature * coefficient * coefficient - sloped * sloped / problem.gamma) / 2
+
+
+@inner_kernel
+def _score_entries(
+    problem: Logistic, model: Expansion, slot: int, gains: Array, slots: Indices
+) -> None:
+    """Raise each feature's gain to what it gains by taking `slot`, and note that in `slots`."""
+    alpha, gamma, cost = problem.alpha, problem.gamma, _drop_cost(problem, model, slot)
+    (coefficient, curvature), projections = _occupant(model, slot), model.projections[slot]
+    for j in range(len(gains)):
+        overlap = projections[j] * curvature
+        norm = model.residual_norms[j] + overlap * projections[j]
+        slope = abs(model.gradient[j] - coefficient * overlap)
+        # A nonzero minimiser lies where the penalty still slopes, or where it is flat.
+        sloped = (slope - alpha) * (slope - alpha) / (2 * (norm - 1 / gamma))
+        flat = slope * slope / (2 * norm) - gamma * alpha * alpha / 2
+        gain = (sloped if (slope > alpha) & (slope < norm * gamma * alpha) else flat) - cost
+        better = (norm > 0) & (gain > gains[j]) & ((slope > alpha) | (norm * gamma < 1))
+        gains[j] = gain if better else gains[j]
+        slots[j] = slot if better else slots[j]
+
+
+@inner_kernel
+def _write_move(problem: Logistic, model: Expansion, slot: int, feature: int, point: Array) -> None:
+    """Write, over zeros, where x goes when `slot` is vacated and `feature` enters, if it is new."""
+    alpha, gamma, entering = problem.alpha, problem.gamma, 0.0
+    (dropped, curvature), link = _occupant(model, slot), model.projections[slot, feature]
+    if model.x[feature] == 0:
+        norm = model.residual_norms[feature] + link * link * curvature
+        downhill = dropped * link * curvature - model.gradient[feature]
+        entering = downhill / norm
+        if alpha < abs(downhill) < norm * gamma * alpha:
+            entering = math.copysign(abs(downhill) - alpha, downhill) / (norm - 1 / gamma)
+        point[feature] = entering
+    for i, j in enumerate(model.support):
+        if i != slot:
+            shift = model.inverse[slot, i] * curvature * (dropped - entering * link)
+            point[j] = model.x[j] - entering * model.projections[i, feature] - shift

@@ -1,49 +1,87 @@
-"""What the two sparse linear models share: reading the data, and one pass through the loop."""
+"""What the two sparse linear models share: reading the data, and running the loop."""
 
-from numbers import Real
-from typing import Any, ClassVar
+import math
+import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
-from runinspect.estimators._dense import as_dense
-from runinspect.estimators._sparse.support import SparseProblem, SupportInspection
-from runinspect.estimators._threads import one_blas_thread
+from runinspect.estimators._sparse.inspection import SparseProblem, SupportInspection
+from runinspect.estimators._sparse.work import MAX_ROUNDS
+from runinspect.estimators._validation import (
+    BOOLEAN,
+    NON_NEGATIVE,
+    POSITIVE,
+    Rules,
+    checked_training_data,
+    one_of,
+)
 
+RULES: Rules = {
+    "alpha": POSITIVE + one_of("auto"),
+    "fit_intercept": BOOLEAN,
+    "effort": NON_NEGATIVE,
+    "warm_start": BOOLEAN,
+}
+_FORMATS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
+_MAX_CELLS = 10**8  # of a sparse X, which is made dense
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 
 def centred(values: Array, name: str, centre: bool) -> tuple[Array, Array]:
     """A copy of `values` with its last axis contiguous and, if asked, centred; and the means."""
-    if max(values.max(), -values.min()) > np.float64(_MAX_MAGNITUDE):
+    magnitude = max(float(values.max()), -float(values.min()))
+    if magnitude > _MAX_MAGNITUDE:
         raise ValueError(f"{name} has values beyond ±{_MAX_MAGNITUDE:g}. Rescale it.")
+    if 0 < magnitude < 1 / _MAX_MAGNITUDE:
+        warnings.warn(
+            f"All of {name} lies within ±{1 / _MAX_MAGNITUDE:g}, where the fit can underflow and "
+            "miss features. Rescale it.",
+            stacklevel=3,
+        )
     if not centre:
         return np.array(values, dtype=np.float64, order="C"), np.zeros(values.shape[:-1])
-    # Taking off the first value first leaves a constant feature exactly zero.
+    # Subtracting the first value before the mean leaves a constant feature exactly zero.
     result = np.subtract(values, values[..., :1], dtype=np.float64, order="C")
     means = result.mean(axis=-1)
     result -= means[..., None]
     return result, means + values[..., 0]
 
 
+def solve(problem: SparseProblem[Any], start: Array | None, effort: float) -> OptimizeResult:
+    """Run and inspect, from `start` or else from the problem's own."""
+    objective = Objective(problem.objective)
+    loop = Loop(
+        objective,
+        problem.run,
+        SupportInspection(problem, objective, effort),
+        nu=lambda value: 1e-6 * value,
+        max_escapes=None if effort > 0 else 0,
+    )
+    result = loop.solve(problem.start() if start is None else start)
+    if result.runs[-1].nit >= MAX_ROUNDS:
+        warnings.warn(
+            f"Features were still entering after {MAX_ROUNDS} rounds of the local solver, so the "
+            "fit may not be a local minimum. Standardise the features, or raise `alpha`.",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return result
+
+
 class SparseLinearModel(BaseEstimator):
     """A linear model whose support is inspected."""
 
-    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
-        "alpha": [Interval(Real, 0, None, closed="neither"), StrOptions({"auto"})],
-        "fit_intercept": ["boolean"],
-        "effort": [Interval(Real, 0, None, closed="left")],
-        "warm_start": ["boolean"],
-    }
-    effort: float
     warm_start: bool
     coef_: Array
     intercept_: Any
@@ -53,16 +91,19 @@ class SparseLinearModel(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def _read(self, X: ArrayLike, y: ArrayLike, **checks: Any) -> tuple[Array, Any]:
-        self._validate_params()
-        data: Any
-        data, y = validate_data(
-            self, X, y, accept_sparse="csr", dtype=[np.float64, np.float32], **checks
-        )
-        return as_dense(data, "Screen its features first, as with SelectKBest."), y
+    def _read(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Any]:
+        data, y = checked_training_data(self, X, y, **_FORMATS)
+        if not issparse(data):
+            return data, y
+        if math.prod(data.shape) > _MAX_CELLS:
+            raise ValueError(
+                f"A sparse X is made dense, and shape {data.shape} is over the limit of "
+                f"{_MAX_CELLS:,} cells. Screen its features first, as with SelectKBest."
+            )
+        return data.toarray(), y
 
     def _warm_coefficients(self, columns: Array) -> Array | None:
-        """The last fit's coefficients, less those of features that are now zero."""
+        """The last fit's coefficients, with zeros for features that are now zero throughout."""
         if not (self.warm_start and hasattr(self, "coef_")):
             return None
         if self.coef_.shape[-1] != len(columns):
@@ -72,20 +113,11 @@ class SparseLinearModel(BaseEstimator):
             )
         return np.where(columns.any(axis=1), self.coef_, 0.0)
 
-    def _solve(self, problem: SparseProblem, start: Array | None) -> OptimizeResult:
-        objective = Objective(problem.objective)
-        loop = Loop(
-            objective,
-            problem.run,
-            SupportInspection(problem, objective, self.effort),
-            nu=lambda value: 1e-6 * value,
-            max_escapes=None if self.effort > 0 else 0,
-        )
-        return loop.solve(problem.start() if start is None else start)
-
     def _linear_part(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "coef_")
-        dtype = [np.float64, np.float32]
-        data = validate_data(self, X, reset=False, accept_sparse="csr", dtype=dtype)
-        with one_blas_thread():
+        data = validate_data(self, X, reset=False, **_FORMATS)
+        if issparse(data):
             return data @ self.coef_.T + self.intercept_
+        # Unlike BLAS, `einsum` rounds the same way on any number of threads.
+        used = np.flatnonzero(np.atleast_2d(self.coef_).any(axis=0))
+        return np.einsum("ij,...j->i...", data[:, used], self.coef_[..., used]) + self.intercept_

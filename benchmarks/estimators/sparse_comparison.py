@@ -1,5 +1,6 @@
 """What the l1/2 and MCP benchmarks share: skglm's recipes, the scores, the tables, the picture."""
 
+import itertools
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,13 +13,15 @@ from skglm.solvers import AndersonCD
 from sklearn.metrics import f1_score
 
 from benchmarks.estimators import common
+from benchmarks.estimators import sparse_designs as designs
 from benchmarks.estimators.sparse_cases import Case, cases, synthetic_case
 from runinspect.paper.figures import style
 
 LEVEL = 0.05  # percent: objectives closer than this are level
+FAR = 0.05  # a held-out R² or accuracy this much below the lasso's is a miss
 
 
-class Contest(ABC):
+class Comparison(ABC):
     """One estimator against skglm. A fit is its coefficients followed by its intercept."""
 
     name: str
@@ -49,7 +52,7 @@ class Contest(ABC):
 
     @abstractmethod
     def tuned_lasso(self):
-        """What a user would fit without choosing an alpha."""
+        """What a user would fit without choosing an alpha, set up for standardised data."""
 
     def path(self, case: Case, alpha: float, steps: int, solver=None, **parameters) -> np.ndarray:
         """skglm's solver, called directly to spare it an estimator's checks, down to `alpha`.
@@ -67,7 +70,7 @@ class Contest(ABC):
         return solver.solve(case.X, case.y, *problem, fit.copy(), case.X @ fit[:-1] + fit[-1])[0]
 
     def peers(self, case: Case, alpha: float, **parameters) -> tuple[dict, dict]:
-        """Each recipe's fit, polished off the clock, and the seconds that the paths took."""
+        """Each recipe's fit, polished without being timed, and the seconds that the paths took."""
         fits, seconds = {"cold": self.path(case, alpha, 1, **parameters)}, {}
         for steps in (10, 20):
             call = partial(self.path, case, alpha, steps, **parameters)
@@ -119,6 +122,35 @@ class Contest(ABC):
             f"error{suffix}": self.error(case, fit),
             f"f1{suffix}": np.nan if case.support is None else f1_score(case.support, used),
         }
+
+    def sweep(self) -> list[dict]:
+        """The default fit on each of the pipelines' designs, and whether it warned."""
+        rows = []
+        grid = designs.DESIGNS, designs.SIGNALS, [(150, 2), (500, 0.7), (500, 3)], (0, 1)
+        for design, signal, (n, strength), seed in itertools.product(*grid):
+            split = designs.draw(design, signal, n, strength, self.classes, seed)
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                model = self.estimator().fit(split.X, split.y)
+            lasso = designs.tuned_lasso(split.X, split.y)
+            rows.append(
+                {"design": design, "signal": signal, "n": n, "strength": strength}
+                | {"standardised": bool(seed % 2), "features": np.count_nonzero(model.coef_)}
+                | {"shortfall": designs.shortfall(model, lasso, split), "warned": bool(caught)}
+            )
+        return rows
+
+    def noise(self, draws: int = 400) -> list[dict]:
+        """How often the default fit chooses any feature, when none matters."""
+        rng = np.random.default_rng(0)
+
+        def chooses(p: int) -> bool:
+            X, y = rng.normal(size=(200, p)), rng.normal(size=200)
+            return self.estimator().fit(X, y > 0 if self.classes else y).coef_.any()
+
+        return [
+            {"n": 200, "p": p, "draws": draws, "rate": np.mean([chooses(p) for _ in range(draws)])}
+            for p in (3, 10, 50, 500)
+        ]
 
     def scaling(self) -> list[dict]:
         """The default fit at ten times the rows, on tall data and on wide."""
@@ -176,6 +208,9 @@ class Contest(ABC):
             groups |= {f"{kind}, defaults": part for kind, part in defaults.groupby("kind")}
             summary = [{"group": name} | summarise(part) for name, part in groups.items()]
             common.write_result(f"{self.name}_summary", summary)
+            sweep = common.write_result(f"{self.name}_sweep", self.sweep())
+            common.write_result(f"{self.name}_sweep_summary", summarise_sweep(sweep))
+            common.write_result(f"{self.name}_noise", self.noise())
             case = next(case for case in data if case.name == pictured)
             self.picture(case, shares, title, **parameters)
             common.write_result(f"{self.name}_growth", self.scaling())
@@ -211,3 +246,19 @@ def summarise(rows: pd.DataFrame) -> dict:
     for column in ("error", "f1", "features"):
         summary |= rows[[column, f"{column}_peer"]].mean().to_dict()
     return summary
+
+
+def summarise_sweep(sweep: pd.DataFrame) -> list[dict]:
+    groups = dict(list(sweep.groupby("signal", sort=False))) | {"all": sweep}
+    return [
+        {
+            "signal": signal,
+            "cases": len(rows),
+            "mean_shortfall": rows.shortfall.mean(),
+            "worst_shortfall": rows.shortfall.max(),
+            "misses": (rows.shortfall > FAR).sum(),
+            "misses_warned": ((rows.shortfall > FAR) & rows.warned).sum(),
+            "others_warned": ((rows.shortfall <= FAR) & rows.warned).sum(),
+        }
+        for signal, rows in groups.items()
+    ]

@@ -1,0 +1,127 @@
+"""How `alpha="auto"` is chosen, in terms that suit both models.
+
+A quick path of fits estimates how many features matter. That sets the z-score that a feature needs
+to enter: high if few matter, and near zero if all do. If the path finds no evidence that any
+matters, the response is compared with shuffled copies, and α keeps the model empty unless it stands
+out from them.
+
+References
+----------
+George and Foster (2000), "Calibration and empirical Bayes variable selection", Biometrika 87(4).
+Benjamini and Gavrilov (2009), "A simple forward selection procedure based on false discovery rate
+control", The Annals of Applied Statistics 3(1).
+Giacobino, Sardy, Diaz-Rodriguez and Hengartner (2017), "Quantile universal threshold", Electronic
+Journal of Statistics 11(2).
+Goeman, van de Geer and van Houwelingen (2006), "Testing against a high dimensional alternative",
+Journal of the Royal Statistical Society B 68(3).
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import orth
+from scipy.special import betaln, ndtri
+
+from runinspect._result import Array
+from runinspect.estimators._sparse.arrays import Mask, inner_products, squared_norms
+
+#: The false discovery rate that is aimed at. On pure noise, it is how often a feature is chosen.
+_RATE = 0.05
+#: A model must be this many times as probable as the empty one.
+_ODDS = 20
+#: How many standard deviations above chance the features must be, to predict together.
+_DEVIATIONS = 3.0
+#: With this many rows per feature, features that are too weak to be chosen add up to little.
+_AMPLE_ROWS = 20
+_BATCH = 11  # shuffles that are held at once
+
+
+class Candidate(NamedTuple):
+    """A fit along the path."""
+
+    norms: Array  # the squared norms of its features
+    evidence: float  # twice the log of its Bayes factor against the empty model
+    alpha: float
+    variance: float = 1.0  # of the noise, in a regression
+
+
+def best_candidate(path: Iterable[Candidate], n: int, p: int) -> Candidate | None:
+    """The most probable of ever larger models of p features, or None if that is the empty one.
+
+    Beforehand all sizes are equally probable, as are all supports of one size.
+    """
+    best, most, best_size = None, 2 * math.log(_ODDS), 0
+    for candidate in path:
+        k = len(candidate.norms)
+        log_supports = -math.log(p + 1) - betaln(k + 1, p - k + 1)  # log of p choose k
+        if (score := candidate.evidence - 2 * log_supports) > most:
+            best, most, best_size = candidate, score, k
+        elif k > 3 * best_size + 30 and (4 * k < p or n > _AMPLE_ROWS * p):
+            # The score can dip before the full model. That is worth reaching only if it is near,
+            # and if rows are scarce enough for many weak features to add up to much.
+            break
+    return best
+
+
+def entry_z_score(k: float, p: int) -> float:
+    """The z-score that a further feature needs if k of p matter, which is at most √(2 log p)."""
+    rank = min(k + 1, p)
+    z = -float(ndtri(rank * _RATE / (p + 1 - rank * (1 - _RATE)) / 2))
+    return min(z, math.sqrt(2 * math.log(max(p, 3))))
+
+
+def shuffle_test(
+    columns: Array, residuals: Array, entry_alphas: Callable[[Array, Array], Array]
+) -> tuple[float, bool]:
+    """An α, and whether the residuals stand out from shuffled copies of themselves.
+
+    If they do, the strongest feature just enters at that α. If not, none does.
+    `residuals` are the empty model's, with a row for each fit that shares the α. For one such row,
+    `entry_alphas(correlations, row)` gives the α below which each feature enters.
+    """
+
+    def largest_by_chance(row: Array) -> Array:
+        correlations = (inner_products(each, columns) for each in _shuffled(row, batches=9))
+        return np.concatenate([entry_alphas(each, row).max(axis=1) for each in correlations])
+
+    by_chance = [largest_by_chance(row) for row in residuals]
+    alpha = float(np.quantile(np.max(by_chance, axis=0), 1 - _RATE, method="weibull"))
+    if alpha == 0:
+        return 1.0, False  # the fit is empty at every α
+    nothing = np.zeros(len(columns), dtype=bool)
+    strongest = max(float(entry_alphas(columns @ row, row).max()) for row in residuals)
+    beats_chance = strongest > alpha * (1 + 1e-9)  # on few rows, shuffles tie with the real order
+    if beats_chance or any(predict_together(columns, nothing, row) for row in residuals):
+        return 0.95 * strongest, True
+    return alpha, False
+
+
+def predict_together(columns: Array, used: Mask, residuals: Array, least: float = 0) -> bool:
+    """Whether the unused features explain far more of `residuals` than of shuffled copies.
+
+    What each explains, given the used ones, is summed. The sum must also beat chance by `least`.
+    """
+    if len(residuals) > _AMPLE_ROWS * np.count_nonzero(~used):
+        return False
+    basis, norms = orth(columns[used].T).T, squared_norms(columns)
+    left = norms - squared_norms(inner_products(columns, basis))
+    left[left <= 1e-10 * norms] = np.inf  # these depend on the used features
+
+    def explained(rows: Array) -> Array:
+        """As a share of each row's squared norm, once the used features are regressed out."""
+        rows = rows - rows @ basis.T @ basis
+        totals = (inner_products(rows, columns) ** 2 / left).sum(axis=1)
+        return totals / np.maximum(squared_norms(rows), 1e-300)
+
+    by_chance = np.concatenate([explained(each) for each in _shuffled(residuals, batches=3)])
+    excess = explained(residuals[None])[0] - by_chance.mean()
+    return bool(excess > _DEVIATIONS * by_chance.std() and excess * (residuals @ residuals) > least)
+
+
+def _shuffled(residuals: Array, batches: int) -> Iterator[Array]:
+    """Shuffled copies, as the rows of small arrays."""
+    rng = np.random.default_rng(0)
+    for _ in range(batches):
+        yield rng.permuted(np.tile(residuals, (_BATCH, 1)), axis=1)
