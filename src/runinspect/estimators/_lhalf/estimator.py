@@ -9,6 +9,7 @@ from sklearn.base import RegressorMixin
 
 from runinspect._models import lhalf
 from runinspect._result import Array
+from runinspect.estimators._compiled import safe_compiling
 from runinspect.estimators._lhalf.data import LeastSquares
 from runinspect.estimators._lhalf.default_alpha import EXACT, default_alpha
 from runinspect.estimators._lhalf.problem import LHalfProblem
@@ -88,7 +89,7 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
         columns, means = centred(features.T, "X", params.fit_intercept)
         response, level = centred(targets, "y", params.fit_intercept)
         start = self._warm_coefficients(columns)
-        with one_blas_thread():
+        with safe_compiling(), one_blas_thread():
             data = LeastSquares(columns, response)
             alpha = (
                 default_alpha(data, columns, response) if params.alpha == "auto" else params.alpha

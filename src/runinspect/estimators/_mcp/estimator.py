@@ -12,6 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
+from runinspect.estimators._compiled import safe_compiling
 from runinspect.estimators._mcp.default_alpha import default_alphas
 from runinspect.estimators._mcp.newton import Logistic
 from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
@@ -108,7 +109,7 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         classes, signs = _signs(labels)
         columns, means = centred(data.T, "X", params.fit_intercept)
         first, alphas = int(params.fit_intercept), [params.alpha]
-        with one_blas_thread():
+        with safe_compiling(), one_blas_thread():
             starts = self._warm_starts(columns, means, classes)
             if params.alpha == "auto":
                 alphas = default_alphas(columns, signs, params.fit_intercept, params.gamma)

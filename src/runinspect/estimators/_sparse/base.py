@@ -1,6 +1,5 @@
 """What the two sparse linear models share: reading the data, and running the loop."""
 
-import math
 import warnings
 from typing import Any
 
@@ -16,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
+from runinspect.estimators._dense import as_dense
 from runinspect.estimators._sparse.inspection import SparseProblem, SupportInspection
 from runinspect.estimators._sparse.work import MAX_ROUNDS
 from runinspect.estimators._validation import (
@@ -34,7 +34,6 @@ RULES: Rules = {
     "warm_start": BOOLEAN,
 }
 _FORMATS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
-_MAX_CELLS = 10**8  # of a sparse X, which is made dense
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 
@@ -93,14 +92,7 @@ class SparseLinearModel(BaseEstimator):
 
     def _read(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Any]:
         data, y = checked_training_data(self, X, y, **_FORMATS)
-        if not issparse(data):
-            return data, y
-        if math.prod(data.shape) > _MAX_CELLS:
-            raise ValueError(
-                f"A sparse X is made dense, and shape {data.shape} is over the limit of "
-                f"{_MAX_CELLS:,} cells. Screen its features first, as with SelectKBest."
-            )
-        return data.toarray(), y
+        return as_dense(data, "Screen its features first, as with SelectKBest."), y
 
     def _warm_coefficients(self, columns: Array) -> Array | None:
         """The last fit's coefficients, with zeros for features that are now zero throughout."""
