@@ -1,15 +1,108 @@
-"""Measures `minimize`, the fits and their peers, and rewrites results/*.csv."""
+"""Measures `minimize`, the fits and their peers, and rewrites the results and their figures."""
+
+import argparse
+import json
+import logging
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from unittest import mock
 
 import pandas as pd
+from joblib import Parallel, delayed
+from runinspect._minimize.strategies import STRATEGIES
+from threadpoolctl import threadpool_limits
 
-from benchmarks.minimize import tables
-from benchmarks.minimize.catalogue import RESULTS, SUITES, problems_of, run
+from benchmarks.minimize import figures, parallel, studies, tables
+from benchmarks.minimize.catalogue import OURS, RESULTS, SUITES, problems_of, run, saved
+from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
+
+IMAGES = Path(__file__).parents[2] / "docs" / "images"
+REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
+ABLATED = ("energies-held-out", "fits-held-out", "constrained-held-out", "functions", "cec")
+STUDIES = {
+    "nist": studies.certified,
+    "defaults": studies.defaults,
+    "scaling": studies.scaling,
+    "memory": studies.memory,
+    "overhead": studies.overhead,
+    "easy-fit": studies.easy_fit,
+    "two-cores": parallel.two_cores,
+    "checkpoint": parallel.checkpoint_cost,
+}
+PARTS = (*SUITES, "rounds", "ablation", *STUDIES, "figures")
+
+
+def in_parallel(function: Callable, tasks: Iterable[tuple], jobs: int) -> pd.DataFrame:
+    return pd.concat(Parallel(jobs)(delayed(function)(*task) for task in tasks))
+
+
+def one_run(suite: str, solver: str, index: int, without: str | None = None) -> pd.DataFrame:
+    logging.disable(logging.WARNING)  # shgo logs each of its troubles with Qhull
+    with mock.patch.dict(STRATEGIES):
+        STRATEGIES.pop(without, None)
+        row = run(SUITES[suite].solvers[solver], [problems_of(suite)[index]])
+    row.insert(0, "solver", f"without {without}" if without else solver)
+    return row
+
+
+def race(suite: str, jobs: int, *, peers: bool) -> pd.DataFrame:
+    names = SUITES[suite].solvers if peers else [OURS]
+    tasks = [(suite, name, index) for name in names for index in range(len(problems_of(suite)))]
+    return in_parallel(one_run, tasks, jobs)
+
+
+def rounds(jobs: int, *, peers: bool) -> pd.DataFrame:
+    """On every third problem of the energies and the fits."""
+    tasks = [(suite, index) for suite in REAL for index in range(0, len(problems_of(suite)), 3)]
+    counters = [parallel.rounds_to_target, parallel.rounds_of_evolution][: 1 + peers]
+    return pd.concat(in_parallel(counter, tasks, jobs) for counter in counters)
+
+
+def ablation(jobs: int) -> pd.DataFrame:
+    """The runs of each reported suite, when the search lacks one strategy."""
+    parts = []
+    for suite in ABLATED:
+        indices = range(len(problems_of(suite)))
+        tasks = [(suite, OURS, index, name) for name in STRATEGIES for index in indices]
+        parts.append(in_parallel(one_run, tasks, jobs).assign(suite=suite))
+    return pd.concat(parts)
+
+
+def measure(part: str, jobs: int, *, peers: bool) -> pd.DataFrame:
+    if part in STUDIES:
+        return STUDIES[part]()
+    if part == "ablation":
+        return ablation(jobs)
+    rows = rounds(jobs, peers=peers) if part == "rounds" else race(part, jobs, peers=peers)
+    return rows if peers else pd.concat([rows, saved(part).query("solver != @OURS")])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.minimize", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="part", help=f"any of: {', '.join(PARTS)}")
+    parser.add_argument("--jobs", type=int, default=2, help="processes for the counted parts")
+    parser.add_argument("--keep-peers", action="store_true", help="reuse the peers' saved rows")
+    parser.add_argument("--saved", action="store_true", help="only print the saved results")
+    parser.add_argument(
+        "--references", action="store_true", help="first search again for the energies' references"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    if options.references:
+        found = energies.search_references(energies_tuning.KINDS | energies_held_out.KINDS)
+        energies.SEARCHED_REFERENCES.write_text(json.dumps(found, indent=1) + "\n")
+    for part in options.parts or PARTS:
+        if part == "figures":
+            if not options.saved:
+                figures.draw_all(IMAGES)
+            continue
+        if not options.saved:
+            rows = measure(part, options.jobs, peers=not options.keep_peers)
+            rows.to_csv(RESULTS / f"{part}.csv", index=False)
+        print(f"\n{part}\n{tables.summary(part)}", flush=True)
+
 
 if __name__ == "__main__":
-    for name, suite in SUITES.items():
-        rows = pd.concat(
-            run(solver, problems_of(name)).assign(solver=label)
-            for label, solver in suite.solvers.items()
-        )
-        rows.to_csv(RESULTS / f"{name}.csv", index=False)
-        print(tables.solved_by_kind(rows).to_string())
+    with threadpool_limits(1):
+        main()

@@ -1,9 +1,10 @@
-"""Summaries of the rows of a suite."""
+"""Summaries of the saved rows."""
 
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
-from benchmarks.minimize.catalogue import OURS
+from benchmarks.minimize.catalogue import OURS, SUITES, saved
 from benchmarks.minimize.suites.functions import CEC_TOLERANCE
 
 
@@ -14,11 +15,71 @@ def solved_by_kind(rows: pd.DataFrame) -> pd.DataFrame:
 
 def duels(rows: pd.DataFrame) -> pd.DataFrame:
     """How often runinspect ends lower than each peer. Gaps within 0.01% or 1e-8 are a tie."""
-    keys = ["problem", "instance"]
-    pairs = rows[rows.solver != OURS].merge(
-        rows[rows.solver == OURS], on=keys, suffixes=("", "_ours")
-    )
+    is_ours = rows.solver == OURS
+    pairs = rows[~is_ours].merge(rows[is_ours], on=["problem", "instance"], suffixes=("", "_ours"))
     ours, theirs = pairs.gap_ours.astype(float), pairs.gap.astype(float)
     tie = np.isclose(ours, theirs, rtol=1e-4, atol=CEC_TOLERANCE)
     outcomes = {"lower": ~tie & (ours < theirs), "tie": tie, "higher": ~tie & (ours > theirs)}
     return pd.DataFrame(outcomes).groupby(pairs.solver).sum()
+
+
+def fewer_rounds(rows: pd.DataFrame) -> pd.DataFrame:
+    """One worker's rounds over those of more: a geometric mean, on the problems that both solve."""
+    keys = ["solver", "suite", "kind", "instance"]
+    pairs = rows.merge(rows[rows.workers == 1], on=keys, suffixes=("", "_alone"))
+    pairs["fewer"] = (pairs.rounds_alone / pairs.rounds).where(
+        pairs.solved * pairs.solved_alone > 0
+    )
+    return pairs.groupby(["solver", "workers"], sort=False).agg(
+        runs=("solved", "size"),
+        solved=("solved", "sum"),
+        both=("fewer", "count"),
+        fewer=("fewer", lambda ratios: gmean(ratios.dropna())),
+    )
+
+
+def without_each_strategy(rows: pd.DataFrame) -> pd.DataFrame:
+    """The runs solved. For CEC, where few are, the runs that end lower than ARRDE's."""
+    columns = {}
+    for suite, ablated in rows.groupby("suite", sort=False):
+        complete = saved(suite)
+        variants = pd.concat([complete[complete.solver == OURS], ablated]).groupby(
+            "solver", sort=False
+        )
+        if suite == "cec":
+            peer = complete[complete.solver == "ARRDE"]
+            columns[suite] = {
+                name: duels(pd.concat([own.assign(solver=OURS), peer])).lower.item()
+                for name, own in variants
+            }
+        else:
+            columns[suite] = variants.solved.sum().to_dict()
+    return pd.DataFrame(columns)
+
+
+def certified(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(success_elsewhere=rows.success * (1 - rows.reached))
+    return rows.groupby("solver", sort=False).agg(
+        reached=("reached", "sum"),
+        success_elsewhere=("success_elsewhere", "sum"),
+        median_calls=("calls", "median"),
+        median_digits=("deviation_digits", "median"),
+        least_digits=("deviation_digits", "min"),
+    )
+
+
+def summary(part: str) -> str:
+    rows = saved(part)
+    if part.startswith("cec"):
+        return duels(rows).to_string()
+    if part in SUITES:
+        table = solved_by_kind(rows)
+        totals, peers = table["all"], table["all"].drop(OURS)
+        if peers.empty:
+            return table.to_string()
+        ratio = totals[OURS] / peers.max()
+        return f"{table.to_string()}\nOver the best peer, {peers.idxmax()}: {ratio:.2f}"
+    summaries = {"rounds": fewer_rounds, "ablation": without_each_strategy, "nist": certified}
+    if part in summaries:
+        return summaries[part](rows).round(1).to_string()
+    return rows.to_string(index=False)

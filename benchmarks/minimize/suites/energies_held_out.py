@@ -30,9 +30,12 @@ def chain_energy(bends: Array, charges: Array) -> tuple[float, Array]:
 
 
 def protein(beads: int, rng: np.random.Generator) -> Energy:
-    """Stillinger's planar model of a chain of two kinds of residue, in its bend angles."""
+    """Stillinger's planar model of a chain of two kinds of residue, in its bend angles.
+
+    The bounds keep a bend from folding one bead onto another.
+    """
     charges = rng.permutation(np.resize([1.0, -1.0], beads))
-    return Energy(lambda x: chain_energy(x, charges), beads - 2, -np.pi, np.pi)
+    return Energy(lambda x: chain_energy(x, charges), beads - 2, -2.2, 2.2)
 
 
 @njit(cache=True)
