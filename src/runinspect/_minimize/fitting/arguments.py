@@ -1,0 +1,86 @@
+"""Reads the arguments of a fit that SciPy spells otherwise than `minimize` does."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from runinspect._arguments import Box, as_box, as_count, as_point
+from runinspect._result import Array
+
+
+def as_start_and_box(start: Any, bounds: Any, name: str, size: int | None) -> tuple[Array, Box]:
+    """`size` is the number of parameters, where neither `start` nor `bounds` shows it."""
+    point = None if start is None else as_point(start, name)
+    lower, upper = _sides(bounds)
+    if point is not None:
+        size = point.size
+    elif size is None and (lower.ndim or upper.ndim):
+        size = max(lower.size, upper.size)
+    if not size:
+        raise ValueError(
+            f"Unable to determine number of fit parameters. Give `{name}`, or `bounds` with an "
+            "entry for each parameter."
+        )
+    if not {lower.shape, upper.shape} <= {(), (1,), (size,)}:
+        raise ValueError(
+            f"`bounds` must be (lower, upper), each one number or one for each of the {size} "
+            f"parameters. Their shapes are {lower.shape} and {upper.shape}."
+        )
+    box = as_box(np.column_stack([np.resize(lower, size), np.resize(upper, size)]), size)
+    if point is None:
+        return _default_start(*box), box
+    outside = np.flatnonzero((point < box[0]) | (point > box[1]))
+    if outside.size:
+        raise ValueError(
+            f"`{name}` is outside of the provided bounds, at parameter {outside[0]}. "
+            "`bounds` is (lower, upper), not a pair per parameter."
+        )
+    return point, box
+
+
+def _sides(bounds: Any) -> tuple[Array, Array]:
+    if bounds is None:
+        bounds = (-np.inf, np.inf)
+    elif isinstance(bounds, Bounds):
+        bounds = (bounds.lb, bounds.ub)
+    elif hasattr(bounds, "columns"):  # iterating over a data frame would give its labels
+        bounds = np.asarray(bounds)
+    try:
+        lower, upper = (
+            np.where(np.equal(side, None), open_side, side).astype(float)  # type: ignore[call-overload]
+            for side, open_side in zip(bounds, (-np.inf, np.inf), strict=True)
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            "`bounds` must be (lower, upper), as in scipy.optimize.least_squares, and not a pair "
+            f"per parameter. Got {bounds!r}."
+        ) from None
+    return lower, upper
+
+
+def _default_start(lower: Array, upper: Array) -> Array:
+    """As in SciPy's `curve_fit`: midway between two bounds, 1 inside of one, and otherwise 1."""
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    with np.errstate(invalid="ignore"):
+        choices = [lower / 2 + upper / 2, lower + 1, upper - 1]
+    return np.select([has_lower & has_upper, has_lower, has_upper], choices, default=1.0)
+
+
+def as_budget(maxfev: Any, max_nfev: Any, calls_per_step: int) -> int | None:
+    """SciPy's `max_nfev` leaves out the calls for differences, so it counts steps."""
+    limits = []
+    if maxfev is not None:
+        limits.append(as_count(maxfev, "maxfev", least=1))
+    if max_nfev is not None:
+        limits.append(as_count(max_nfev, "max_nfev", least=1) * calls_per_step)
+    return min(limits, default=None)
+
+
+def as_jacobian(jac: Any) -> Callable[..., Any] | str:
+    if callable(jac):
+        return jac
+    if jac is None or (isinstance(jac, str) and jac in ("2-point", "3-point", "cs")):
+        return "3-point" if jac in ("3-point", "cs") else "2-point"
+    raise ValueError(f"`jac` must be '2-point', '3-point', 'cs' or a function, not {jac!r}.")

@@ -1,0 +1,210 @@
+"""`curve_fit`: `least_squares` on a model and its data, with the parameters' covariance."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
+
+from runinspect._minimize.fitting.arguments import as_start_and_box
+from runinspect._minimize.fitting.data import Misfit, as_data
+from runinspect._minimize.fitting.least_squares import least_squares
+from runinspect._result import MESSAGES, Array, Status
+
+
+def curve_fit(
+    f: Callable[..., Any],
+    xdata: Any,
+    ydata: ArrayLike,
+    p0: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    absolute_sigma: bool = False,
+    check_finite: bool | None = None,
+    bounds: Any = (-np.inf, np.inf),
+    method: str | None = None,
+    jac: Callable[..., Any] | str | None = None,
+    *,
+    full_output: bool = False,
+    nan_policy: str | None = None,
+    **options: Any,
+) -> tuple[Any, ...]:
+    """Fit ``ydata = f(xdata, *parameters)`` by least squares, from any start.
+
+    It takes the arguments of `scipy.optimize.curve_fit`, in the same order. The first run
+    descends from `p0`, and the search of `minimize` then looks for a better fit.
+
+    Parameters
+    ----------
+    f : callable
+        The model. Parameters at which it overflows or is NaN are passed over.
+    xdata : array_like or object
+        A list, tuple or array reaches `f` as an array of floats. Anything else, such as a pandas
+        object, reaches it as it is.
+    ydata : array_like
+        The measurements.
+    p0 : array_like, optional
+        The start. By default it is the middle of `bounds`, or 1, and the number of parameters
+        comes from the signature of `f` or from `bounds`.
+    sigma : float or array_like, optional
+        The standard deviation of each measurement, or their covariance matrix.
+    absolute_sigma : bool
+        If False, `sigma` gives only relative weights, and `pcov` is scaled by the fit's χ² per
+        degree of freedom.
+    check_finite : bool, optional
+        Whether to refuse `xdata` that holds NaN or inf. By default it does, unless `nan_policy`
+        is "omit". Such `ydata` is always refused.
+    bounds : (lower, upper) or scipy.optimize.Bounds
+        As in `least_squares`. Finite bounds tell the search where to look.
+    method : str, optional
+        Accepted, and not used.
+    jac : callable or str, optional
+        The model's Jacobian, ``jac(xdata, *parameters)``, with a row per measurement.
+    full_output : bool
+        Whether to return `infodict`, `mesg` and `ier` too.
+    nan_policy : None, "raise" or "omit"
+        With "omit", points that are NaN or masked in `xdata` or `ydata` are left out.
+    **options
+        Those of `least_squares`, such as `loss`, `maxfev`, `workers`, `checkpoint` and `rng`.
+
+    Returns
+    -------
+    popt : ndarray
+        The best parameters found.
+    pcov : ndarray
+        Their covariance, from the Jacobian at `popt`. It is infinite, with an `OptimizeWarning`,
+        for parameters that the data do not determine.
+    infodict : dict
+        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and ``minima``, the
+        distinct local minima met.
+    mesg, ier
+        The ``message`` and ``status`` of `least_squares`.
+
+    Raises
+    ------
+    RuntimeError
+        If no run converged. Its ``result`` holds the best point so far.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> t = np.linspace(0, 10, 100)
+    >>> def wave(t, amplitude, frequency):
+    ...     return amplitude * np.sin(frequency * t)
+    >>> popt, pcov = curve_fit(wave, t, wave(t, 2, 7), bounds=(0, 20), rng=0)
+    >>> popt.round(6)
+    array([2., 7.])
+    """
+    data = as_data(xdata, ydata, sigma, check_finite, nan_policy)
+    start, box = as_start_and_box(p0, bounds, "p0", _count_parameters(f) if p0 is None else None)
+    free = box[0] < box[1]
+    if (
+        data.y.size != 1
+        and free.sum() > data.y.size
+        and np.isinf(box).all()
+        and method in (None, "lm")
+    ):
+        raise TypeError(
+            f"The number of func parameters={start.size} must not exceed the number of data "
+            f"points={data.y.size}."
+        )
+    options = _as_options(options)
+    if callable(jac):
+        jac = partial(data.jacobian, model_jacobian=_by_rows(jac, options.get("col_deriv")))
+    options.pop("col_deriv", None)
+    result = least_squares(
+        Misfit(data, f),
+        start,
+        jac or "2-point",
+        Bounds(*box),
+        method or ("trf" if np.isfinite(box).any() else "lm"),
+        **options,
+    )
+    _raise_or_warn_if_unfinished(result)
+    pcov = _covariance(result, free, absolute_sigma)
+    if not np.isfinite(pcov).all():
+        warnings.warn(
+            "Covariance of the parameters could not be estimated", OptimizeWarning, stacklevel=2
+        )
+    if not full_output:
+        return result.x, pcov
+    infodict = {"nfev": result.nfev, "fvec": result.fun, "minima": result.minima}
+    return result.x, pcov, infodict, result.message, result.status
+
+
+def _count_parameters(model: Callable[..., Any]) -> int | None:
+    try:
+        parameters = inspect.signature(model).parameters.values()
+    except ValueError:  # some built-in functions have no signature
+        return None
+    named = sum(
+        each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD) for each in parameters
+    )
+    return named - 1 if named > 1 else None
+
+
+def _as_options(options: dict[str, Any]) -> dict[str, Any]:
+    """SciPy hands these to `leastsq` when there are no bounds, so its spellings are read too."""
+    if "args" in options:
+        raise ValueError("'args' is not a supported keyword argument. Bind them to `f` instead.")
+    kept = {
+        name: value for name, value in options.items() if name not in ("epsfcn", "factor", "diag")
+    }
+    if options.get("epsfcn"):
+        kept["diff_step"] = np.sqrt(options["epsfcn"])
+    if options.get("maxfev") == 0:  # the default of `leastsq`
+        del kept["maxfev"]
+    return kept
+
+
+def _by_rows(jac: Callable[..., Any], by_columns: Any) -> Callable[..., Any]:
+    return (lambda *arguments: np.transpose(jac(*arguments))) if by_columns else jac
+
+
+def _raise_or_warn_if_unfinished(result: OptimizeResult) -> None:
+    """The two arrays that `curve_fit` returns have no place to say so."""
+    if result.success:
+        return
+    error: BaseException
+    if result.message == MESSAGES[Status.INTERRUPTED]:
+        error = KeyboardInterrupt()
+    elif not result.minima:
+        error = RuntimeError(f"Optimal parameters not found: {result.message}")
+    else:
+        message = f"The best fit so far may not have converged. {result.message}"
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+        return
+    error.result = result  # type: ignore[attr-defined]
+    raise error
+
+
+def _covariance(result: OptimizeResult, free: NDArray[np.bool_], absolute_sigma: bool) -> Array:
+    """A fixed parameter has no variance, and uses no degree of freedom."""
+    covariance, freedom = np.zeros((free.size, free.size)), result.fun.size - free.sum()
+    block = np.ix_(free, free)
+    if not np.isfinite(result.jac).all() or (freedom <= 0 and not absolute_sigma):
+        covariance[block] = np.inf
+    elif free.any():
+        variance = 1.0 if absolute_sigma else 2 * result.cost / freedom
+        covariance[block] = _inverse_gram(result.jac[:, free], variance)
+    return covariance
+
+
+def _inverse_gram(jacobian: Array, variance: float) -> Array:
+    """variance · (JᵀJ)⁻¹, and inf for the parameters that can move without changing the fit.
+
+    The columns are scaled alike first, so that the parameters' units do not decide the rank.
+    """
+    sizes = abs(jacobian).max(axis=0)
+    sizes[sizes == 0] = 1
+    _, values, directions = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    kept = values > np.finfo(float).eps * max(jacobian.shape) * values[0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        root = directions[kept].T / values[kept] * np.sqrt(variance) / sizes[:, np.newaxis]
+        inverse = root @ root.T
+    undetermined = np.sum(directions[kept] ** 2, axis=0) < 1 - 1e-8
+    inverse[undetermined] = inverse[:, undetermined] = np.inf
+    return inverse

@@ -1,0 +1,153 @@
+"""Reads the data of `curve_fit`, and turns a model and its data into weighted residuals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky, solve_triangular
+
+from runinspect._result import Array
+
+
+@dataclass(frozen=True)
+class Data:
+    """`noise` holds a standard deviation per point, or the Cholesky factor of their covariance."""
+
+    x: Any
+    y: Array
+    noise: Array | None
+
+    def jacobian(self, parameters: Array, model_jacobian: Callable[..., Any]) -> Array:
+        return self.weighted(np.asarray(model_jacobian(self.x, *parameters)))
+
+    def guess(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
+        """Each parameter at random as a place, a width, a rate, a level, a height or about 1."""
+        x = np.asarray(self.x).ravel()
+        x = x[np.isfinite(x)] if x.dtype.kind in "iuf" else np.empty(0)
+        x = x if x.size and np.ptp(x) else np.array([0.0, 1.0])
+        y = self.y.ravel()
+        widths = np.ptp(x) * float(min(x.size, 100)) ** -rng.random(shape)
+        kinds = [
+            rng.choice(x, shape),
+            widths,
+            rng.choice([-1, 1], shape, p=[0.25, 0.75]) / widths,
+            rng.choice(y, shape),
+            rng.choice([-1, 1], shape, p=[0.25, 0.75]) * np.ptp(y),
+            rng.normal(size=shape),
+        ]
+        return np.choose(rng.integers(len(kinds), size=shape), kinds)
+
+    def weighted(self, rows: Array) -> Array:
+        if self.noise is None:
+            return rows
+        if self.noise.ndim == 2:
+            return solve_triangular(self.noise, rows, lower=True, check_finite=False)
+        return (rows.T / self.noise).T
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """The weighted residuals of a model, as a function of its parameters."""
+
+    data: Data
+    model: Callable[..., Any]
+
+    def __call__(self, parameters: Array) -> Array:
+        y = self.data.y
+        returned = self.model(self.data.x, *parameters)
+        if returned is None:
+            raise ValueError("The model returned None. Does it lack a `return`?")
+        values = np.asanyarray(returned)
+        if values.shape != y.shape and values.size != 1 and y.size != 1:
+            raise ValueError(
+                f"The model returned shape {values.shape}, but `ydata` has shape {y.shape}."
+            )
+        residuals = self.data.weighted(np.ma.filled(values - y, np.nan).ravel())
+        # The search widens its differences when it sees single precision.
+        return residuals.astype(np.float32) if values.dtype == np.float32 else residuals
+
+
+def as_data(
+    xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None
+) -> Data:
+    if nan_policy not in (None, "raise", "omit"):
+        raise ValueError(f"`nan_policy` must be None, 'raise' or 'omit', not {nan_policy!r}.")
+    y = _as_floats(ydata, "ydata")
+    # As in SciPy, the model gets any other kind of `xdata`, such as a data frame, as it is.
+    x = _as_floats(xdata, "xdata") if isinstance(xdata, list | tuple | np.ndarray) else xdata
+    noise = None if sigma is None else _as_sigma(sigma, y)
+    if check_finite or (check_finite is None and nan_policy is None) or nan_policy == "raise":
+        _require_finite(x, "xdata")
+    elif nan_policy == "omit":
+        x, y, noise = _without_missing(x, y, noise)
+    _require_finite(y, "ydata")  # no parameters could fit such data, whatever `check_finite` says
+    if y.size == 0:
+        raise ValueError("`ydata` must not be empty, or all NaN.")
+    return Data(x, y, None if noise is None else _as_noise(noise))
+
+
+def _as_floats(values: Any, name: str) -> Array:
+    """Masked entries become NaN."""
+    if np.iscomplexobj(values):
+        raise ValueError(f"`{name}` is complex. Fit its real and imaginary parts, end to end.")
+    try:
+        if np.ma.isMaskedArray(values):
+            return values.astype(float).filled(np.nan)
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"`{name}` must be an array of numbers: {error}") from None
+
+
+def _require_finite(values: Any, name: str) -> None:
+    # A data frame may have columns that the model never reads, so only arrays and series count.
+    if hasattr(values, "dtype"):
+        array = np.asarray(values)
+        if array.dtype.kind == "f" and not np.isfinite(array).all():
+            raise ValueError(
+                f"`{name}` must not contain infs or NaNs. To leave out points that are NaN or "
+                "masked, pass nan_policy='omit'."
+            )
+
+
+def _without_missing(x: Any, y: Array, sigma: Array | None) -> tuple[Any, Array, Array | None]:
+    """The points lie along the last axis of an array, and along the rows of a data frame."""
+    is_array = isinstance(x, np.ndarray)
+    if hasattr(x, "isna"):  # pandas, whose columns need not be numbers
+        missing = np.asarray(x.isna()).T
+    else:
+        missing = np.isnan(x if is_array else _as_floats(x, "xdata").T)
+    if y.ndim != 1 or missing.shape[-1:] != y.shape:
+        raise ValueError(
+            "nan_policy='omit' needs a flat `ydata`, and one point of `xdata` for each of its "
+            f"values. Their shapes are {y.shape} and {np.shape(x)}."
+        )
+    keep = ~(missing.reshape(-1, y.size).any(axis=0) | np.isnan(y))
+    if sigma is not None and sigma.size > 1:
+        sigma = sigma[np.ix_(*[keep] * sigma.ndim)]
+    if is_array:
+        return x[..., keep], y[keep], sigma
+    return getattr(x, "iloc", x)[np.flatnonzero(keep)], y[keep], sigma
+
+
+def _as_sigma(sigma: Any, y: Array) -> Array:
+    values = _as_floats(sigma, "sigma")
+    if values.size == 1 or values.shape in (y.shape, (y.size,)):
+        return values.ravel()
+    if values.shape != (y.size, y.size):
+        raise ValueError(
+            f"`sigma` has incorrect shape {values.shape}. It must be one number, one for each of "
+            f"the {y.size} points, or their covariance matrix."
+        )
+    return values
+
+
+def _as_noise(sigma: Array) -> Array:
+    if np.isnan(sigma).any() or (sigma.ndim == 1 and not sigma.all()):
+        raise ValueError("`sigma` must not contain zeros or NaNs.")
+    if sigma.ndim == 1:
+        return sigma
+    try:
+        return cholesky(sigma, lower=True)
+    except (LinAlgError, ValueError):
+        raise ValueError("`sigma` must be positive definite.") from None
