@@ -68,14 +68,26 @@ def _default_start(lower: Array, upper: Array) -> Array:
     return np.select([has_lower & has_upper, has_lower, has_upper], choices, default=1.0)
 
 
-def as_budget(maxfev: Any, max_nfev: Any, calls_per_step: int) -> int | None:
+def as_budget(maxfev: Any, max_nfev: Any, jacobian: Any, size: int) -> int | None:
     """SciPy's `max_nfev` leaves out the calls for differences, so it counts steps."""
     limits = []
     if maxfev is not None:
         limits.append(as_count(maxfev, "maxfev", least=1))
     if max_nfev is not None:
-        limits.append(as_count(max_nfev, "max_nfev", least=1) * calls_per_step)
+        differences = 0 if callable(jacobian) else size if jacobian == "2-point" else 2 * size
+        limits.append(as_count(max_nfev, "max_nfev", least=1) * (1 + differences))
     return min(limits, default=None)
+
+
+def as_method(method: Any) -> str:
+    if method not in ("trf", "dogbox", "lm"):
+        raise ValueError(f"`method` must be 'trf', 'dogbox' or 'lm', not {method!r}.")
+    return str(method)
+
+
+def as_reach(x_scale: Any) -> Any:
+    """SciPy's two defaults, "jac" and 1, say nothing of how far a parameter may lie."""
+    return None if np.isscalar(x_scale) and x_scale in ("jac", 1) else x_scale
 
 
 def as_jacobian(jac: Any) -> Callable[..., Any] | str:

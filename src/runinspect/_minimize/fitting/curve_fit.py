@@ -8,12 +8,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
+from scipy import optimize
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from runinspect._minimize.fitting.arguments import as_start_and_box
-from runinspect._minimize.fitting.data import Misfit, as_data
-from runinspect._minimize.fitting.least_squares import least_squares
+from runinspect._arguments import Box
+from runinspect._minimize.fitting.arguments import as_method, as_start_and_box
+from runinspect._minimize.fitting.data import as_data
+from runinspect._minimize.fitting.first_runs import FirstRuns, Solver
+from runinspect._minimize.fitting.solve import scipy_least_squares, scipy_leastsq, solve_fit
 from runinspect._result import MESSAGES, Array, Status
+
+# The options that are not for SciPy's solver.
+_OURS = ("maxfev", "maxtime", "callback", "workers", "batch_size", "checkpoint", "progress", "rng")
+_LEASTSQ_OPTIONS = {"ftol", "xtol", "gtol", "epsfcn", "factor", "diag"}
 
 
 def curve_fit(
@@ -34,8 +41,8 @@ def curve_fit(
 ) -> tuple[Any, ...]:
     """Fit ``ydata = f(xdata, *parameters)`` by least squares, from any start.
 
-    It takes the arguments of `scipy.optimize.curve_fit`, in the same order. The first run
-    descends from `p0`, and the search of `minimize` then looks for a better fit.
+    It takes the arguments of `scipy.optimize.curve_fit`, in the same order. The first run is
+    SciPy's own from `p0`, and the search of `minimize` then looks for a better fit.
 
     Parameters
     ----------
@@ -60,7 +67,7 @@ def curve_fit(
     bounds : (lower, upper) or scipy.optimize.Bounds
         As in `least_squares`. Finite bounds tell the search where to look.
     method : str, optional
-        Accepted, and not used.
+        As in SciPy, for the first run.
     jac : callable or str, optional
         The model's Jacobian, ``jac(xdata, *parameters)``, with a row per measurement.
     full_output : bool
@@ -68,7 +75,9 @@ def curve_fit(
     nan_policy : None, "raise" or "omit"
         With "omit", points that are NaN or masked in `xdata` or `ydata` are left out.
     **options
-        Those of `least_squares`, such as `loss`, `maxfev`, `workers`, `checkpoint` and `rng`.
+        Those of `least_squares`, such as `loss`, `maxfev`, `workers`, `checkpoint` and `rng`,
+        or those of `scipy.optimize.leastsq`. Unlike SciPy's, `maxfev` is a budget that is spent,
+        so leave out a large one that only served to lift SciPy's limit.
 
     Returns
     -------
@@ -100,31 +109,15 @@ def curve_fit(
     """
     data = as_data(xdata, ydata, sigma, check_finite, nan_policy)
     start, box = as_start_and_box(p0, bounds, "p0", _count_parameters(f) if p0 is None else None)
-    free = box[0] < box[1]
-    if (
-        data.y.size != 1
-        and free.sum() > data.y.size
-        and np.isinf(box).all()
-        and method in (None, "lm")
-    ):
-        raise TypeError(
-            f"The number of func parameters={start.size} must not exceed the number of data "
-            f"points={data.y.size}."
-        )
-    options = _as_options(options)
     if callable(jac):
-        jac = partial(data.jacobian, model_jacobian=_by_rows(jac, options.get("col_deriv")))
-    options.pop("col_deriv", None)
-    result = least_squares(
-        Misfit(data, f),
-        start,
-        jac or "2-point",
-        Bounds(*box),
-        method or ("trf" if np.isfinite(box).any() else "lm"),
-        **options,
-    )
-    _raise_or_warn_if_unfinished(result)
-    pcov = _covariance(result, free, absolute_sigma)
+        jac = partial(data.jacobian, jac, bool(options.pop("col_deriv", False)))
+    if options.get("maxfev") == 0:  # the default of `leastsq`
+        del options["maxfev"]
+    ours = {name: options.pop(name) for name in (*_OURS, "verbose") if name in options}
+    first_runs = FirstRuns(_scipy_solver(method, box, jac, options, data.y.size), data.guess)
+    result = solve_fit(partial(data.misfit, f), start, box, jac, first_runs, options, **ours)
+    _raise_or_warn_if_unfinished(result, first_runs.scipy_converged)
+    pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
         warnings.warn(
             "Covariance of the parameters could not be estimated", OptimizeWarning, stacklevel=2
@@ -146,32 +139,33 @@ def _count_parameters(model: Callable[..., Any]) -> int | None:
     return named - 1 if named > 1 else None
 
 
-def _as_options(options: dict[str, Any]) -> dict[str, Any]:
-    """SciPy hands these to `leastsq` when there are no bounds, so its spellings are read too."""
-    if "args" in options:
-        raise ValueError("'args' is not a supported keyword argument. Bind them to `f` instead.")
-    kept = {
-        name: value for name, value in options.items() if name not in ("epsfcn", "factor", "diag")
-    }
-    if options.get("epsfcn"):
-        kept["diff_step"] = np.sqrt(options["epsfcn"])
-    if options.get("maxfev") == 0:  # the default of `leastsq`
-        del kept["maxfev"]
-    return kept
+def _scipy_solver(
+    method: str | None, box: Box, jac: Any, options: dict[str, Any], points: int
+) -> Solver:
+    """The one that SciPy's `curve_fit` would call, unless only the other takes these options."""
+    for name in options.keys() & {"args", "kwargs"}:
+        raise ValueError(f"'{name}' is not a supported keyword argument. Bind them to `f` instead.")
+    is_plain = np.isinf(box).all() and not isinstance(jac, str)
+    if method in (None, "lm") and is_plain and options.keys() <= _LEASTSQ_OPTIONS | {"col_deriv"}:
+        if 1 < points < len(box[0]):
+            raise TypeError(
+                f"The number of func parameters={len(box[0])} must not exceed the number of data "
+                f"points={points}."
+            )
+        return scipy_leastsq(options)
+    for name in options.keys() - inspect.signature(optimize.least_squares).parameters.keys():
+        raise TypeError(f"`curve_fit` has no argument `{name}`, or none with these others.")
+    return scipy_least_squares(box, jac, options | {"method": as_method(method or "trf")})
 
 
-def _by_rows(jac: Callable[..., Any], by_columns: Any) -> Callable[..., Any]:
-    return (lambda *arguments: np.transpose(jac(*arguments))) if by_columns else jac
-
-
-def _raise_or_warn_if_unfinished(result: OptimizeResult) -> None:
+def _raise_or_warn_if_unfinished(result: OptimizeResult, scipy_converged: bool) -> None:
     """The two arrays that `curve_fit` returns have no place to say so."""
     if result.success:
         return
     error: BaseException
     if result.message == MESSAGES[Status.INTERRUPTED]:
         error = KeyboardInterrupt()
-    elif not result.minima:
+    elif not (result.minima or scipy_converged):
         error = RuntimeError(f"Optimal parameters not found: {result.message}")
     else:
         message = f"The best fit so far may not have converged. {result.message}"

@@ -18,8 +18,23 @@ class Data:
     y: Array
     noise: Array | None
 
-    def jacobian(self, parameters: Array, model_jacobian: Callable[..., Any]) -> Array:
-        return self.weighted(np.asarray(model_jacobian(self.x, *parameters)))
+    def misfit(self, model: Callable[..., Any], parameters: Array) -> Array:
+        """The weighted residuals."""
+        returned = model(self.x, *parameters)
+        if returned is None:
+            raise ValueError("The model returned None. Does it lack a `return`?")
+        values = np.asanyarray(returned)
+        if values.shape != self.y.shape and values.size != 1 and self.y.size != 1:
+            raise ValueError(
+                f"The model returned shape {values.shape}, but `ydata` has shape {self.y.shape}."
+            )
+        residuals = self.weighted(np.ma.filled(values - self.y, np.nan).ravel())
+        # The search widens its differences when it sees single precision.
+        return residuals.astype(np.float32) if values.dtype == np.float32 else residuals
+
+    def jacobian(self, jac: Callable[..., Any], transposed: bool, parameters: Array) -> Array:
+        matrix = np.asarray(jac(self.x, *parameters))
+        return self.weighted(matrix.T if transposed else matrix)
 
     def guess(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
         """Each parameter at random as a place, a width, a rate, a level, a height or about 1."""
@@ -44,28 +59,6 @@ class Data:
         if self.noise.ndim == 2:
             return solve_triangular(self.noise, rows, lower=True, check_finite=False)
         return (rows.T / self.noise).T
-
-
-@dataclass(frozen=True)
-class Misfit:
-    """The weighted residuals of a model, as a function of its parameters."""
-
-    data: Data
-    model: Callable[..., Any]
-
-    def __call__(self, parameters: Array) -> Array:
-        y = self.data.y
-        returned = self.model(self.data.x, *parameters)
-        if returned is None:
-            raise ValueError("The model returned None. Does it lack a `return`?")
-        values = np.asanyarray(returned)
-        if values.shape != y.shape and values.size != 1 and y.size != 1:
-            raise ValueError(
-                f"The model returned shape {values.shape}, but `ydata` has shape {y.shape}."
-            )
-        residuals = self.data.weighted(np.ma.filled(values - y, np.nan).ravel())
-        # The search widens its differences when it sees single precision.
-        return residuals.astype(np.float32) if values.dtype == np.float32 else residuals
 
 
 def as_data(

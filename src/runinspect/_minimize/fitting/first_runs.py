@@ -2,127 +2,102 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
-from runinspect._minimize.context import SearchContext
+from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.record import Record
 from runinspect._result import Array
 
+#: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian
+#: or None, it descends, and says whether it converged.
+Solver = Callable[[Callable[[Array], Array], Array, Callable[[Array], Array] | None], bool]
 #: Draws rows of parameters that might suit the data, given a generator and their shape.
 Guess = Callable[[np.random.Generator, tuple[int, int]], Array]
 
-_GUESSES = 30
-_DRAWS_PER_GUESS = 30
-_STEPS_PER_GUESS = 12
-_STEP = math.sqrt(np.finfo(float).eps)
-
-
-@dataclass(frozen=True)
-class FirstRuns:
-    """`options` are the user's, for `scipy.optimize.least_squares`."""
-
-    options: dict[str, Any]
-    step: float | None
-    guess: Guess | None
-    max_calls: float
-
-    def __call__(self, context: SearchContext) -> None:
-        space, size = context.space, context.space.start.size
-        if not space.dim:
-            return
-        _Run(context, context.best, self.step, self.max_calls).descend(self.options)
-        if self.guess is None or space.bounded.all():
-            return
-        short = {"method": "lm", "x_scale": "jac", "max_nfev": _STEPS_PER_GUESS}
-        for turn in range(_GUESSES):
-            if context.evaluator.nfev >= self.max_calls:
-                break
-            points = self.guess(context.rng, (_DRAWS_PER_GUESS, size))
-            # A start is often right in part, so every second guess keeps some of it.
-            redrawn = context.rng.permutation(size) <= (
-                context.rng.integers(size) if turn % 2 else size
-            )
-            usable = redrawn & (space.lower < points) & (points < space.upper)
-            start = context.best_of(np.where(usable, points, space.start))
-            _Run(context, start, self.step or _STEP, self.max_calls).descend(short)
-
-
-class _Abandoned(Exception):
-    """The run has had its calls, or its Jacobian is not finite."""
+_GUESSES, _DRAWS_PER_GUESS = 30, 30
 
 
 @dataclass
-class _Run:
-    """One run of SciPy's solver in the user's own units, with its calls made by the search."""
+class FirstRuns:
+    """SciPy's run from the start is why a fit never ends worse than SciPy's would."""
 
-    context: SearchContext
-    latest: Record
-    step: float | None
-    max_calls: float
+    solver: Solver
+    guess: Guess | None = None
+    scipy_converged: bool = False
 
-    def descend(self, options: dict[str, Any]) -> None:
-        space, loss = self.context.space, self.context.evaluator.problem.loss
-        if loss is None or self.latest.fun == math.inf:
+    def __call__(self, context: SearchContext, max_calls: float) -> None:
+        space = context.space
+        if space.dim == space.start.size:  # SciPy cannot hold a parameter fixed
+            self.scipy_converged = _ScipyRun(context, max_calls).descend(self.solver)
+        if self.guess is None or not space.dim or space.bounded.all():
             return
-        self.size, free = self.latest.outputs.size, space.free
-        if np.isfinite(space.box).any() or loss.rho != "linear" or self.size < space.dim:
-            options = options | {"method": options["method"].replace("lm", "trf")}
-        if np.ndim(options["x_scale"]):
-            options = options | {"x_scale": np.resize(options["x_scale"], space.start.size)[free]}
-        if options["method"] == "lm":  # MINPACK's differences are relative
-            self.step = self.step or _STEP
-        with suppress(_Abandoned):
-            optimize.least_squares(
-                self._residuals,
-                self.latest.x[free],
-                self._jacobian,
-                (space.lower[free], space.upper[free]),
-                loss=loss.rho,
-                f_scale=loss.f_scale,
-                **options,
+        for turn in range(_GUESSES):
+            if context.evaluator.nfev < max_calls:
+                _run_from_guess(context, self.guess, keep_some=turn % 2 == 1)
+
+
+def _run_from_guess(context: SearchContext, guess: Guess, *, keep_some: bool) -> None:
+    """With `keep_some`, some parameters stay at the start, which is often right in part."""
+    space, rng, size = context.space, context.rng, context.space.start.size
+    points = guess(rng, (_DRAWS_PER_GUESS, size))
+    redrawn = rng.permutation(size) <= (rng.integers(size) if keep_some else size)
+    usable = redrawn & (space.lower < points) & (points < space.upper)
+    start = context.best_of(np.where(usable, points, space.start))
+    if start.fun < math.inf:
+        context.descend(space.window(start.x), start, Goal(context.best.value))
+
+
+class _Abandoned(Exception):
+    """The run has had its calls, or has left the finite numbers."""
+
+
+class _ScipyRun:
+    """Passes SciPy's calls through the search, which counts, records and ranks them."""
+
+    def __init__(self, context: SearchContext, max_calls: float) -> None:
+        self.context, self.max_calls = context, max_calls
+        self.has_jacobian = bool(context.evaluator.problem.jac)
+        self.latest = context.best
+        self.in_users_code = self.met_overflow = False
+
+    def descend(self, solver: Solver) -> bool:
+        start = self.context.space.start
+        try:
+            first = self._record(start)
+            self.size = first.outputs.size
+            jacobian = self._jacobian if self.has_jacobian else None
+            return first.fun < math.inf and solver(self._residuals, start.copy(), jacobian)
+        except _Abandoned:
+            return False
+        except ValueError:  # SciPy's linear algebra refuses a Jacobian that is not finite
+            if self.in_users_code or not self.met_overflow:
+                raise
+            return False
+
+    def _record(self, x: Array, *, derivatives: bool = False) -> Record:
+        lacks_jacobian = derivatives and "jacobian" not in self.latest.arrays
+        if lacks_jacobian or not np.array_equal(x, self.latest.x):
+            if self.context.evaluator.nfev >= self.max_calls or not np.isfinite(x).all():
+                raise _Abandoned
+            self.in_users_code = True
+            (self.latest,) = self.context.evaluate(
+                [x.clip(*self.context.space.box)], derivatives=self.has_jacobian
             )
+            self.in_users_code = False
+        return self.latest
 
-    def _records(self, rows: Array) -> list[Record]:
-        context = self.context
-        if context.evaluator.nfev >= self.max_calls or not np.isfinite(rows).all():
-            raise _Abandoned
-        points = np.tile(self.latest.x, (len(rows), 1))
-        points[:, context.space.free] = rows
-        return context.evaluate(points, derivatives=bool(context.evaluator.problem.jac))
+    def _residuals(self, x: Array) -> Array:
+        return self._checked(self._record(x).arrays.get("residuals"), (self.size,))
 
-    def _outputs(self, record: Record) -> Array:
-        return record.outputs.copy() if record.fun < math.inf else np.full(self.size, np.nan)
+    def _jacobian(self, x: Array) -> Array:
+        arrays = self._record(x, derivatives=True).arrays
+        return self._checked(arrays.get("jacobian"), (self.size, x.size))
 
-    def _residuals(self, values: Array) -> Array:
-        if not np.array_equal(values, self.latest.x[self.context.space.free]):
-            (self.latest,) = self._records(values[np.newaxis])
-        return self._outputs(self.latest)
-
-    def _jacobian(self, values: Array) -> Array:
-        """SciPy's forward differences, but as one batch, which workers can share."""
-        space, at_values = self.context.space, self._residuals(values)
-        if self.context.evaluator.problem.jac:
-            if "jacobian" not in self.latest.arrays:
-                (self.latest,) = self._records(values[np.newaxis])
-            jacobian = self.latest.arrays.get("jacobian", np.full((1, space.start.size), np.nan))
-            jacobian = jacobian[:, space.free]
-        else:
-            lower, upper = space.lower[space.free], space.upper[space.free]
-            sizes = (
-                np.where(values == 0, 1, abs(values)) if self.step else np.maximum(abs(values), 1)
-            )
-            steps = (self.step or _STEP) * sizes
-            moved = np.where(values + steps <= upper, values + steps, values - steps).clip(
-                lower, upper
-            )
-            records = self._records(np.where(np.eye(space.dim, dtype=bool), moved, values))
-            jacobian = (np.array([self._outputs(each) for each in records]) - at_values).T
-            jacobian /= moved - values
-        if not np.abs(jacobian).max() < 1e150:
-            raise _Abandoned
-        return jacobian
+    def _checked(self, values: Any, shape: tuple[int, ...]) -> Array:
+        if np.shape(values) != shape:  # the model failed there
+            values = np.full(shape, np.nan)
+        self.met_overflow |= not abs(values).max() < 1e100
+        return np.array(values)

@@ -1,22 +1,15 @@
 """`least_squares`: runs the search on residuals, and reports it as SciPy would."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, OptimizeResult
+from scipy.optimize import OptimizeResult
 
-from runinspect._arguments import as_callback, as_point
-from runinspect._minimize.api import minimize_residuals
-from runinspect._minimize.fitting.arguments import as_budget, as_jacobian, as_start_and_box
-from runinspect._minimize.fitting.data import Misfit
+from runinspect._minimize.fitting.arguments import as_method, as_start_and_box
 from runinspect._minimize.fitting.first_runs import FirstRuns
-from runinspect._minimize.fitting.guards import Jacobian, Residuals
-from runinspect._minimize.fitting.report import calls_to_report, report
-from runinspect._minimize.losses import as_loss
+from runinspect._minimize.fitting.solve import scipy_least_squares, solve_fit
 
 
 def least_squares(
@@ -51,8 +44,8 @@ def least_squares(
 ) -> OptimizeResult:
     """Search for the parameters with the least sum of squared residuals, from any start.
 
-    It takes the arguments of `scipy.optimize.least_squares`, in the same order. The first run
-    descends from `x0`, and the search of `minimize` then looks for a better fit.
+    It takes the arguments of `scipy.optimize.least_squares`, in the same order. The first run is
+    SciPy's own from `x0`, and the search of `minimize` then looks for a better fit.
 
     Parameters
     ----------
@@ -68,19 +61,20 @@ def least_squares(
         Each side is one number, or one per parameter. An infinite side is open, and equal sides
         fix a parameter. Finite bounds tell the search where to look, so give them if you can.
     method, ftol, xtol, gtol, tr_solver, tr_options, jac_sparsity
-        Accepted, and not used: the search has its own local solver, which is dense and
-        converges as far as rounding allows.
+        As in SciPy, for the first run. Later runs are dense, and converge as far as rounding
+        allows. There may be up to 2,000 parameters.
     x_scale : float, array_like or "jac", optional
-        About how far each parameter may lie from the start, as in `minimize`.
+        As in SciPy. The search reads numbers other than a single 1 as about how far each
+        parameter may lie from the start.
     loss : str or callable
         "linear", "soft_l1", "huber", "cauchy", "arctan", or your own, as in SciPy.
     f_scale : float
         The size of residual at which a robust `loss` sets in.
     diff_step : float or array_like, optional
-        The relative step of the differences, for a coarse model. Its largest entry is used.
+        The relative step of the differences, for a coarse model.
     max_nfev : int, optional
-        SciPy's limit, which leaves out the calls for differences. Without a function for `jac`,
-        it stands for ``maxfev = (n + 1) * max_nfev``.
+        SciPy's limit, which leaves out the calls for differences. With the default `jac`, it
+        limits the calls to ``(n + 1) * max_nfev``.
     verbose : int
         If not 0, print a summary at the end.
     args, kwargs
@@ -113,59 +107,35 @@ def least_squares(
     >>> fit.x.round(6), fit.success
     (array([2., 7.]), True)
     """
-    if method not in ("trf", "dogbox", "lm"):
-        raise ValueError(f"`method` must be 'trf', 'dogbox' or 'lm', not {method!r}.")
     start, box = as_start_and_box(x0, bounds, "x0", None)
-    residuals = Residuals(fun, args, kwargs or {})
-    jacobian = as_jacobian(jac)
-    if callable(jacobian):
-        jacobian = Jacobian(jacobian, args, kwargs or {}, residuals)
-    budget = as_budget(maxfev, max_nfev, 1 if callable(jacobian) else start.size + 1)
-    step = None if diff_step is None else abs(as_point(diff_step, "diff_step")).max()
-    scipy_options = {"method": method, "ftol": ftol, "xtol": xtol, "gtol": gtol}
-    scipy_options["x_scale"] = ("jac" if method == "lm" else 1.0) if x_scale is None else x_scale
-    guess = fun.data.guess if isinstance(fun, Misfit) else None
-    first_runs = FirstRuns(scipy_options, step, guess, max_calls=(budget or math.inf) / 2)
-    finish = partial(
-        report, residuals, jacobian, start, box, as_loss(loss, f_scale), budget or math.inf
-    )
-    try:
-        search = minimize_residuals(
-            residuals,
-            start,
-            bounds=Bounds(*box),
-            jac=jacobian,
-            loss=loss,
-            f_scale=f_scale,
-            x_scale=None if isinstance(x_scale, str) and x_scale == "jac" else x_scale,
-            first_runs=None if x0 is None else first_runs,
-            precision=None if step is None else step**2,
-            maxfev=budget and budget - calls_to_report(budget, start.size, jacobian),
-            maxtime=maxtime,
-            callback=_with_cost(callback),
-            workers=1 if workers is None else workers,
-            batch_size=batch_size,
-            checkpoint=checkpoint,
-            progress=progress,
-            rng=rng,
-        )
-    except (Exception, KeyboardInterrupt) as error:
-        if isinstance(so_far := getattr(error, "result", None), OptimizeResult):
-            error.result = finish(so_far)  # type: ignore[union-attr]
-        raise
-    result = finish(search)
-    if verbose:
-        print(
-            f"{result.message}\nFunction evaluations {result.nfev}, final cost {result.cost:.4e}."
-        )
-    return result
-
-
-def _with_cost(callback: Any) -> Callable[..., bool] | None:
-    """SciPy's callbacks read the cost from `cost`."""
-    asks_to_stop = as_callback(callback)
-    if asks_to_stop is None:
-        return None
-    return lambda intermediate_result: asks_to_stop(
-        OptimizeResult(intermediate_result, cost=intermediate_result.fun)
+    given = {
+        "x_scale": x_scale,
+        "diff_step": diff_step,
+        "tr_solver": tr_solver,
+        "tr_options": tr_options,
+        "jac_sparsity": jac_sparsity,
+        "max_nfev": max_nfev,
+    }
+    # None stands for SciPy's default, which differs between its releases.
+    options = {name: value for name, value in given.items() if value is not None}
+    options.update(method=as_method(method), loss=loss, f_scale=f_scale)
+    options.update(ftol=ftol, xtol=xtol, gtol=gtol)
+    return solve_fit(
+        fun,
+        start,
+        box,
+        jac,
+        None if x0 is None else FirstRuns(scipy_least_squares(box, jac, options)),
+        options,
+        args=args,
+        kwargs=kwargs,
+        verbose=verbose,
+        callback=callback,
+        workers=workers,
+        maxfev=maxfev,
+        maxtime=maxtime,
+        batch_size=batch_size,
+        checkpoint=checkpoint,
+        progress=progress,
+        rng=rng,
     )

@@ -46,7 +46,7 @@ def report(
         return residuals(x.copy())
 
     status, message = _verdict(search)
-    minima = list(search.minima)
+    minima = search.minima[0 if search.converged else 1 :]  # the first is the best point
     matrix = np.full((result.fun.size, start.size), np.nan)
     if status != NOT_FINITE and search.status not in _BROKEN_OFF:
         residuals.size = result.fun.size  # so far, only workers may have called it
@@ -76,7 +76,7 @@ def _verdict(search: OptimizeResult) -> tuple[int, str]:
         return STOPPED, MESSAGES[search.status]
     if not math.isfinite(search.fun):
         return NOT_FINITE, "The residuals overflowed or were NaN at every point tried."
-    if search.minima and search.minima[0].fun <= search.fun + _TIE * abs(search.fun):
+    if search.converged:
         ending = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
         return CONVERGED, (
             f"Converged to a local minimum, and found none better{ending.get(search.status, '')}. "
