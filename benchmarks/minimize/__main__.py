@@ -9,12 +9,12 @@ from unittest import mock
 
 import pandas as pd
 from joblib import Parallel, delayed
-from runinspect._minimize.strategies import STRATEGIES
 from threadpoolctl import threadpool_limits
 
 from benchmarks.minimize import figures, parallel, studies, tables
 from benchmarks.minimize.catalogue import OURS, RESULTS, SUITES, problems_of, run, saved
 from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
+from runinspect._minimize.strategies import STRATEGIES
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")

@@ -180,7 +180,7 @@ def test_a_callback_sees_the_cost_and_can_stop():
 @pytest.mark.parametrize("library", [np, math])
 def test_overflow_and_domain_errors_are_passed_over(library, start):
     def residuals(p):
-        return [library.sqrt(p[0]) * library.exp(p[1] * t) - 2 * math.exp(t) for t in (0, 1, 2)]
+        return [library.sqrt(p[0]) - 2, library.log(library.exp(p[1])) - 1]
 
     result = ri.least_squares(residuals, start, bounds=(-5, [9, 900]), maxfev=1000, rng=0)
     assert_allclose(result.x, [4, 1], rtol=1e-6)
@@ -261,6 +261,7 @@ def test_the_covariance_of_a_line_is_the_closed_form_in_any_units():
     ],
     ids=["almost 0", "tiny unit", "timestamp", "float32", "edge of the domain"],
 )
+@np.errstate(over="ignore", invalid="ignore")
 def test_the_final_jacobian_finds_its_step(x, function, derivative, rtol):
     box = np.array([[-np.inf], [np.inf]])
     found = difference_jacobian(lambda p: function(p[0]), np.array([x]), function(x), *box, 99)

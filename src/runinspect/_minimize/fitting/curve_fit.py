@@ -116,7 +116,7 @@ def curve_fit(
     ours = {name: options.pop(name) for name in (*_OURS, "verbose") if name in options}
     first_runs = FirstRuns(_scipy_solver(method, box, jac, options, data.y.size), data.guess)
     result = solve_fit(partial(data.misfit, f), start, box, jac, first_runs, options, **ours)
-    _raise_or_warn_if_unfinished(result, first_runs.scipy_converged)
+    _raise_or_warn_if_unfinished(result, first_runs.from_start is not None)
     pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
         warnings.warn(
@@ -158,14 +158,14 @@ def _scipy_solver(
     return scipy_least_squares(box, jac, options | {"method": as_method(method or "trf")})
 
 
-def _raise_or_warn_if_unfinished(result: OptimizeResult, scipy_converged: bool) -> None:
+def _raise_or_warn_if_unfinished(result: OptimizeResult, first_converged: bool) -> None:
     """The two arrays that `curve_fit` returns have no place to say so."""
     if result.success:
         return
     error: BaseException
     if result.message == MESSAGES[Status.INTERRUPTED]:
         error = KeyboardInterrupt()
-    elif not (result.minima or scipy_converged):
+    elif not (result.minima or first_converged):
         error = RuntimeError(f"Optimal parameters not found: {result.message}")
     else:
         message = f"The best fit so far may not have converged. {result.message}"

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record
 from runinspect._result import Array
 
 #: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian
-#: or None, it descends, and says whether it converged.
-Solver = Callable[[Callable[[Array], Array], Array, Callable[[Array], Array] | None], bool]
+#: or None, it descends.
+Solver = Callable[[Callable[[Array], Array], Array, Callable[[Array], Array] | None], object]
 #: Draws rows of parameters that might suit the data, given a generator and their shape.
 Guess = Callable[[np.random.Generator, tuple[int, int]], Array]
 
@@ -26,12 +27,16 @@ class FirstRuns:
 
     solver: Solver
     guess: Guess | None = None
-    scipy_converged: bool = False
+    #: Where the run from the start converged, if it did.
+    from_start: Record | None = None
 
     def __call__(self, context: SearchContext, max_calls: float) -> None:
         space = context.space
         if space.dim == space.start.size:  # SciPy cannot hold a parameter fixed
-            self.scipy_converged = _ScipyRun(context, max_calls).descend(self.solver)
+            _ScipyRun(context, max_calls).descend(self.solver)
+        end, _, converged = polish(context, context.best, Goal())
+        if converged and end.fun < math.inf:
+            self.from_start = end
         if self.guess is None or not space.dim or space.bounded.all():
             return
         for turn in range(_GUESSES):
@@ -63,19 +68,17 @@ class _ScipyRun:
         self.latest = context.best
         self.in_users_code = self.met_overflow = False
 
-    def descend(self, solver: Solver) -> bool:
+    def descend(self, solver: Solver) -> None:
         start = self.context.space.start
         try:
-            first = self._record(start)
-            self.size = first.outputs.size
-            jacobian = self._jacobian if self.has_jacobian else None
-            return first.fun < math.inf and solver(self._residuals, start.copy(), jacobian)
+            if (first := self._record(start)).fun < math.inf:
+                self.size = first.outputs.size
+                solver(self._residuals, start.copy(), self._jacobian if self.has_jacobian else None)
         except _Abandoned:
-            return False
+            pass
         except ValueError:  # SciPy's linear algebra refuses a Jacobian that is not finite
             if self.in_users_code or not self.met_overflow:
                 raise
-            return False
 
     def _record(self, x: Array, *, derivatives: bool = False) -> Record:
         lacks_jacobian = derivatives and "jacobian" not in self.latest.arrays

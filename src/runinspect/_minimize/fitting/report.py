@@ -12,6 +12,7 @@ from runinspect._arguments import Box
 from runinspect._minimize.fitting.guards import Residuals
 from runinspect._minimize.fitting.jacobian import difference_jacobian
 from runinspect._minimize.losses import Loss
+from runinspect._minimize.record import Record
 from runinspect._result import MESSAGES, Array, Minimum, Status
 
 #: SciPy's codes for `status`.
@@ -26,6 +27,16 @@ def calls_to_report(budget: int, size: int, jacobian: Callable[..., Any] | str) 
     """One for the residuals at a tie, and two per try at a column of the Jacobian."""
     tries = 0 if callable(jacobian) else 2 if budget > 40 * size else 1
     return min(1 + 2 * tries * size, budget // 2)
+
+
+def add_tie(search: OptimizeResult, minimum: Record) -> None:
+    """List a minimum that is as low as the best point, which may only be its mirror image."""
+    if minimum.fun > _tie_level(search):
+        return
+    same = [np.allclose(each.x, minimum.x, rtol=1e-3, atol=0) for each in search.minima]
+    if not any(same):
+        search.minima.insert(1, Minimum(minimum.x, minimum.fun))
+    search.converged = True
 
 
 def report(
@@ -51,7 +62,7 @@ def report(
     if status != NOT_FINITE and search.status not in _BROKEN_OFF:
         residuals.size = result.fun.size  # so far, only workers may have called it
         if status == CONVERGED and result.nfev < budget:
-            minima.insert(0, minima.pop(_nearest_tie(minima, start, search.trace[0, 1])))
+            minima.insert(0, minima.pop(_nearest_tie(minima, start, _tie_level(search))))
             if not np.array_equal(minima[0].x, result.x):
                 result.update(x=minima[0].x.copy(), fun=counted(minima[0].x))
                 result.cost = loss.cost(result.fun)
@@ -87,10 +98,13 @@ def _verdict(search: OptimizeResult) -> tuple[int, str]:
     return UNFINISHED, search.message
 
 
-def _nearest_tie(minima: list[Minimum], start: Array, first_cost: float) -> int:
+def _tie_level(search: OptimizeResult) -> float:
+    """The second term is for exact data, where every cost near 0 is rounding."""
+    return float(search.fun + _TIE * abs(search.fun) + 1e-24 * abs(search.trace[0, 1]))
+
+
+def _nearest_tie(minima: list[Minimum], start: Array, level: float) -> int:
     """A symmetry, such as the sign of a width, must not take a fit away from a good start."""
-    # The second term is for exact data, where every cost near 0 is rounding.
-    level = minima[0].fun + _TIE * abs(minima[0].fun) + 1e-24 * abs(first_cost)
     ties = np.array([each.x for each in minima if each.fun <= level])
     sizes = np.maximum(abs(ties).max(axis=0), abs(start)) + np.finfo(float).tiny
     return int(np.linalg.norm((ties - start) / sizes, axis=1).argmin())
