@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from runinspect._minimize.problem import Answer
-from runinspect._minimize.recheck import disagreement
+from runinspect._minimize.checkpoint.recheck import disagreement
 from runinspect._result import Array
 
 FORMAT = 1
@@ -54,7 +54,7 @@ class Checkpoint:
             raise TypeError(f"`checkpoint` must be the path of a file, not {path!r}.") from None
         self._size = len(lower)
         self._writing = False
-        #: The ids of the rows not yet recalled, oldest first, by a digest of their point.
+        #: The ids of the rows not yet replayed, oldest first, by a digest of their point.
         self._unused: dict[bytes, list[int]] = defaultdict(list)
         #: The id and digest of each row that the replay has not gone past, oldest first.
         self._ahead: deque[tuple[int, bytes]] = deque()
@@ -115,15 +115,6 @@ class Checkpoint:
                 passed_over.append(self._unused[digest].pop(0))
         rows = [None if id_ is None else self._read(id_) for id_ in ids]
         return rows, map(self._read, passed_over)
-
-    def recall(self, x: Array) -> Row | None:
-        """The oldest row at `x` that was in the file at opening and has not been recalled yet."""
-        ids = self._unused.get(_digest(_to_bytes(x)))
-        return self._read(ids.pop(0)) if ids else None
-
-    def unused(self) -> Iterator[Row]:
-        """The rows that were in the file at opening and have not been recalled, oldest first."""
-        return map(self._read, sorted(id_ for ids in self._unused.values() for id_ in ids))
 
     def verify(self, evaluate: Callable[[Array], Answer]) -> None:
         """Refuse the file unless `evaluate` gives the best row's value and vectors again."""
