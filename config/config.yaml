@@ -26,7 +26,7 @@ sinusoid:  # the paper only draws this function, so all but a and b are unstated
 
 ackley:
   trials: 800
-  trials_per_job: 400
+  trials_per_job: 800
   box: 10  # unstated: starts are uniform on [-box, box]^2
   step: 0.025
   tolerance: 1.0e-6  # unstated
@@ -39,6 +39,8 @@ ackley:
   variants:
     R = 0.4: {radius: 0.4}
     R = 2: {radius: 2}
+    step = 0.002: {step: 0.002, max_steps: 20000}  # short enough for the runs to converge
+    starts within 5: {box: 5}
 
 gaussians:
   trials: 200
@@ -55,7 +57,7 @@ gaussians:
 
 iris:
   trials: 500
-  trials_per_job: 250
+  trials_per_job: 500
   max_steps: 1000  # unstated
   radius: 3
   radius_step: 1
@@ -86,7 +88,7 @@ tukey:
 
 sensing:
   trials: 100
-  trials_per_job: 50
+  trials_per_job: 100
   sizes: [25, 50, 100]  # m; there are 2m unknowns
   density: 0.1
   tolerance: 1.0e-5  # unstated
@@ -119,9 +121,21 @@ sensing_sensitivity:  # each variant changes the calibrated reading
     nu = 1e-4: {nu: 1.0e-4}
     nu = 1e-3: {nu: 1.0e-3}
 
+# The *_amplitudes and *_by_calls studies repeat the first trials of their table, at its settings.
+sensing_amplitudes:  # the calibrated reading, with larger nonzeros than the paper's U(0.2, 0.8)
+  trials: 100
+  trials_per_job: 100
+  largest_amplitude: 1
+
+sensing_by_calls:  # restarts, when each sample of an inspection costs a call of the objective
+  trials: 64
+  trials_per_job: 64
+  full_size: 25  # above this m, trials cost far more, so their number falls as 1/m^2
+  largest_size: 100  # the table's larger sizes are left out
+
 logistic:
   trials: 100
-  trials_per_job: 17
+  trials_per_job: 25
   sparsities: [5, 10, 15]  # K
   noises: [0.01, 0.1]  # epsilon
   features: 50
@@ -147,7 +161,7 @@ logistic:
 
 logistic_sensitivity:  # each variant changes the calibrated reading
   trials: 50
-  trials_per_job: 25
+  trials_per_job: 50
   sparsities: [10]
   noises: [0.01]
   variants:
@@ -161,3 +175,8 @@ logistic_sensitivity:  # each variant changes the calibrated reading
     random start: {start: random}
     start from the raw fit: {start: raw_fit}
     tighter stop: {tolerance: 1.0e-5, max_steps: 20000}
+
+logistic_by_calls:
+  trials: 6
+  trials_per_job: 6
+  printed_trials: 2  # a trial of the printed reading costs several times as much

@@ -7,5 +7,11 @@ iris: {trials: 6}
 tukey: {trials: 4}
 sensing: {trials: 3, sizes: [25]}
 sensing_sensitivity: {trials: 3, sizes: [25]}
-logistic: {trials: 3, sparsities: [5], noises: [0.01], max_steps: 500}
+logistic:
+  trials: 3
+  sparsities: [5]
+  noises: [0.01]
+  max_steps: 500
+  readings: {printed: {max_escapes: 5}}
 logistic_sensitivity: {trials: 3, sparsities: [5]}
+logistic_by_calls: {trials: 2}

@@ -10,7 +10,7 @@ import yaml
 import runinspect
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "figures/README.md"]
 
 
 def anchors(page):
@@ -43,25 +43,11 @@ def committed(name):
 
 def test_the_readmes_headlines_are_the_committed_results():
     readme = " ".join(PAGES[0].read_text().split())
-    claims = pd.read_csv(io.StringIO(committed("tables/claims.csv")), index_col="id")
-    count = claims["verdict"].value_counts()
-    expected = [
-        f"Of {len(claims)} claims, {count['reproduced']} reproduce as printed, "
-        f"{count['reproduced with changes']} only with changes, {count['not reproduced']} not at "
-        f"all, and {count['not checkable']} cannot",
-        f"EM sticks in {claims.at['iris.stuck', 'printed']:.0f} of 500",
-    ]
-    for source, changes in (("Table 1", "four"), ("Table 2", "three")):
-        cells = claims[claims["source"] == source]
-        expected.append(
-            f"{cells['printed_holds'].sum()} of {len(cells)} cells hold. "
-            f"With {changes} changes, {cells['calibrated_holds'].sum()} do"
-        )
-    page = committed("docs/replication.md")
-    wins, losses, ties = map(int, re.findall(r"- it (?:wins|loses|ties) (\d+)", page))
-    expected.append(
-        f"wins {wins} of {wins + losses + ties} contests, loses {losses} and ties {ties}"
-    )
+    headlines = pd.read_csv(io.StringIO(committed("tables/headlines.csv")))
+    expected = [f"| {topic} | {finding} |" for topic, finding in headlines.to_numpy()]
+    captions = pd.read_csv(io.StringIO(committed("figures/captions.csv")), index_col="name")
+    caption = captions.at["figure04_gd_inspection", "caption"]
+    expected.append(caption[caption.index("This is trial") :])
     assert [sentence for sentence in expected if sentence not in readme] == []
 
 

@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 from runinspect.paper.config.load import ConfigError, load_config
+from runinspect.paper.config.schema import DEFAULTS
 
 DEFAULT = Path(__file__).parents[2] / "config/config.yaml"
 TEXT = DEFAULT.read_text()
@@ -44,6 +45,7 @@ def test_a_file_as_people_save_it_is_the_clean_one(load, text, encoding):
 def test_overrides_arrive_as_text_and_change_only_their_keys():
     expected = yaml.safe_load(TEXT)
     expected["sensing"] |= {"trials": 7, "nu": 1e-4, "sizes": [10, 20]}
+    expected["sensing_amplitudes"]["trials"] = expected["sensing_by_calls"]["trials"] = 7
     given = {"sensing": {"trials": "7", "nu": "1e-4", "sizes": ["10", "20"]}}
     assert load_config([DEFAULT], given) == expected
 
@@ -88,6 +90,10 @@ def test_overrides_arrive_as_text_and_change_only_their_keys():
 def test_a_mistake_names_its_key(load, text, message):
     with pytest.raises(ConfigError, match=message):
         load(text)
+
+
+def test_the_defaults_of_later_keys_are_the_configs_own():
+    assert DEFAULTS.items() <= yaml.safe_load(TEXT).items()
 
 
 def test_a_missing_key_is_named(load):

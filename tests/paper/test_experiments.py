@@ -1,10 +1,11 @@
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from runinspect.paper.config.load import load_config
-from runinspect.paper.config.plan import EXPERIMENTS, plan, trial_seeds
+from runinspect.paper.config.plan import EXPERIMENTS, cases_of, plan, trial_seeds
 from runinspect.paper.data.generate import draw
 from runinspect.paper.experiments.runner import run_trial
 
@@ -67,3 +68,46 @@ def test_a_run_that_is_labelled_descending_descends():
             rise = max(np.diff(values).max() for values in solved.picture()["values"])
             rises.setdefault(solved.rows[0]["descends"], []).append(rise)
     assert max(rises[True]) <= 1e-9 < max(rises[False])
+
+
+@pytest.mark.parametrize("family", ["sensing", "logistic"])
+def test_by_calls_the_same_inspection_is_charged_for_every_sample(family):
+    ((planned, *trial),) = trials(family, 1)
+    ((charged, *same),) = trials(f"{family}_by_calls", 1)
+    *_, scanned, cut_short = run_trial(planned, "calibrated", *trial).rows
+    *_, inspected, restarted = run_trial(charged, "calibrated", *same).rows
+    assert inspected | {"work": 0} == scanned | {"work": 0}
+    # The objective is also called at the start, and at the end of each run.
+    calls = inspected["samples"] + inspected["runs"] + 1
+    assert inspected["work"] == inspected["iterations"] + calls
+    assert 0 <= inspected["work"] - restarted["work"] <= 1
+    assert cut_short["finished_restarts"] < restarted["finished_restarts"]
+    assert restarted["finished_restarts"] == restarted["runs"] - 2  # not the first, nor the last
+
+
+def test_costly_trials_are_fewer_and_huge_sizes_are_left_out():
+    planned = plan(
+        load_config(CONFIGS[:1], {"sensing": {"sizes": [25, 50, 400]}}), "sensing_by_calls"
+    )
+    counts = Counter(
+        setting["m"]
+        for trial, setting, _ in trial_seeds(planned, 1, 64)
+        if "calibrated" in cases_of(planned, setting, trial)
+    )
+    assert counts == {25: 64, 50: 16}
+
+
+def test_larger_amplitudes_change_nothing_else():
+    ((*_, usual),), ((*_, larger),) = trials("sensing", 1), trials("sensing_amplitudes", 1)
+    assert (larger.pop("values") - 0.2) / 0.8 == pytest.approx((usual.pop("values") - 0.2) / 0.6)
+    np.testing.assert_equal(larger, usual)
+
+
+def test_a_smaller_box_scales_the_start_and_a_short_step_converges():
+    for planned, *trial in trials("ackley", 6):
+        main, near, stable = (
+            run_trial(planned, case, *trial).rows[0]
+            for case in ("main", "starts within 5", "step = 0.002")
+        )
+        assert near["start_x"] == main["start_x"] / 2 == stable["start_x"] / 2
+        assert stable["unconverged_runs"] == 0

@@ -1,11 +1,17 @@
+import math
+from functools import partial
+from unittest.mock import ANY
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
-from runinspect.paper.summaries import intervals
+from runinspect.paper.summaries import caps, intervals
 from runinspect.paper.summaries.intervals import Estimate
-from runinspect.paper.summaries.verdicts import Claim, judge
+from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2
+from runinspect.paper.summaries.qualitative_claims import small_experiments, table_gains
+from runinspect.paper.summaries.verdicts import CAPPED, NO_GAIN, SMALL_GAIN, Claim, assess, judge
 
 STATISTICS = {
     "mean": (lambda x, n: intervals.mean(x[0], n), 0.93, 0.97),
@@ -63,3 +69,67 @@ def test_the_rule(kind, published, printed, calibrated, verdict):
 
     claim = Claim("id", "source", "words", kind, measure, published, "experiment")
     assert judge(claim, {"experiment": rows})["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(0, 4), (0, 5), (0, 6), (9, 2), (10, 2), (122, 0)])
+def test_paired_successes_are_judged_by_the_exact_test(wins, losses):
+    differences = np.repeat([1, -1, 0], [wins, losses, 200 - wins - losses])
+    n = wins + losses
+    p = 2 * sum(math.comb(n, k) for k in range(min(wins, losses) + 1)) / 2**n
+    interval, student = intervals.rate_difference(differences), intervals.mean(differences)
+    assert intervals.exact_p_value(differences) == pytest.approx(p)
+    assert (interval.low > 0 or interval.high < 0) == (p < 0.05)
+    assert interval.low <= student.low and student.high <= interval.high
+
+
+def test_a_count_does_not_hold_if_any_trial_stopped_at_a_cap():
+    rows = pd.DataFrame({"capped": False, "unconverged_runs": [0] * 10})
+    assert caps.check_count(rows) is None
+    assert caps.check_count(rows.assign(capped=rows.index == 3)).reason == CAPPED
+    assert caps.check_count(rows.assign(unconverged_runs=rows.index == 3)).reason == CAPPED
+
+
+@pytest.mark.parametrize(
+    ("published", "descends", "holds"),
+    [("28", False, False), ("28", True, True), ("20", False, True)],
+)
+def test_a_match_must_not_rest_on_runs_cut_at_an_arbitrary_point(published, descends, holds):
+    objective = np.r_[np.linspace(19, 21, 90), np.linspace(50, 150, 10) ** 2 / 100]
+    rows = pd.DataFrame({"objective": objective, "capped": objective > 30, "unconverged_runs": 0})
+
+    def measure(own):
+        return intervals.mean(own["objective"], 100)
+
+    check = partial(caps.check_end, measure, published)
+    claim = Claim("id", "source", "words", "number", measure, published, second_check=check)
+    assert assess(claim, rows.assign(descends=descends))[1] == (None if holds else (CAPPED, ANY))
+
+
+@pytest.mark.parametrize(
+    ("gain", "failure"), [(0, NO_GAIN), (0.22, SMALL_GAIN), (21.2, ""), (30, "")]
+)
+def test_a_gain_must_be_as_large_as_the_published_one(gain, failure):
+    trials = {}
+    for table, setting in ((TABLE1, {"m": 25}), (TABLE2, {"K": 5, "epsilon": 0.01})):
+        trials[table.experiment] = pd.DataFrame(
+            {**setting, "trial": trial, "algorithm": name, "objective": 48.0}
+            for trial in range(100)
+            for name in table.algorithms
+        )
+    rows = trials["logistic"]
+    rows.loc[rows["algorithm"] == "PLI", "objective"] -= gain + np.linspace(-1, 1, 100)
+    (claim,) = (each for each in table_gains(trials) if each.id.endswith("beats_PL.objective"))
+    assert claim.published == "21.2"
+    assert judge(claim, trials)["printed_failure"] == failure
+
+
+@pytest.mark.parametrize(("rescued", "failure"), [(12, SMALL_GAIN), (18, "")])
+def test_unconverged_runs_do_not_count_towards_rescuing_most(rescued, failure):
+    trial = np.arange(100)  # the first 20 are trapped, and the rest never converge
+    alone = {"algorithm": "GD", "success": False, "unconverged_runs": trial >= 20}
+    inspected = alone | {"algorithm": "GD+inspection", "success": trial >= 20 - rescued}
+    rows = pd.concat(
+        pd.DataFrame({"variant": "main", "trial": trial, **each}) for each in (alone, inspected)
+    )
+    (claim,) = (each for each in small_experiments() if each.id == "ackley.GD.helps")
+    assert judge(claim, {"ackley": rows})["printed_failure"] == failure

@@ -26,6 +26,7 @@ SOURCE = [
 @dataclass
 class Checkout:
     root: Path
+    first_run: str = ""  # what it printed
 
     def python(self, *arguments, check=True):
         done = subprocess.run(
@@ -68,7 +69,7 @@ def smoke(tmp_path_factory):
     # As in a fresh clone, the artifacts are there already, and newer than the code.
     for name in ("figures", "tables"):
         shutil.copytree(ROOT / name, checkout.root / name, copy_function=shutil.copy)
-    checkout.snakemake()
+    checkout.first_run = checkout.snakemake().stdout
     return checkout
 
 

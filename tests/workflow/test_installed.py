@@ -81,13 +81,13 @@ def test_interrupted_killed_and_resumed_elsewhere_with_another_split_gives_the_s
         *split,
     ]
     for stop, cores, once_logged in (
-        (signal.SIGINT, 1, "rule trials:"),
-        (signal.SIGKILL, 1, "rule publish"),
+        (signal.SIGINT, 1, "logs/trials"),
+        (signal.SIGKILL, 1, "logs/publish"),
         (None, 2, ""),
     ):
         with log.open("w") as output:
             process = start(site, *command, "--cores", cores, stdout=output, stderr=output)
-            while stop and process.poll() is None and once_logged not in log.read_text():
+            while stop and process.poll() is None and not (folder / once_logged).exists():
                 time.sleep(0.02)
             if stop:
                 os.killpg(process.pid, stop)

@@ -1,4 +1,5 @@
 import errno
+import itertools
 import json
 import re
 import shutil
@@ -6,10 +7,12 @@ import shutil
 import pandas as pd
 import pytest
 
+from runinspect.paper.config.plan import EXPERIMENTS
 from runinspect.paper.release import checksums
 from runinspect.paper.release.comparison import DIFFERS, IDENTICAL, compare
 from runinspect.paper.release.verify import report
 from runinspect.paper.steps.locking import lock_folder
+from runinspect.paper.summaries.captions import as_latex, as_markdown
 
 PAPER = "src/runinspect/paper"
 
@@ -23,6 +26,30 @@ def test_everything_is_recomputed_and_listed(smoke):
         for number in range(1, 12):
             (path,) = smoke.root.glob(f"figures/figure{number:02}_*.{kind}")
             assert path.read_bytes().startswith(magic)
+
+
+def test_a_first_run_is_short_and_ends_with_the_verdict(smoke):
+    progress, _, ending = smoke.first_run.partition("The verdict")
+    assert progress.count("\n") < 70 and "(100%) done" in progress
+    for finding in pd.read_csv(smoke.root / "tables/headlines.csv")["finding"]:
+        assert finding in " ".join(ending.split())
+    assert "docs/replication.md" in ending
+
+
+def test_each_caption_reaches_the_gallery_and_latex_and_the_tour_shows_its_figure(smoke):
+    captions = pd.read_csv(smoke.root / "figures/captions.csv", index_col="name")["caption"]
+    assert set(captions.index) == {path.stem for path in smoke.root.glob("figures/*.png")}
+    gallery, latex = (smoke.root / "figures" / name for name in ("README.md", "captions.tex"))
+    tour = json.loads((smoke.root / "notebooks/results.ipynb").read_bytes())
+    shown = [out.get("data", {}) for cell in tour["cells"] for out in cell.get("outputs", [])]
+    below_images = [b for a, b in itertools.pairwise(shown) if "image/png" in a]
+    tour_captions = "".join("".join(each.get("text/markdown", "")) for each in below_images)
+    for name, caption in captions.items():
+        assert (
+            as_markdown(caption) in gallery.read_text() and as_latex(caption) in latex.read_text()
+        )
+        assert caption in tour_captions or not name.startswith("figure")
+    assert re.search(r"This is trial \d.* 4 trials", captions["figure01_sinusoid"])
 
 
 def test_no_artifact_holds_a_path_or_a_date(smoke):
@@ -58,7 +85,7 @@ def solved(jobs):
 
 
 def test_another_seed_elsewhere_plans_everything_and_leaves_nothing_to_do_here(smoke, tmp_path):
-    assert len(solved(smoke.would_run("--config", "seed=7", "--directory", tmp_path))) == 9
+    assert len(solved(smoke.would_run("--config", "seed=7", "--directory", tmp_path))) == 12
     assert smoke.would_run() == set()
 
 
@@ -74,7 +101,7 @@ def test_a_style_edit_reruns_no_solver(smoke, edit):
 def test_a_solver_edit_reruns_its_experiments(smoke, edit):
     edit("src/runinspect/paper/experiments/scans/lhalf.py", "< -nu", "<= -nu")
     jobs = smoke.would_run()
-    assert solved(jobs) == {"sensing", "sensing_sensitivity"}
+    assert solved(jobs) == {name for name in EXPERIMENTS if name.startswith("sensing")}
     assert {"summaries", "figures_regression"} <= jobs
     assert not [job for job in jobs if job.startswith(("data", "theory", "figures_clustering"))]
 
@@ -175,5 +202,6 @@ def test_the_report_is_one_page_with_every_figure(smoke, tmp_path):
     smoke.snakemake("--report", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert all(path.name in page for path in (smoke.root / "figures").glob("*.png"))
+    assert "This is trial" in page and "against the bounds of Theorem 2" in page
     assert "Table 2: MCP logistic regression" in page
     assert not re.search(r'<(script|link)[^>]* (src|href)="http', page)

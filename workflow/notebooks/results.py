@@ -1,99 +1,248 @@
 # %% [markdown]
-# # The results, and the trials behind them
+# # A guided tour of the replication
 #
-# This notebook opens the committed tables, and follows one published number down to a single trial.
-# The *printed* reading takes the paper as it stands; the *calibrated* one was fitted to its tables.
+# This notebook goes through the paper's experiments in order. Each has its figures and its verdicts,
+# with the reason for each failure. Then it follows any claim down to its trials, and concludes.
+#
+# A *run* is one call of a local solver. An *inspection* samples around the run's end, and a sample that
+# is clearly lower is an *escape*, from which the next run starts. Tables 1 and 2 are each computed twice:
+# the *printed* reading takes the paper as it stands, and the *calibrated* reading makes a few changes that
+# were fitted to the published tables. [The rules](../docs/verdicts.md) say when a claim holds.
 
 # %%
+import io
 import json
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
+import PIL.Image
+from IPython.display import Image, Markdown, display
 
-from runinspect.paper.config.plan import plan
+from runinspect.paper.config.plan import READINGS, plan
 from runinspect.paper.data.generate import draw
 from runinspect.paper.experiments.runner import run_trial
+from runinspect.paper.summaries.headlines import main_comparisons
+from runinspect.paper.summaries.verdicts import scores
 
-tables = Path("../tables")
+pd.set_option("display.max_colwidth", None, "display.max_rows", 100)
+pd.set_option("display.float_format", "{:.4g}".format)
+tables, figures = Path("../tables"), Path("../figures")
+captions = pd.read_csv(figures / "captions.csv", index_col="name")
 claims = pd.read_csv(tables / "claims.csv", index_col="id")
-pd.crosstab(claims["source"], claims["verdict"], margins=True)
+success = pd.read_csv(tables / "success.csv", index_col=["experiment", "variant", "algorithm"])
+
+
+def show(*names):
+    for name in names:
+        small = io.BytesIO()  # fewer colours keep this file small
+        PIL.Image.open(figures / f"{name}.png").convert("RGB").quantize(96).save(small, "png")
+        title, caption = captions.loc[name, ["title", "caption"]]
+        display(Image(small.getvalue(), width=700, alt=title), Markdown(f"**{title}.** {caption}"))
+
+
+def verdicts(experiment):
+    own = claims[(claims["experiment"] == experiment) & (claims["kind"] != "one trial")]
+    shown = own[["claim", "published", "printed", "verdict", "printed_detail"]]
+    return shown.rename(columns={"printed": "ours", "printed_detail": "why"}).fillna("")
+
+
+def rates(experiment):
+    kinds = ["solver_trapped", "rescued_trapped", "solver_unconverged", "rescued_unconverged"]
+    return success.loc[experiment, ["trials", "percent", *kinds]]
+
+
+def reasons(experiment):
+    own = claims[(claims["experiment"] == experiment) & (claims["kind"] != "one trial")]
+    found = {
+        name: own[f"{name}_failure"].fillna("holds").groupby(own["group"]) for name in READINGS
+    }
+    return pd.DataFrame({name: by.value_counts() for name, by in found.items()}).fillna(0)
+
+
+def failures(experiment):
+    own = claims[(claims["experiment"] == experiment) & claims["calibrated_failure"].notna()]
+    return own[
+        ["published", "calibrated", "calibrated_low", "calibrated_high", "calibrated_failure"]
+    ]
+
 
 # %% [markdown]
-# ## Tables 1 and 2
-
-# %%
-table1 = pd.read_csv(tables / "table1_sensing.csv")
-table1.pivot(
-    index=["m", "algorithm", "published_a", "published_objective"],
-    columns="reading",
-    values=["a", "objective"],
-).round(4)
-
-# %%
-table2 = pd.read_csv(tables / "table2_logistic.csv")
-table2.pivot(
-    index=["K", "epsilon", "algorithm", "published_objective_mean", "published_error_mean"],
-    columns="reading",
-    values=["objective_mean", "error_mean"],
-).round(2)
-
-# %% [markdown]
-# ## From a claim to its trials
+# ## The score
 #
-# Each claim names its experiment, and a query that selects its rows. Try another `id` of Table 1.
+# Each reading is scored on its own. A *gain* is a claim that one method beats another.
 
 # %%
-claim = claims.loc["table1.m25.CDI.a"]
-claim.to_frame()
-
-# %%
-trials = pd.read_csv(tables / "trials" / f"{claim['experiment']}.csv")
-rows = trials.query(claim["rows"])
-rows.groupby("reading")[["found_percent", "objective", "escapes"]].mean().round(4)
+scores(claims)
 
 # %% [markdown]
-# The methods share their data and their start, so trials pair up. A point below the diagonal is a
-# trial in which inspection lowered the objective.
-
-# %%
-pairs = trials.query("reading == 'calibrated'").pivot(
-    index=["m", "trial"], columns="algorithm", values="objective"
-)
-figure, axes = plt.subplots(figsize=(4.5, 3.5))
-for m, at_size in pairs.groupby("m"):
-    axes.loglog(at_size["CD"], at_size["CDI"], ".", label=f"m = {m}")
-axes.axline((0.01, 0.01), (0.1, 0.1), color="grey", linewidth=0.7)
-axes.set(xlabel="objective of CD", ylabel="objective of CDI")
-axes.legend()
-plt.show()
-
-# %% [markdown]
-# ## One trial, solved again
+# ## The sinusoid (Section 1)
 #
-# A row's seed and the stored settings are all that it takes. `runinspect.paper` is internal, so these
-# calls may change between releases.
+# The paper only draws this function. We run gradient descent on it from random starts. In the tables of
+# rates, `percent` is the share of trials that reach the optimum. A run that misses it is *trapped* if it
+# converged, and *unconverged* if it stopped at our cap on steps.
 
 # %%
-row = rows.query("reading == 'calibrated'").iloc[0]
-sensing = plan(json.loads((tables / "settings.json").read_text()), "sensing")
-setting, seed = {"m": int(row["m"])}, int(row["seed"])
-again = run_trial(sensing, "calibrated", setting, seed, draw(sensing, setting, seed))
-stored = trials.query("reading == 'calibrated' and seed == @seed").set_index("algorithm")
-recomputed = pd.DataFrame(again.rows).set_index("algorithm")
-pd.DataFrame({"stored": stored["objective"], "recomputed": recomputed["objective"]}).round(6)
+show("figure01_sinusoid")
+display(rates("sinusoid"), verdicts("sinusoid"))
 
 # %% [markdown]
-# ## Where EM ends on Iris
+# ## The modified Ackley function (Section 3.1)
 
 # %%
-iris = pd.read_csv(tables / "trials" / "iris.csv")
-pd.crosstab(iris["objective"].round(3), iris["algorithm"])
+show("figure02_ackley", "figure03_modified_ackley")
+show("figure04_gd_inspection", "figure05_bcd_inspection")
 
 # %% [markdown]
-# ## Inspection against restarts, at the same work
+# Those trials were chosen to look like the paper's. Far from the centre, the paper's step is too long, and
+# many runs never converge. Compare the main variant with the one that has a shorter step.
 
 # %%
-restarts = pd.read_csv(tables / "restarts.csv").query("setting == 'all'")
-shown = ["experiment", "case", "solver", "measure", "alone", "inspection", "restarts", "winner"]
-restarts[shown].round(3).reset_index(drop=True)
+show("audit_ackley_starts")
+display(rates("ackley").filter(like="+inspection", axis=0), verdicts("ackley"))
+
+# %% [markdown]
+# ## k-means (Section 3.2)
+#
+# On the four Gaussians, the paper's threshold ν turns down many samples that would lead to the optimum.
+# The variant with a smaller ν shows how many.
+
+# %%
+show("figure06_gaussians")
+display(rates("gaussians"), verdicts("gaussians"))
+
+# %% [markdown]
+# Iris is the one small experiment for which the paper gives statistics.
+
+# %%
+show("figure07_iris_histogram", "figure08_iris_trial")
+verdicts("iris")
+
+# %% [markdown]
+# ## Tukey regression (Section 3.3)
+#
+# The paper gives no start. The main variant starts at random; compare the start from least squares.
+
+# %%
+show("figure09_tukey")
+display(rates("tukey"), verdicts("tukey"))
+
+# %% [markdown]
+# ## Compressed sensing (Section 3.4, Table 1)
+#
+# The printed reading fails mainly through λ = 0.05, which makes even the true signal's objective several
+# times the published ones. The calibrated reading takes λ = 0.005, and makes three other changes.
+
+# %%
+show("figure10_sensing")
+display(Markdown((tables / "table1_sensing.md").read_text(encoding="utf-8")), reasons("sensing"))
+
+# %% [markdown]
+# These claims fail even when calibrated:
+
+# %%
+failures("sensing")
+
+# %% [markdown]
+# As a sensitivity result, which enters no verdict, this is how many cells hold at each size when the
+# nonzeros are drawn from a larger range than the paper's U(0.2, 0.8):
+
+# %%
+amplitudes = pd.read_csv(tables / "amplitudes.csv")
+amplitudes.groupby("m")[["calibrated_holds", "larger_holds"]].sum()
+
+# %% [markdown]
+# ## Logistic regression (Section 3.5, Table 2)
+#
+# The printed reading fails because its step is too long to descend. Many of its trials end only at a cap
+# of ours, so a count that happens to match is no evidence. The calibrated reading rescales the data.
+
+# %%
+show("figure11_logistic")
+display(Markdown((tables / "table2_logistic.md").read_text(encoding="utf-8")), reasons("logistic"))
+
+# %% [markdown]
+# These claims fail even when calibrated. The counts of iterations and inspections follow a tolerance and a
+# ν that the paper does not state.
+
+# %%
+failures("logistic")
+
+# %% [markdown]
+# ## Both tables at a glance, and what they are sensitive to
+
+# %%
+show("audit_cells", "audit_sensitivity")
+
+# %% [markdown]
+# ## Inspection against restarts
+#
+# The paper compares inspection only with its own solver. A user could instead spend the same cost on
+# random restarts. `winner_by_calls` charges one call of the objective per sample; `winner` charges the
+# sparse problems only for this package's fast scans.
+
+# %%
+show("audit_restarts")
+restarts = main_comparisons(pd.read_csv(tables / "restarts.csv"))
+by_calls = ["trials_by_calls", "finished_restarts_by_calls", "winner_by_calls"]
+by_scans = ["trials", "finished_restarts", "winner"]
+restarts.set_index(["experiment", "solver", "case", "setting"])[by_calls + by_scans]
+
+# %% [markdown]
+# ## From any claim to its trials
+#
+# Each claim names its experiment, and a query that selects its rows. Pass any `id` from the tables above,
+# or from `claims.index`.
+
+
+# %%
+def drill_down(claim_id):
+    """Show a claim and where its trials end, and return those trials."""
+    claim = claims.loc[claim_id].dropna()
+    display(claim.to_frame())
+    if "experiment" not in claim:  # a constant of the theory has no trials
+        return None
+    rows = pd.read_csv(tables / "trials" / f"{claim['experiment']}.csv")
+    rows = rows.query(claim["rows"]) if "rows" in claim else rows
+    _, axes = plt.subplots(figsize=(6, 2.8), layout="constrained")
+    for keys, own in rows.groupby(["reading" if "reading" in rows else "variant", "algorithm"]):
+        axes.ecdf(own["objective"], label=", ".join(keys))
+    axes.set(xlabel="final objective", ylabel="share of trials at or below it")
+    axes.legend(fontsize=8)
+    plt.show()
+    return rows
+
+
+claim_id = claims.query("experiment == 'sensing' and kind == 'comparison'").index[2]
+rows = drill_down(claim_id)
+rows.head()
+
+# %% [markdown]
+# A row's seed and the stored settings are enough to solve its trial again. `runinspect.paper` is internal,
+# so these calls may change between releases.
+
+
+# %%
+def solve_again(claim_id, row):
+    settings = json.loads((tables / "settings.json").read_text())
+    planned = plan(settings, claims.at[claim_id, "experiment"])
+    setting = next(each for each in planned["settings"] if each.items() <= dict(row).items())
+    seed = int(row["seed"])
+    trial = run_trial(planned, row[planned["label"]], setting, seed, draw(planned, setting, seed))
+    return pd.DataFrame(trial.rows).set_index("algorithm")
+
+
+row = rows.iloc[-1]
+again = solve_again(claim_id, row).loc[row["algorithm"]]
+pd.DataFrame({"stored": row, "recomputed": again}).loc[["objective", "iterations", "escapes"]]
+
+# %% [markdown]
+# ## Conclusion
+#
+# This is a partial replication. Inspection often frees its solver from a local minimum, but the paper's two
+# tables do not follow from its text, and whether inspection beats plain restarts depends on the problem
+# and on what a sample costs.
+
+# %%
+headlines = pd.read_csv(tables / "headlines.csv")
+Markdown("\n".join(f"- **{topic}.** {finding}" for topic, finding in headlines.to_numpy()))

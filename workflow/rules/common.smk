@@ -1,15 +1,19 @@
 """The checked config, and what all rules share."""
 
+import importlib.resources
 import json
 import sys
+import time
 from pathlib import Path
 
 import yaml
+from snakemake.logging import logger
 
-from runinspect.paper.config.load import ConfigError, load_config
-from runinspect.paper.steps.locking import lock_folder
-from runinspect.paper.config.plan import EXPERIMENTS, job_ranges, plan
 from runinspect._sources import sources
+from runinspect.paper.config.load import ConfigError, load_config
+from runinspect.paper.config.plan import EXPERIMENTS, job_ranges, plan
+from runinspect.paper.steps import console
+from runinspect.paper.steps.locking import lock_folder
 
 HERE = Path(workflow.basedir)
 try:
@@ -28,7 +32,11 @@ if workflow.is_main_process and not workflow.output_settings.dryrun:
         sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
 
 CATALOGUE = yaml.safe_load((HERE / "workflow/artifacts.yaml").read_bytes())
+CAPTIONS = yaml.safe_load((importlib.resources.files("runinspect.paper.summaries") / "captions.yaml").read_bytes())
+# What each figure reads, by its name.
+DRAWINGS = {name: reads for group in CATALOGUE["figures"].values() for name, reads in group.items()}
 BUILD = "results/build"
+STARTED = time.time()
 # Megabytes for the jobs that hold all the rows of an experiment.
 SUMMARY_MEMORY = max(1000, 500 + sum(config[name]["trials"] for name in EXPERIMENTS) // 100)
 JOB = (
@@ -54,3 +62,14 @@ def code(step, *modules):
 wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
     trials=r"\d+-\d+",
+
+
+onstart:
+    console.hide_routine_messages(logger)
+
+
+onsuccess:
+    # The checksums come last, so they tell a whole run from one for a single target.
+    checksums = Path(BUILD, "checksums.sha256")
+    if checksums.exists() and checksums.stat().st_mtime >= STARTED:
+        logger.info(console.verdict(Path("tables/headlines.csv")))

@@ -18,6 +18,8 @@ def minutes(wildcards):
     """Several times what the slowest trials take at the paper's sizes."""
     first, last = trial_range(wildcards)
     seconds = 20 if wildcards.experiment.startswith("logistic") else 1
+    if wildcards.experiment.endswith("by_calls"):
+        seconds *= 10
     return 10 + (last - first + 1) * seconds // 60
 
 

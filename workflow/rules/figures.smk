@@ -1,13 +1,14 @@
 """Figures and notebooks. They read stored results, so a change of style reruns no solver."""
 
-DRAWINGS = {name: entry for group in CATALOGUE["figures"].values() for name, entry in group.items()}
+import fnmatch
+
 FIGURES = expand("figures/{name}.{kind}", name=DRAWINGS, kind=["pdf", "png"])
 NOTEBOOKS = expand("notebooks/{name}.ipynb", name=CATALOGUE["notebooks"])
 
 for group, drawings in CATALOGUE["figures"].items():
     drawing = {
         "module": f"runinspect.paper.figures.{group}",
-        "reads": {name: built(entry["reads"]) for name, entry in drawings.items()},
+        "reads": {name: built(reads) for name, reads in drawings.items()},
     }
 
     rule:
@@ -28,10 +29,15 @@ for group, drawings in CATALOGUE["figures"].items():
             JOB
 
 
+def notebook_reads(wildcards):
+    patterns = CATALOGUE["notebooks"][wildcards.name]["reads"]
+    return built(path for pattern in patterns for path in fnmatch.filter([*FIGURES, *TABLES], pattern))
+
+
 rule notebook:
     input:
         files=HERE / "workflow/notebooks/{name}.py",
-        reads=lambda wildcards: built(CATALOGUE["notebooks"][wildcards.name]["reads"]),
+        reads=lambda wildcards: notebook_reads,
         code=lambda wildcards: code("notebook", *CATALOGUE["notebooks"][wildcards.name]["imports"]),
     output:
         BUILD + "/notebooks/{name}.ipynb",

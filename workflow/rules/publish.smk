@@ -3,7 +3,7 @@
 import re
 
 ARTIFACTS = [*FIGURES, *TABLES, *NOTEBOOKS]
-CATEGORIES = {"figure": "The paper's figures", "theory": "Theory", "audit": "Audit"}
+CATEGORIES = {name: section for section, figures in CAPTIONS.items() for name in figures}
 COPY = """
 for file in {output:q}; do
     draft="$(dirname "$file")/.$(basename "$file").partial"
@@ -11,6 +11,11 @@ for file in {output:q}; do
     mv -f "$draft" "$file"
 done 2> {log:q}
 """
+
+
+def sortable_title(name):
+    """The report sorts titles as text, so Figure 1 becomes Figure 01."""
+    return re.sub(r"Figure (\d)\.", r"Figure 0\1.", CAPTIONS[CATEGORIES[name]][name]["title"])
 
 
 rule checksums:
@@ -51,12 +56,10 @@ rule publish_figure:
         report(
             update("figures/{name}.png"),
             caption="../report/figure.rst",
-            category=lambda wildcards: CATEGORIES[re.match("[a-z]+", wildcards.name)[0]],
-            labels=lambda wildcards: {"figure": DRAWINGS[wildcards.name]["title"]},
+            category=lambda wildcards: CATEGORIES[wildcards.name],
+            labels=lambda wildcards: {"figure": sortable_title(wildcards.name)},
         ),
     log:
         "logs/publish/figures/{name}.log",
-    params:
-        caption=lambda wildcards: DRAWINGS[wildcards.name]["caption"],
     shell:
         COPY

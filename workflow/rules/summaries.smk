@@ -4,16 +4,17 @@ TRIALS = expand("tables/trials/{name}.csv", name=[*EXPERIMENTS, "theory"])
 HTML_TABLES = expand("html/{name}.html", name=CATALOGUE["tables"])
 SUMMARIES = [
     *expand("tables/{name}.{kind}", name=["table1_sensing", "table2_logistic"], kind=["csv", "tex", "md"]),
-    *expand("tables/{name}.csv", name=["claims", "success", "sensitivity", "restarts"]),
+    *expand("tables/{name}.csv", name=["headlines", "claims", "success", "sensitivity", "amplitudes", "restarts"]),
     "tables/macros.tex",
     "tables/settings.json",
     "docs/replication.md",
+    *expand("figures/{name}", name=["README.md", "captions.tex", "captions.csv"]),
 ]
 TABLES = [*TRIALS, "tables/theory_checks.csv", *SUMMARIES]
 
 
 def summary_settings(wildcards):
-    """The config, less how trials are split into jobs: that must not show in any result."""
+    """The config without `trials_per_job`, which must not show in any result."""
     sections = {
         name: {key: value for key, value in config[name].items() if key != "trials_per_job"}
         for name in EXPERIMENTS
@@ -27,6 +28,7 @@ rule summaries:
         code=code("summaries"),
     output:
         built(SUMMARIES),
+        built(expand("html/captions/{name}.html", name=DRAWINGS)),
         [
             report(
                 f"{BUILD}/html/{name}.html",

@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from runinspect.paper.config.plan import EXPERIMENTS, MAIN, Params, plan
-from runinspect.paper.config.schema import SCHEMA, Schema
+from runinspect.paper.config.plan import EXPERIMENTS, FOLLOW_UPS, MAIN, Params, plan
+from runinspect.paper.config.schema import DEFAULTS, SCHEMA, Schema
 
 MAX_JOBS = 2000
 MAX_RINGS = 1000
@@ -42,7 +42,7 @@ for _tag in ("int", "float", "bool", "timestamp"):
 def load_config(files: Iterable[Path | str], overrides: Mapping[str, Any] | None = None) -> Params:
     """The checked config. Each file changes those before it, and `overrides` changes them all."""
     config: Any = {}
-    for layer in [*(_read(Path(file)) for file in files), overrides or {}]:
+    for layer in [DEFAULTS, *(_read(Path(file)) for file in files), overrides or {}]:
         config = _merged(config, _coerced(layer, SCHEMA))
     errors = list(Draft202012Validator(SCHEMA).iter_errors(config))
     if errors:
@@ -50,6 +50,8 @@ def load_config(files: Iterable[Path | str], overrides: Mapping[str, Any] | None
         raise ConfigError(
             _explain(min(errors, key=lambda e: e.validator != "additionalProperties"))
         )
+    for study, table in FOLLOW_UPS.items():
+        config[study]["trials"] = min(config[study]["trials"], config[table]["trials"])
     for experiment in EXPERIMENTS:
         _check_combinations(config, experiment)
     return config

@@ -17,8 +17,17 @@ EXPERIMENTS = {
     "tukey": "tukey",
     "sensing": "sensing",
     "sensing_sensitivity": "sensing",
+    "sensing_amplitudes": "sensing",
+    "sensing_by_calls": "sensing",
     "logistic": "logistic",
     "logistic_sensitivity": "logistic",
+    "logistic_by_calls": "logistic",
+}
+#: The studies that repeat the first trials of a table's experiment, at its settings.
+FOLLOW_UPS = {
+    "sensing_amplitudes": "sensing",
+    "sensing_by_calls": "sensing",
+    "logistic_by_calls": "logistic",
 }
 READINGS = ("printed", "calibrated")
 #: The variant that has a section's own values.
@@ -29,32 +38,69 @@ _NOT_PARAMETERS = {"trials", "trials_per_job", "readings", "variants", *_AXES}
 
 
 def plan(config: Params, experiment: str) -> Params:
-    """All that decides one trial of `experiment`, and nothing about how many there are."""
-    family, section = experiment.removesuffix("_sensitivity"), config[experiment]
-    base = {key: value for key, value in config[family].items() if key not in _NOT_PARAMETERS}
-    if "readings" in section:
-        label, changes = "reading", {name: section["readings"][name] for name in READINGS}
-    else:
+    """Everything that decides the trials of `experiment`, apart from their split into jobs.
+
+    A *setting* is a problem size, such as m = 25. A *case* is a reading or a variant. Each trial
+    draws data once per setting, and solves it once per case.
+    """
+    family, _, study = experiment.partition("_")
+    section, parent = config[experiment], config[family]
+    base = {key: value for key, value in parent.items() if key not in _NOT_PARAMETERS}
+    changes: Params
+    if "variants" in section:
         names = sorted(section["variants"], key=str.casefold)
         label, changes = "variant", {MAIN: {}} | {name: section["variants"][name] for name in names}
-        base |= config[family].get("readings", {}).get("calibrated", {})
-    axes = {name: section[key] for key, name in _AXES.items() if key in section}
+        base |= parent.get("readings", {}).get("calibrated", {})
+    else:
+        label, changes = "reading", {name: parent["readings"][name] for name in READINGS}
+    if study == "amplitudes":
+        base["largest_amplitude"] = section["largest_amplitude"]
+        del changes["printed"]
+    if study == "by_calls":
+        base["by_calls"] = True
+    settings = _settings(parent if experiment in FOLLOW_UPS else section)
+    if largest := section.get("largest_size"):
+        # If no size is small enough, one stands in: every experiment must write some rows.
+        settings = [each for each in settings if each["m"] <= largest] or [
+            {"m": section["full_size"]}
+        ]
     return {
         "seed": config["seed"],
         "family": family,
         "module": f"runinspect.paper.experiments.{EXPERIMENTS[experiment]}",
-        "settings": [dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())],
+        "settings": settings,
         "base": base,
         "label": label,
         "cases": {name: base | change for name, change in changes.items()},
-        "restarts": experiment == family,
+        "restarts": study in ("", "by_calls"),
+        "last_trials": {
+            case: [_last_trial(section, case, setting) for setting in settings] for case in changes
+        },
     }
+
+
+def _settings(section: Params) -> list[Params]:
+    axes = {name: section[key] for key, name in _AXES.items() if key in section}
+    return [dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())]
+
+
+def _last_trial(section: Params, case: str, setting: Params) -> int | None:
+    """Where a costly case or setting stops short of the section's `trials`, or None."""
+    if "full_size" in section and setting["m"] > section["full_size"]:
+        return max(round(section["trials"] * (section["full_size"] / setting["m"]) ** 2), 2)
+    return section.get("printed_trials") if case == "printed" else None
+
+
+def cases_of(plan: Params, setting: Params, trial: int) -> list[str]:
+    """The cases that this trial solves."""
+    index = plan["settings"].index(setting)
+    return [case for case, last in plan["last_trials"].items() if trial <= (last[index] or trial)]
 
 
 def trial_seeds(plan: Params, first: int, last: int) -> Iterator[tuple[int, Params, int]]:
     """The number, setting and seed of trials `first` to `last`.
 
-    A sensitivity study shares its family's seeds, so its trials pair with the table's.
+    A study of a table uses that table's seeds, so their trials are paired.
     """
     for trial in range(first, last + 1):
         for setting in plan["settings"]:

@@ -57,6 +57,7 @@ def _table_experiment(name: str, axes: Schema, data: Schema, solver: Schema, own
 
 
 _STEPS = _whole(1, 1_000_000)
+_SIZE = _whole(2, 1000)
 _TRIALS = {"trials": _whole(2, 1_000_000), "trials_per_job": _whole(1, 10_000)}
 _CAP = {"max_escapes": _whole(0, 10_000)}
 _SEARCH = {
@@ -75,7 +76,7 @@ SCHEMA = _section(
         "sinusoid": _small_experiment(
             {"a": _real(), "b": _real(), "box": _real()}, _GRADIENT_STEPS
         ),
-        "ackley": _small_experiment({"box": _real()}, _GRADIENT_STEPS),
+        "ackley": _small_experiment({}, {"box": _real()} | _GRADIENT_STEPS),
         "gaussians": _small_experiment({"points_per_cluster": _whole(2, 100_000)}, {}),
         "iris": _small_experiment({}, {}),
         "tukey": _small_experiment(
@@ -89,7 +90,7 @@ SCHEMA = _section(
         ),
         **_table_experiment(
             "sensing",
-            axes={"sizes": _list_of(_whole(2, 1000))},
+            axes={"sizes": _list_of(_SIZE)},
             data={"density": _real(0.001, 1)},
             solver={"tolerance": _real(0), "half_max_steps": _STEPS} | _CAP,
             own={
@@ -119,5 +120,15 @@ SCHEMA = _section(
             },
             own={"design": _one_of("raw", "normalised"), "prox": _one_of("unit", "scaled")} | _CAP,
         ),
+        "sensing_amplitudes": _section(_TRIALS | {"largest_amplitude": _real(0.2)}),
+        "sensing_by_calls": _section(_TRIALS | {"full_size": _SIZE, "largest_size": _SIZE}),
+        "logistic_by_calls": _section(_TRIALS | {"printed_trials": _TRIALS["trials"]}),
     }
 )
+
+#: For the keys that version 0.1.0 did not have, so that its configs are still complete.
+DEFAULTS = {
+    "sensing_amplitudes": {"trials": 100, "trials_per_job": 100, "largest_amplitude": 1},
+    "sensing_by_calls": {"trials": 64, "trials_per_job": 64, "full_size": 25, "largest_size": 100},
+    "logistic_by_calls": {"trials": 6, "trials_per_job": 6, "printed_trials": 2},
+}

@@ -25,7 +25,7 @@ def _sinusoid(params: Params, rng: Generator) -> Data:
 
 
 def _ackley(params: Params, rng: Generator) -> Data:
-    return {"start": rng.uniform(-params["box"], params["box"], 2)}
+    return {"start": rng.uniform(-params["box"], params["box"], 2), "box": params["box"]}
 
 
 def _clusters(points: Any, groups: Any, rng: Generator) -> Data:
@@ -65,7 +65,7 @@ def _sensing(params: Params, rng: Generator) -> Data:
     m, n = params["m"], 2 * params["m"]
     data = {
         "design": rng.uniform(0, 1 / np.sqrt(m), (m, n)),
-        "values": rng.uniform(0.2, 0.8, n),
+        "values": rng.uniform(0.2, params.get("largest_amplitude", 0.8), n),
         "start": rng.uniform(0, 1, n),
     }
     while (ranks := rng.random(n)).min() >= params["density"]:

@@ -9,6 +9,7 @@ from scipy.optimize import brute
 
 from runinspect._models.jit import kernel
 from runinspect._result import Array
+from runinspect._samplers import Rings
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.data.landscapes import modified_ackley
@@ -16,7 +17,9 @@ from runinspect.paper.experiments.restart_comparison import (
     EARLY_STEP,
     Descent,
     RestartComparison,
+    Solution,
     Trial,
+    rings,
 )
 
 
@@ -60,9 +63,24 @@ def optimum() -> float:
     return objective(brute(objective, [(-3, 3)] * 2, Ns=61))
 
 
+@cache
+def _ring_offsets(sampler: Rings) -> Array:
+    """By ring from the inside out, then by angle."""
+    return np.array([list(offsets) for _, offsets in sampler.shells(2)])[::-1]
+
+
+def _trap_radius(params: Params, end: Solution) -> float:
+    """How far out the rings around `end` hold no escape: 0 if the innermost holds one."""
+    offsets = _ring_offsets(rings(params))
+    lowest = modified_ackley(*(end.x + offsets).T).min(axis=0)
+    clear = np.logical_and.accumulate(lowest >= end.objective - params["nu"])
+    return float(offsets[clear, 0, 0].max(initial=0))
+
+
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
-    start, box = data["start"], params["box"]
-    rows, inspected = [], {}
+    box = params["box"]
+    start = data["start"] * (box / data["box"])  # a variant's box scales the shared draw
+    rows, pictures = [], {}
     for name, blocks in (("GD", None), ("BCD", [[0], [1]])):
         comparison = RestartComparison(
             objective, partial(_descend, params, name == "BCD"), start, params
@@ -73,13 +91,14 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
             lambda rng: rng.uniform(-box, box, 2),
             rng,
         )
-        inspected[name] = solutions[f"{name}+inspection"]
+        pictures[name] = partial(comparison.picture, solutions[f"{name}+inspection"], blocks)
         rows += comparison.rows(
             solutions,
             optimum(),
             start_x=start[0],
             start_y=start[1],
-            descends=False,  # far out, the paper's step exceeds 2 / curvature
+            descends=False,  # not assured: far out, the paper's step exceeds 2 / curvature
             early_objective=objective(comparison.solver(start, EARLY_STEP).x),
+            trap_radius=_trap_radius(params, solutions[name]),
         )
-    return Trial(rows, lambda: {name: comparison.history(each) for name, each in inspected.items()})
+    return Trial(rows, lambda: {name: picture() for name, picture in pictures.items()})

@@ -32,7 +32,11 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
 
     def picture() -> Params:
         inspected = solutions["EM+inspection"]
-        labels, _ = kmeans.nearest_centres(points, inspected.x.reshape(k, -1))
-        return {"points": points, "labels": labels, **comparison.history(inspected)}
+        stuck, final = (
+            kmeans.nearest_centres(points, end.x.reshape(k, -1))[0]
+            for end in (solutions["EM"], inspected)
+        )
+        clusters = {"points": points, "stuck_labels": stuck, "labels": final}
+        return clusters | comparison.history(inspected)
 
     return Trial(comparison.rows(solutions, optimum), picture)

@@ -67,6 +67,7 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
             "error_percent": 100 * np.mean((test_design @ solution.x >= 0) != data["test_labels"]),
             "nonzeros": np.count_nonzero(solution.x),
             **shared,
+            **solution.stop_columns(),
         }
         for name, solution in solutions.items()
     ]

@@ -1,13 +1,14 @@
 """One problem solved three ways: by the solver alone, with inspection, and with restarts.
 
-Work is counted in passes over the data: a solver's iteration is one, a call of the objective is
-one, and a fast scan counts the matrix entries that it reads.
+Work is counted in passes over the data: a solver's iteration is one, and so is a call of the
+objective. A fast scan is charged for the matrix entries that it reads or, where the parameter
+`by_calls` is set, one call per sample.
 """
 
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from runinspect._objective import Objective
 from runinspect._result import Array, Escape, Status
 from runinspect._samplers import Rings
 from runinspect.paper.config.plan import Params
+from runinspect.paper.experiments.scans.pairs import PairScan
 
 #: An end this close to the optimum counts as a success: the paper's usual ν.
 SUCCESS_GAP = 1e-3
@@ -56,6 +58,8 @@ class Solution:
     escapes: list[Escape] = field(default_factory=list)
     samples: int = 0
     capped: bool = False
+    unconverged_runs: int = 0  # those that stopped at the cap on steps
+    finished_restarts: int = 0  # those that the budget did not cut short
 
     def columns(self) -> Params:
         return {
@@ -67,6 +71,12 @@ class Solution:
             "samples": self.samples,
             "work": round(self.work),
             "capped": self.capped,
+        }
+
+    def stop_columns(self) -> Params:
+        return {
+            "unconverged_runs": self.unconverged_runs,
+            "finished_restarts": self.finished_restarts,
         }
 
 
@@ -104,9 +114,16 @@ class RestartComparison:
     def on_rings(self, blocks: Any = None) -> Inspection:
         return BlockInspection(self.objective, self.start.size, rings(self.params), blocks)
 
-    def ended(self, descent: Descent) -> Solution:
+    def ended(self, descent: Descent, max_steps: int | None = None) -> Solution:
+        """One run as a solution. `max_steps` is its cap, if that is not the solver's."""
         value = self.fun(descent.x)
-        return Solution(descent.x, value, value, [descent], descent.nit + 1)
+        unconverged = int(descent.nit == (max_steps or self.params["max_steps"]))
+        return Solution(
+            descent.x, value, value, [descent], descent.nit + 1, unconverged_runs=unconverged
+        )
+
+    def _unconverged(self, descents: list[Descent]) -> int:
+        return sum(descent.nit == self.params["max_steps"] for descent in descents)
 
     def solutions(
         self,
@@ -140,15 +157,21 @@ class RestartComparison:
             max_escapes=self.params["max_escapes"],
         ).solve(self.start)
         searches = [*result.escapes, result.coverage] if result.coverage else result.escapes
+        samples = sum(search.samples for search in searches)
+        work = result.nit + result.nfev - calls_before
+        if isinstance(inspection, PairScan):  # it calls the objective only at its escapes
+            by_calls = samples - len(result.escapes)
+            work += by_calls if self.params.get("by_calls") else inspection.passes
         return Solution(
             x=result.runs[-1].x,
             objective=result.runs[-1].fun,
             best_objective=result.fun,
             descents=descents,
-            work=result.nit + result.nfev - calls_before + getattr(inspection, "passes", 0),
+            work=work,
             escapes=result.escapes,
-            samples=sum(search.samples for search in searches),
+            samples=samples,
             capped=result.status == Status.MAX_ESCAPES,
+            unconverged_runs=self._unconverged(descents),
         )
 
     def _restarted(
@@ -159,30 +182,41 @@ class RestartComparison:
         rng: Generator,
     ) -> Solution:
         """The best of the first run and of runs from random starts; the budget cuts the last."""
-        best, descents, work = first, list(first.descents), int(first.work)
+        best, descents, work, finished = first, list(first.descents), int(first.work), 0
         while budget - work > 1:
             steps = min(self.params["max_steps"], budget - work - 1)
             other = self.ended(self.solver(random_start(rng), steps))
-            descents += other.descents
+            (descent,) = other.descents
+            descents.append(replace(descent, trace=None))  # thousands of traces would fill memory
             work += int(other.work)
+            finished += descent.nit < steps or other.unconverged_runs
             if other.objective < best.objective:
                 best = other
-        return Solution(best.x, best.objective, best.objective, descents, work)
+        return Solution(
+            x=best.x,
+            objective=best.objective,
+            best_objective=best.objective,
+            descents=descents,
+            work=work,
+            unconverged_runs=self._unconverged(descents),
+            finished_restarts=finished,
+        )
 
     def rows(self, solutions: dict[str, Solution], optimum: float, **shared: Any) -> list[Params]:
         """Rows for a problem whose optimum is known."""
-        radius, max_steps = self.params["radius"], self.params["max_steps"]
+        radius = self.params["radius"]
         return [
             {
                 "algorithm": name,
                 **solution.columns(),
-                "unconverged_runs": sum(run.nit == max_steps for run in solution.descents),
+                "unconverged_runs": solution.unconverged_runs,
                 "radius": radius,
                 "outer_escapes": sum(escape.radius == radius for escape in solution.escapes),
                 "radius_sum": float(sum(escape.radius for escape in solution.escapes)),
                 "optimum": optimum,
                 "success": solution.objective <= optimum + SUCCESS_GAP,
                 **shared,
+                "finished_restarts": solution.finished_restarts,
             }
             for name, solution in solutions.items()
         ]
@@ -191,3 +225,16 @@ class RestartComparison:
         """Each run's iterates, and the objective at them."""
         paths: list[Any] = [descent.trace for descent in solution.descents]
         return {"paths": paths, "values": [[self.fun(x) for x in path] for path in paths]}
+
+    def picture(self, solution: Solution, blocks: Any = None) -> Params:
+        """The history, every sample around the first stop in order, and how many were tried."""
+        samples: list[Array] = []
+
+        def record(x: Array) -> float:
+            samples.append(x)
+            return math.inf
+
+        inspection = BlockInspection(Objective(record), self.start.size, rings(self.params), blocks)
+        inspection(solution.descents[0].x, 0.0, 0.0)
+        tried = solution.escapes[0].samples if solution.escapes else len(samples)
+        return self.history(solution) | {"samples": samples, "tried": tried}

@@ -36,7 +36,9 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     half = lhalf.iterative_half(
         gram, correlations, start, lam, half_step, tolerance, params["half_max_steps"]
     )
-    solutions = {"half": comparison.ended(Descent(*half))} | comparison.solutions(
+    solutions = {
+        "half": comparison.ended(Descent(*half), params["half_max_steps"])
+    } | comparison.solutions(
         ("CD", "CDI"),
         LHalfScan(comparison.objective, rings(params), design, response, lam),
         lambda rng: rng.uniform(0, 1, signal.size),
@@ -53,6 +55,7 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
             "found_percent": 100 * np.count_nonzero(solution.x[support]) / support.sum(),
             "found_all": bool(solution.x[support].all()),
             "below_truth": solution.objective < true_objective,
+            **solution.stop_columns(),
         }
         for name, solution in solutions.items()
     ]

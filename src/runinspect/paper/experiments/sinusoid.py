@@ -28,7 +28,8 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     solutions = comparison.solutions(
         ("GD", "GD+inspection"), comparison.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
     )
+    start = data["start"][0]
     return Trial(
-        comparison.rows(solutions, 0.0, start=data["start"][0]),
+        comparison.rows(solutions, 0.0, start=start, start_objective=sinusoid(start, a, b)),
         lambda: comparison.history(solutions["GD+inspection"]),
     )

@@ -12,7 +12,7 @@ from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.restart_comparison import RestartComparison, Trial, stepwise
 
 _POLISHED_LINES = 5
-_GRID = 121
+_GRID = 201
 
 
 def _losses(design: Array, response: Array, lines: Array, cutoff: float) -> Array:
@@ -52,10 +52,15 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     on_plateau = not tukey.bisquare_weights(response - design @ start, cutoff).any()
 
     def picture() -> Params:
-        history = comparison.history(solutions["IRLS+inspection"])
-        visited = np.vstack(history["paths"])
-        axes = np.linspace(visited.min(axis=0) - 4, visited.max(axis=0) + 4, _GRID).T
+        history = comparison.picture(solutions["IRLS+inspection"])
+        visited = np.vstack([*history["paths"], history["samples"]])
+        axes = np.linspace(visited.min(axis=0) - 1, visited.max(axis=0) + 1, _GRID).T
         surface = _losses(design, response, np.stack(np.meshgrid(*axes), axis=-1), cutoff)
+        # The loss along the line from the first stop (at 0) through the sample that escapes (at 1).
+        stop, sample = history["paths"][0][-1], history["samples"][history["tried"] - 1]
+        shares = np.linspace(-0.6, 1.1, _GRID)
+        section = _losses(design, response, stop + np.outer(shares, sample - stop), cutoff)
+        history["section"] = [shares * np.linalg.norm(sample - stop), section]
         outlier = data["outlier_noise"] != 0
         return dict(history, x=x, y=response, outlier=outlier, axes=axes, surface=surface)
 

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from runinspect.paper.config.plan import MAIN
+from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 
 _GREEK = {"nu": "ν", "mu": "μ", "lambda": "λ", "epsilon": "ε"}
@@ -17,11 +19,41 @@ _MEASURES = {
     "found_percent": "true nonzeros found (%)",
     "error_percent": "test error (%)",
 }
+_CELLS = {
+    "Table 1": {
+        "a": "$a$: nonzeros found (%)",
+        "b": "$b$: all found",
+        "c": "$c$: below the truth",
+        "objective": "objective",
+    },
+    "Table 2": {
+        "iterations": "iterations",
+        "inspections": "inspections",
+        "objective_mean": "objective",
+        "error_mean": "test error (%)",
+    },
+}
+_FIRST, _SECOND = {"color": BLUE, "marker": "o"}, {"color": VERMILION, "marker": "s"}
+_READINGS: dict[str, Any] = {"printed": _FIRST, "calibrated": _SECOND}
+_COSTS: dict[str, Any] = {"_by_calls": _FIRST, "": _SECOND}
+_PUBLISHED: dict[str, Any] = {"marker": "|", "color": BLACK, "ms": 11, "mew": 1.1}
+_COUNT_PLACES = (1.09, 1.2)
 
 
-def _draw_intervals(axes: Axes, y: Any, rows: pd.DataFrame, column: str, **style: Any) -> None:
-    axes.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=style["color"], lw=1)
-    axes.plot(rows[column], y, linestyle="", ms=3.2, **style)
+def _draw_intervals(
+    axes: Axes, y: Any, rows: pd.DataFrame, column: str, filled: Any = True, **style: Any
+) -> None:
+    """Values with their intervals. A marker is hollow where `filled` is false."""
+    axes.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=style["color"], lw=0.9)
+    values, filled = rows[column].to_numpy(), np.broadcast_to(np.asarray(filled, bool), len(rows))
+    axes.plot(values[filled], y[filled], linestyle="", ms=3.2, **style)
+    if not filled.all():
+        axes.plot(values[~filled], y[~filled], ls="", ms=3.2, mfc="white", mew=0.7, **style)
+
+
+def _add_key(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
+    handles = [Line2D([], [], linestyle="", **style) for style in entries.values()]
+    figure.legend(handles, entries, loc="outside upper center", ncols=len(entries), handletextpad=0)
 
 
 def _label_rows(axes: Axes, labels: Any) -> None:
@@ -33,34 +65,38 @@ def _label_rows(axes: Axes, labels: Any) -> None:
         axes.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
 
 
-def _log_scale(axes: Axes) -> None:
+def _log_scale(axes: Axes, subs: tuple[int, ...] = (1, 2, 5)) -> None:
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_locator(LogLocator(subs=subs))
+    axes.xaxis.set_major_formatter("{x:,g}")
     axes.xaxis.set_minor_formatter("")
 
 
+def _draw_cells(axes: Axes, cells: pd.DataFrame, lines: pd.Index) -> None:
+    y = lines.get_indexer(cells["claim"].str.partition(":")[0])
+    for shift, (reading, style) in zip((-0.22, 0.22), _READINGS.items(), strict=True):
+        _draw_intervals(axes, y + shift, cells, reading, cells[f"{reading}_holds"], **style)
+    axes.plot(cells["published"].astype(float), y, linestyle="", **_PUBLISHED)
+
+
 def cells_figure(claims: pd.DataFrame) -> Figure:
-    figure = new_figure(5.8)
-    grid = figure.subplots(2, 2, sharey="row", height_ratios=(9, 12))
-    panels = (
-        ("Table 1", "a", "true nonzeros found (%)"),
-        ("Table 1", "objective", "objective"),
-        ("Table 2", "error_mean", "test error (%)"),
-        ("Table 2", "objective_mean", "objective"),
-    )
-    for axes, (source, quantity, label) in zip(grid.flat, panels, strict=True):
-        rows = claims[(claims["source"] == source) & claims["id"].str.endswith(f".{quantity}")]
-        y = np.arange(len(rows))
-        _draw_intervals(axes, y - 0.2, rows, "printed", color=BLUE, marker="o")
-        _draw_intervals(axes, y + 0.2, rows, "calibrated", color=VERMILION, marker="s")
-        axes.plot(rows["published"].astype(float), y, "|", color=BLACK, ms=11, mew=1.3)
-        axes.set_xlabel(f"{source}: {label}")
-        if len(rows):
-            _label_rows(axes, rows["claim"].str.partition(":")[0])
-    _log_scale(grid[0, 1])
-    labels = ["printed reading", "calibrated reading", "published"]
-    figure.legend(grid[0, 0].lines, labels, loc="outside upper center", ncols=3)
+    figure = new_figure(6.6)
+    grid = figure.subplots(2, 4, sharey="row", height_ratios=(9, 12))
+    for panels, (source, labels) in zip(grid, _CELLS.items(), strict=True):
+        cells = claims[claims["source"] == source]
+        panels[0].set_title(source, loc="left")
+        if cells.empty:  # none of the paper's sizes was run
+            continue
+        lines = cells["claim"].str.partition(":")[0].drop_duplicates()
+        for axes, (quantity, label) in zip(panels, labels.items(), strict=True):
+            _draw_cells(axes, cells[cells["id"].str.endswith(f".{quantity}")], pd.Index(lines))
+            _label_rows(axes, lines)
+            axes.set_xlabel(label)
+    _log_scale(grid[0, 3], (1, 3))
+    grid[1, 0].set_xscale("log")
+    key = {f"{reading} reading": style for reading, style in _READINGS.items()}
+    hollow = {"marker": "o", "color": GREY, "mfc": "white"}
+    _add_key(figure, key | {"does not hold": hollow, "published": _PUBLISHED})
     return figure
 
 
@@ -88,33 +124,48 @@ def sensitivity_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def _draw_advantages(axes: Axes, y: Any, rows: pd.DataFrame, cost: str, scale: Any = 1) -> None:
+    """Under one cost model, named by its columns' suffix, with its trials and finished restarts."""
+    name, style = f"advantage{cost}", _COSTS[cost]
+    scaled = rows[[name, f"{name}_low", f"{name}_high"]].mul(scale, axis=0)
+    _draw_intervals(axes, y, scaled, name, rows[f"winner{cost}"] != "tie", **style)
+    for x, column in zip(_COUNT_PLACES, ("trials", "finished_restarts"), strict=True):
+        for height, count in zip(y, rows[column + cost], strict=True):
+            if np.isfinite(count):
+                text = f"{count:.0f}" if count >= 10 or column == "trials" else f"{count:.2g}"
+                where: Any = {
+                    "transform": axes.get_yaxis_transform(),
+                    "ha": "right",
+                    "va": "center",
+                }
+                axes.text(x, height, text, fontsize=8, color=style["color"], **where)
+
+
 def restarts_figure(table: pd.DataFrame) -> Figure:
-    table = table[table["setting"] == "all"]
-    figure = new_figure(5.0)
+    figure = new_figure(6.6)
+    figure.set_layout_engine("constrained", rect=(0, 0, 0.985, 1))  # room for the last column
     rates = table[table["measure"] == "success_percent"]
-    # Objectives differ in scale, so each is a percentage of the solver's own.
-    objectives = table[table["measure"] == "best_objective"]
-    relative = {
-        name: 100 * objectives[name] / objectives["alone"] for name in ("inspection", "restarts")
-    }
-    objectives = objectives.assign(alone=100.0, **relative)
-    panels = figure.subplots(2, height_ratios=(len(rates), len(objectives)))
-    for axes, rows, label in (
-        (panels[0], rates, "trials that reach the optimum (%); higher is better"),
-        (panels[1], objectives, "mean objective (% of the solver's alone); lower is better"),
-    ):
-        y = np.arange(len(rows))
-        axes.plot(rows["alone"], y, "|", color=GREY, ms=9, mew=1.3)
-        axes.plot(rows["inspection"], y, "s", color=VERMILION)
-        axes.plot(rows["restarts"], y, "o", mfc="none", mec=BLUE, ms=6.5)
-        cases = (", " + rows["case"]).where(rows["case"] != MAIN, "")
-        _label_rows(axes, rows["experiment"] + ", " + rows["solver"] + cases)
-        winners = axes.secondary_yaxis("right")
-        winners.set_yticks(y, rows["winner"], fontsize=8.5)
-        winners.tick_params(length=0)
-        axes.set_xlabel(label)
-    labels = ["solver alone", "with inspection", "with restarts, at the same work"]
-    figure.legend(panels[0].lines, labels, loc="outside upper center", ncols=3)
+    # Each size of Table 1, and the settings of Table 2 together.
+    by_size = (table["experiment"] == "sensing") == (table["setting"] != "all")
+    sparse = table[(table["measure"] == "best_objective") & by_size]
+    top, bottom = figure.subplots(2, height_ratios=(len(rates), 1.7 * len(sparse)))
+    _draw_advantages(top, np.arange(len(rates)), rates, "_by_calls")
+    for shift, cost in zip((-0.23, 0.23), _COSTS, strict=True):
+        # Objectives differ in scale, so each is a percentage of the solver's own.
+        scale = 100 / sparse[f"alone{cost}"]
+        _draw_advantages(bottom, np.arange(len(sparse)) + shift, sparse, cost, scale)
+    variants = (", " + rates["case"]).where(rates["case"] != MAIN, "")
+    sizes = (", " + sparse["setting"]).where(sparse["setting"] != "all", "")
+    _label_rows(top, rates["experiment"].str.title() + ", " + rates["solver"] + variants)
+    _label_rows(bottom, sparse["experiment"].str.title() + ", " + sparse["case"] + sizes)
+    top.set_xlabel("inspection's lead in the rate of success (percentage points)")
+    bottom.set_xlabel("inspection's lead in the objective (% of the first run's objective)")
+    for axes in (top, bottom):
+        axes.axvline(0, color=BLACK, lw=0.6, zorder=1)
+        for x, heading in zip(_COUNT_PLACES, ("trials", "restarts"), strict=True):
+            axes.text(x, 1.01, heading, transform=axes.transAxes, ha="right", fontsize=8)
+    parts.letter(figure.axes, "Problems with a known optimum", "Sparse problems")
+    _add_key(figure, dict(zip(("one call per sample", "fast scans"), _COSTS.values(), strict=True)))
     return figure
 
 

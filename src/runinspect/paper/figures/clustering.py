@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.figures import parts
@@ -20,27 +21,47 @@ from runinspect.paper.figures.style import (
 )
 
 
-def _draw_clusters(axes: Any, example: Params, shown: list[int], size: float) -> None:
-    """The final clusters, with the centres where EM first stopped and where it ended."""
-    points, labels = np.array(example["points"]), np.array(example["labels"])
+def _draw_points(axes: Any, points: Any, labels: Any, size: float) -> None:
     for label, colour in enumerate((SKY, GREEN, PURPLE, GREY)):
-        members = points[labels == label][:, shown]
+        members = points[np.equal(labels, label)]
         axes.plot(*members.T, MARKERS[label], color=colour, ms=size, mew=0, alpha=0.7)
-    stuck, final = (
-        np.reshape(example["paths"][run][-1], (-1, points.shape[1]))[:, shown] for run in (0, -1)
-    )
-    axes.plot(*final.T, **parts.END)
-    axes.plot(*stuck.T, **parts.STUCK, ms=4.5)
+
+
+def _centres(example: Params, run: int, iterate: int) -> Any:
+    return np.reshape(example["paths"][run][iterate], (-1, len(example["points"][0])))
+
+
+def _draw_jump(axes: Any, before: Any, after: Any) -> None:
+    moved = np.linalg.norm(after - before, axis=1).argmax()
+    radius = float(np.linalg.norm(after[moved] - before[moved]))
+    # As an artist, the ring does not widen the limits.
+    axes.add_artist(Circle(before[moved], radius, fill=False, color=GREY, ls=":", lw=0.8))
+    arrow = {"arrowstyle": "-|>", "color": VERMILION, "lw": 1.3, "shrinkA": 2, "shrinkB": 2}
+    axes.annotate("", after[moved], before[moved], arrowprops=arrow)
+    axes.plot(*after[moved], "D", color=VERMILION, ms=3.8, mew=0)
 
 
 def gaussians_figure(examples: Params) -> Figure:
-    figure, example = new_figure(3.1), examples["EM"]
-    plane, progress = figure.subplots(1, 2)
-    _draw_clusters(plane, example, [0, 1], 1.8)
-    plane.set(xlabel="first coordinate", ylabel="second coordinate", title="Clusters and centres")
-    parts.draw_history(progress, example["values"], "EM")
-    progress.set_title("Objective")
-    return parts.finish(figure, example["note"])
+    figure, example = new_figure(2.55), examples["EM"]
+    stuck, final, progress = figure.subplots(1, 3)
+    stuck.sharex(final)
+    stuck.sharey(final)
+    points, values = np.array(example["points"]), example["values"]
+    for axes, labels in ((stuck, "stuck_labels"), (final, "labels")):
+        _draw_points(axes, points, example[labels], 1.5)
+        axes.set(xlabel="first coordinate", ylabel="second coordinate", aspect="equal")
+    stuck.plot(*_centres(example, 0, -1).T, **parts.STUCK)
+    final.plot(*_centres(example, -1, -1).T, **parts.END)
+    parts.draw_history(progress, values, "EM")
+    progress.set_box_aspect(0.9)
+    if len(values) > 1:
+        _draw_jump(stuck, _centres(example, 0, -1), _centres(example, 1, 0))
+        gain = values[0][-1] - values[-1][-1]
+        progress.set_ylim(values[-1][-1] - 0.12 * gain, values[0][-1] + 0.5 * gain)
+        if values[0][0] > progress.get_ylim()[1]:
+            progress.lines[0].remove()  # the start is off the scale, so the legend leaves it out
+    parts.letter(figure.axes, "Where EM sticks", "After inspection", "Objective")
+    return parts.add_legend(figure)
 
 
 def histogram_figure(rows: pd.DataFrame) -> Figure:
@@ -63,13 +84,16 @@ def iris_figure(examples: Params) -> Figure:
     figure, example = new_figure(3.5), examples["EM"]
     left, right = parts.side_by_side(figure, 1.35)
     space: Any = left.add_subplot(projection="3d")
-    _draw_clusters(space, example, [0, 1, 2], 3.2)
+    _draw_points(space, np.array(example["points"])[:, :3], example["labels"], 3.2)
+    space.plot(*_centres(example, -1, -1)[:, :3].T, **parts.END)
+    space.plot(*_centres(example, 0, -1)[:, :3].T, **parts.STUCK)
     space.set(xlabel="sepal length (cm)", ylabel="sepal width (cm)", zlabel="petal length (cm)")
     space.locator_params(nbins=4)
     space.view_init(18, -62)
     space.set_box_aspect(None, zoom=0.9)
     parts.draw_history(right.add_subplot(), example["values"], "EM")
-    return parts.finish(figure, example["note"])
+    parts.letter(figure.axes, "Clusters and centres", "Objective")
+    return parts.add_legend(figure)
 
 
 FIGURES = {

@@ -8,24 +8,28 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.data.landscapes import ackley, modified_ackley, sinusoid
 from runinspect.paper.figures import parts
-from runinspect.paper.figures.style import BLUE, GREY, ORANGE, new_figure
+from runinspect.paper.figures.style import BLUE, GREY, VERMILION, new_figure
 
 
 def sinusoid_figure(examples: Params) -> Figure:
     example = examples["GD"]
     a, b, box = (example["params"][key] for key in ("a", "b", "box"))
-    figure = new_figure(3.0)
-    axes = figure.subplots()
+    figure = new_figure(2.7)
+    curve, progress = figure.subplots(1, 2, width_ratios=(2, 1), sharey=True)
     x = np.linspace(-box, box, 1201)
-    axes.plot(x, sinusoid(x, a, b), color=GREY, lw=0.9, label=f"$F$, with $a$ = {a:g}, $b$ = {b:g}")
+    curve.plot(x, sinusoid(x, a, b), color=GREY, lw=0.8)
     runs = zip(example["paths"], example["values"], strict=True)
-    parts.draw_path(axes, [np.column_stack(run) for run in runs], "GD")
-    axes.set(xlabel="$x$", ylabel="$F(x)$")
-    return parts.finish(figure, example["note"])
+    parts.draw_path(curve, [np.column_stack(run) for run in runs], "GD", marker="o", ms=2.6)
+    curve.set(xlabel="$x$", ylabel="$F(x)$")
+    parts.draw_history(progress, example["values"], "GD")
+    progress.set_ylabel("")
+    parts.letter(figure.axes, f"$a$ = {a:g}, $b$ = {b:g}", "Objective")
+    return parts.add_legend(figure, [curve])
 
 
 def _surface(axes: Any, function: Callable[[Any, Any], Any], reach: float, name: str) -> None:
@@ -57,41 +61,64 @@ def modified_ackley_figure() -> Figure:
     return figure
 
 
+def _square(centre: Any, half_width: float) -> tuple[Any, Any, Any]:
+    x, y = np.meshgrid(*np.linspace(centre - half_width, centre + half_width, 201).T)
+    return x, y, modified_ackley(x, y)
+
+
 def path_figure(solver: str, examples: Params) -> Figure:
-    example = examples[solver]
-    history = example[solver]
-    figure = new_figure(3.2)
-    plane, progress = figure.subplots(1, 2, width_ratios=(1.1, 1))
-    visited = np.vstack(history["paths"])
-    centre, reach = (visited.min(0) + visited.max(0)) / 2, np.ptp(visited, axis=0).max() / 2 + 1
-    x, y = np.meshgrid(*np.linspace(centre - reach, centre + reach, 201).T)
-    parts.draw_contours(plane, x, y, modified_ackley(x, y), "$F(x, y)$")
-    parts.draw_path(plane, history["paths"], solver)
-    plane.set(xlabel="$x$", ylabel="$y$")
+    history, params = examples[solver][solver], examples[solver]["params"]
+    figure = new_figure(2.85)
+    plane, trap, progress = figure.subplots(1, 3, width_ratios=(1, 1, 0.95))
+    stop, reach = np.array(history["paths"][0][-1]), 1.2 * params["radius"]
+    visited = np.vstack([*history["paths"], stop - reach, stop + reach])
+    whole = _square((visited.min(0) + visited.max(0)) / 2, np.ptp(visited, axis=0).max() / 2 + 0.4)
+    near = _square(stop, reach)
+    parts.draw_contours(plane, *whole, np.linspace(whole[2].min(), whole[2].max(), 21))
+    plane.add_patch(Rectangle(stop - reach, 2 * reach, 2 * reach, fill=False, lw=0.6, zorder=2))
+    # Levels at quantiles, since the trap is shallow beside the slope that it lies on.
+    parts.draw_contours(trap, *near, np.unique(np.quantile(near[2], np.linspace(0, 1, 15))))
+    for axes, (x, y, _) in ((plane, whole), (trap, near)):
+        parts.draw_path(axes, history["paths"], solver)
+        axes.set(xlabel="$x$", ylabel="$y$", xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+        axes.locator_params(integer=True, nbins=5)
+    parts.draw_inspection(trap, *near, history, params["nu"])
     parts.draw_history(progress, history["values"], solver)
-    return parts.finish(figure, example["note"])
+    progress.set_box_aspect(1.05)
+    parts.letter(figure.axes, "Path", "First stop and its samples", "Objective")
+    return parts.add_legend(figure)
+
+
+def _draw_starts(axes: Any, rows: pd.DataFrame) -> None:
+    unconverged = ~rows["success"] & (rows["unconverged_runs"] > 0)
+    for chosen, marker, colour, size in (
+        (rows["success"], "o", BLUE, 1.5),
+        (~rows["success"] & ~unconverged, "s", VERMILION, 1.4),
+        (unconverged, "^", "0.72", 1.8),
+    ):
+        starts = rows.loc[chosen, ["start_x", "start_y"]].to_numpy()
+        axes.plot(*starts.T, marker, color=colour, ms=size, mew=0)
+    axes.set_aspect("equal")
+    axes.locator_params(nbins=2)
 
 
 def starts_figure(rows: pd.DataFrame) -> Figure:
-    variants = rows.groupby("variant")["radius"].first().sort_values()
     panels = [(MAIN, "", "alone")]
-    for variant, radius in variants.items():
-        panels.append((variant, "+inspection", f"$R$ = {radius:g}" if variant == MAIN else variant))
-    figure = new_figure(4.1)
+    for variant in rows["variant"].unique():
+        panels.append((variant, "+inspection", "inspected" if variant == MAIN else variant))
+    figure = new_figure(3.3)
     grid = figure.subplots(2, len(panels), sharex=True, sharey=True)
     for line, solver in zip(grid, ("GD", "BCD"), strict=True):
         for axes, (variant, suffix, title) in zip(line, panels, strict=True):
             own = rows[(rows["variant"] == variant) & (rows["algorithm"] == solver + suffix)]
-            won, lost = own[own["success"]], own[~own["success"]]
-            axes.plot(won["start_x"], won["start_y"], "o", ms=1.7, mew=0, color=BLUE)
-            axes.plot(lost["start_x"], lost["start_y"], "x", ms=2, mew=0.5, color=ORANGE)
+            _draw_starts(axes, own)
             title = title.replace("R =", "$R$ =")
-            axes.set(title=f"{solver}, {title}: {own['success'].mean():.0%}", aspect="equal")
-        line[0].set_ylabel("start $y$")
+            axes.set_title(f"{title}\n{own['success'].mean():.1%}", fontsize=8.5)
+        line[0].set_ylabel(f"{solver}: start $y$")
     for axes in grid[-1]:
         axes.set_xlabel("start $x$")
-    labels = ["reaches the global minimum", "does not"]
-    figure.legend(grid[0, 0].lines, labels, loc="outside upper center", ncols=2, markerscale=2.5)
+    labels = ["reaches the global minimum", "misses; every run converged", "misses; a run did not"]
+    figure.legend(grid[0, 0].lines, labels, loc="outside upper center", ncols=3, markerscale=3)
     return figure
 
 

@@ -9,28 +9,49 @@ from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, PURPLE, VERMILION, new_figure
 
 
-def tukey_figure(examples: Params) -> Figure:
-    figure, example = new_figure(3.2), examples["IRLS"]
-    plane, fit = figure.subplots(1, 2, width_ratios=(1.1, 1))
-    intercepts, slopes = example["axes"]
-    parts.draw_contours(plane, intercepts, slopes, example["surface"], r"loss $l(\beta)$")
-    parts.draw_path(plane, example["paths"], "IRLS")
-    plane.set(xlabel="intercept", ylabel="slope")
-    parts.finish(figure, example["note"])
+def _draw_section(axes: Axes, example: Params) -> None:
+    """Only the part near the stop's own level: the trap is far shallower than the optimum."""
+    distance, loss = np.array(example["section"])
+    level = example["values"][0][-1]
+    barrier = max(loss.max() - level, 1e-3)
+    axes.plot(distance, loss, color=BLACK, lw=1)
+    axes.axhspan(0, level - example["params"]["nu"], color=GREEN, alpha=0.22, lw=0)
+    axes.plot(0, level, **parts.STUCK)
+    axes.set(xlabel="distance from the stop", ylabel=r"loss $l(\beta)$")
+    axes.set_ylim(level - 1.2 * barrier, level + 1.2 * barrier)
+    axes.locator_params(nbins=4, steps=[1, 2, 5])
 
+
+def _draw_fits(axes: Axes, example: Params) -> None:
     x, y, outlier = (np.array(example[key]) for key in ("x", "y", "outlier"))
-    fit.plot(x[~outlier], y[~outlier], "o", color=GREY, ms=3, label="data")
-    fit.plot(x[outlier], y[outlier], "x", color=BLACK, label="outliers")
+    axes.plot(x[~outlier], y[~outlier], "o", color=GREY, ms=2.8)
+    axes.plot(x[outlier], y[outlier], "+", color=BLACK, ms=5, label="outlier")
     ends = np.array([x.min() - 0.3, x.max() + 0.3])
     for run, colour, dashes, label in (
-        (0, PURPLE, "-.", "IRLS"),
-        (-1, GREEN, "-", "with inspection"),
+        (-1, VERMILION, "-", "inspected"),
+        (0, PURPLE, "-.", "alone"),
     ):
         intercept, slope = example["paths"][run][-1]
-        fit.plot(ends, intercept + slope * ends, dashes, color=colour, label=label)
-    fit.set(xlabel="$x$", ylabel="$y$", ylim=(y.min() - 2, y.max() + 0.35 * np.ptp(y) + 1))
-    fit.legend(loc="upper center", ncols=2, columnspacing=1, handletextpad=0.4)
-    return figure
+        axes.plot(ends, intercept + slope * ends, dashes, color=colour, label=label)
+    axes.set(xlabel="$x$", ylabel="$y$", ylim=(y.min() - 0.6 * np.ptp(y), y.max() + 1))
+    axes.locator_params(integer=True, nbins=6)
+    axes.legend(loc="lower right", handletextpad=0.4, labelspacing=0.2, borderaxespad=0)
+
+
+def tukey_figure(examples: Params) -> Figure:
+    figure, example = new_figure(3.05), examples["IRLS"]
+    plane, section, fit = figure.subplots(1, 3, width_ratios=(1.5, 0.9, 1))
+    (x, y), surface = example["axes"], np.array(example["surface"])
+    # Levels crowd towards the plateau, where the traps are.
+    levels = surface.max() - np.ptp(surface) * np.linspace(1, 0, 19) ** 2.5
+    parts.draw_contours(plane, x, y, surface, levels)
+    parts.draw_path(plane, example["paths"], "IRLS")
+    parts.draw_inspection(plane, x, y, surface, example, example["params"]["nu"])
+    plane.set(xlabel="intercept", ylabel="slope")
+    _draw_section(section, example)
+    _draw_fits(fit, example)
+    parts.letter(figure.axes, "Path and samples", "Along the escape", "Fitted lines")
+    return parts.add_legend(figure, [plane])
 
 
 def _draw_estimate(axes: Axes, truth: list[float], estimate: list[float], colour: str) -> None:
@@ -55,22 +76,45 @@ def sensing_figure(examples: Params) -> Figure:
         axes.set_ylabel(f"$x_j$ from {name}")
     panels[0].plot([], [], "o-", color=GREY, ms=2.5, lw=0.9, label="recovered")
     panels[-1].set_xlabel("index $j$")
-    return parts.finish(figure, example["note"])
+    return parts.add_legend(figure)
+
+
+def _draw_runs(whole: Axes, ends: Axes, values: list[list[float]]) -> None:
+    """Escapes can come a few iterations apart, so they get an axis of their own."""
+    first, *later = parts.by_iteration(values)
+    whole.plot(*first.T, color=BLUE, label="PL")
+    whole.plot(*np.vstack([first[-1:], *later]).T, color=VERMILION, label="PLI")
+    whole.set(xlabel="iteration", ylabel="objective")
+    stops = [run[-1] for run in values]
+    ends.plot(stops, "o-", color=VERMILION, lw=0.6, ms=2.2)
+    ends.set(xlabel="escapes", ylabel="objective")
+    ends.locator_params(axis="x", integer=True)
+    last = len(values) - 1
+    for axes, alone, inspected in (
+        (whole, len(first) - 1, sum(map(len, values)) - last - 1),
+        (ends, 0, last),
+    ):
+        axes.plot(alone, stops[0], **parts.STUCK, label="PL stops")
+        axes.plot(inspected, stops[-1], **parts.END, label="PLI ends")
+        axes.margins(y=0.12)
 
 
 def logistic_figure(examples: Params) -> Figure:
-    figure, example = new_figure(3.4), examples["PL"]
-    axes = figure.subplot_mosaic([["history", "PL"], ["history", "PLI"]])
-    parts.draw_history(axes["history"], example["values"], "PL")
+    figure, example = new_figure(3.9), examples["PL"]
+    axes = figure.subplot_mosaic([["whole", "PL"], ["ends", "PLI"]])
+    _draw_runs(axes["whole"], axes["ends"], example["values"])
     for name, colour in (("PL", BLUE), ("PLI", VERMILION)):
         # Labels fix only the direction of θ, and the calibrated reading rescales the design.
         true, found = (
             np.divide(v, np.linalg.norm(v) or 1) for v in (example["true"], example[name])
         )
         _draw_estimate(axes[name], true, found, colour)
-        axes[name].set(ylabel=rf"$\theta_j\,/\,\Vert\theta\Vert$, {name}", ylim=(-1.1, 1.1))
-    axes["PLI"].set_xlabel("index $j$")
-    return parts.finish(figure, example["note"])
+        axes[name].set(xlabel="index $j$", ylabel=r"$\theta_j\,/\,\Vert\theta\Vert$")
+        axes[name].margins(y=0.12)
+    axes["PLI"].sharey(axes["PL"])
+    titles = ("All runs", "Where each run stops", "PL's estimate", "PLI's estimate")
+    parts.letter([axes[name] for name in ("whole", "ends", "PL", "PLI")], *titles)
+    return parts.add_legend(figure)
 
 
 FIGURES = {

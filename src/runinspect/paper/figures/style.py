@@ -50,6 +50,7 @@ def new_figure(height: float = 2.9, width: float = WIDTH) -> Figure:
 def save(figure: Figure, stem: Path) -> None:
     """Write a PNG and a vector PDF that hold no date and no version."""
     figure.savefig(stem.with_suffix(".png"), metadata={"Software": None})
+    figure.set_layout_engine(None)  # keeps the layout just found, which is slow to find again
     figure.savefig(
         stem.with_suffix(".pdf"), metadata={"CreationDate": None, "Creator": None, "Producer": None}
     )

@@ -13,21 +13,12 @@ from runinspect.paper.summaries.example_criteria import CRITERIA, Criterion
 
 
 def _example(plan: Params, rows: pd.DataFrame, criterion: Criterion) -> Params:
-    met = criterion.met(rows[rows["reading"] == "calibrated"] if "reading" in rows else rows)
-    key = dict(zip(met.index.names, met.index[met.argmax()], strict=True))
+    key, _ = criterion.choose(rows)
     trial, case = int(key["trial"]), key[plan["label"]]
     setting = next(each for each in plan["settings"] if each.items() <= key.items())
-    choice = "the first" if met.any() else "for want of one"
-    note = (
-        f"Trial {trial}, {choice} in which {criterion.words}. "
-        f"That happens in {met.sum()} of {len(met)} trials."
-    )
-    if setting:
-        where = ", ".join(f"{name} = {value:g}" for name, value in setting.items())
-        note = f"Calibrated reading, {where.replace('epsilon', 'ε')}.\n{note}"
     ((_, _, seed),) = trial_seeds(plan | {"settings": [setting]}, trial, trial)
     solved = run_trial(plan | {"restarts": False}, case, setting, seed, draw(plan, setting, seed))
-    return {"note": note, "params": plan["cases"][case], **solved.picture()}
+    return {"params": plan["cases"][case], **solved.picture()}
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:

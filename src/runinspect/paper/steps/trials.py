@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from runinspect.paper.config.plan import Params, trial_seeds
+from runinspect.paper.config.plan import Params, cases_of, trial_seeds
 from runinspect.paper.data.rows import as_cell
 from runinspect.paper.experiments.runner import run_trial
 
@@ -19,7 +19,7 @@ def _rows(plan: Params, stored: Path) -> Iterator[Params]:
             members[int(member.partition("/")[0])].append(member)
         for trial, setting, seed in trial_seeds(plan, *plan["trials"]):
             data = {member.partition("/")[2]: archive[member] for member in members[seed]}
-            for case in plan["cases"]:
+            for case in cases_of(plan, setting, trial):
                 for row in run_trial(plan, case, setting, seed, data).rows:
                     yield {plan["label"]: case, **setting, "trial": trial, "seed": seed, **row}
 

@@ -1,7 +1,7 @@
-"""Every claim of the preprint, and how it is measured."""
+"""The numbers that the preprint claims, how each is measured, and the list of all claims."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,14 +11,11 @@ import pandas as pd
 from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.data.published import published
 from runinspect.paper.data.rows import paired
-from runinspect.paper.summaries import intervals
+from runinspect.paper.summaries import caps, intervals, qualitative_claims
 from runinspect.paper.summaries.example_criteria import CRITERIA
 from runinspect.paper.summaries.intervals import Estimate
-from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table
-from runinspect.paper.summaries.verdicts import Claim, judge
-
-Measure = Callable[[pd.DataFrame], Estimate]
-_MAIN = f"variant == '{MAIN}'"
+from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, TABLES, Table, describe
+from runinspect.paper.summaries.verdicts import Claim, Failure, Measure, assess, judge
 
 
 def judge_all(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -27,51 +24,56 @@ def judge_all(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
         *_constants(),
         *_iris(),
         *_cost_range(),
-        *_small_comparisons(),
-        *_table_comparisons(trials),
+        *qualitative_claims.small_experiments(),
+        *qualitative_claims.table_gains(trials),
         *_single_trials(),
     ]
     return pd.DataFrame([judge(claim, trials) for claim in claims])
 
 
-def _describe(key: Params) -> tuple[str, str, str]:
-    """A line of a table, as part of an id, in words, and as a query."""
-    setting = {name: f"{value:g}" for name, value in key.items() if name != "algorithm"}
-    algorithm = [key["algorithm"]] if "algorithm" in key else []
-    tests = [f"{name} == {value}" for name, value in setting.items()]
-    return (
-        ".".join([*(name + value for name, value in setting.items()), *algorithm]),
-        ", ".join([*(f"{name} = {value}" for name, value in setting.items()), *algorithm]),
-        " and ".join([*tests, *(f"algorithm == '{name}'" for name in algorithm)]),
-    )
-
-
-def cell_id(table: Table, key: Params, quantity: str) -> str:
-    return f"table{table.number}.{_describe(key)[0]}.{quantity}"
-
-
 def _cells(table: Table, rows: pd.DataFrame) -> Iterator[Claim]:
     for key, _, cells in table.lines(rows):
-        _, words, query = _describe(key)
+        _, words, query = describe(key)
         for name, value in cells.items():
+            measure = partial(table.estimate, name)
+            is_count = table.quantities[name].column in ("iterations", "escapes")
             yield Claim(
-                cell_id(table, key, name),
+                table.cell_id(key, name),
                 f"Table {table.number}",
                 f"{words}: {table.quantities[name].meaning}",
                 "number",
-                partial(table.estimate, name),
+                measure,
                 value,
                 table.experiment,
                 query,
+                f"Cells of Table {table.number}",
+                caps.check_count if is_count else partial(caps.check_end, measure, value),
             )
 
 
-def _text(id: str, source: str, words: str, kind: Any, measure: Measure, rows: str = "") -> Claim:
+def amplitudes(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Table 1's cells in the calibrated reading, and on the same trials with larger amplitudes."""
+    larger = trials["sensing_amplitudes"]
+    calibrated = trials["sensing"].query(
+        f"reading == 'calibrated' and trial <= {larger.trial.max()}"
+    )
+    records = []
+    for claim in _cells(TABLE1, larger):
+        record: Params = {"id": claim.id, "claim": claim.claim, "published": float(claim.published)}
+        for name, rows in (("calibrated", calibrated), ("larger", larger)):
+            estimate, failure = assess(claim, claim.select(rows))
+            record |= estimate.columns(name) | {f"{name}_holds": failure is None}
+        records.append(record | {"m": claim.select(larger)["m"].iloc[0]})
+    # Sizes other than the paper's have no published cells.
+    return pd.DataFrame(records or {"id": [], "calibrated_holds": [], "larger_holds": [], "m": []})
+
+
+def _text(id: str, source: str, words: str, kind: Any, measure: Measure, **more: Any) -> Claim:
     """A claim of the text. Its id starts with its experiment."""
     experiment = id.partition(".")[0].removeprefix("complexity")
-    return Claim(
-        id, source, words, kind, measure, published()["text"].get(id, ""), experiment, rows
-    )
+    value = published()["text"].get(id, "")
+    more = {"group": "Other numbers in the text"} | more
+    return Claim(id, source, words, kind, measure, value, experiment, **more)
 
 
 def _constants() -> Iterator[Claim]:
@@ -123,7 +125,8 @@ def _iris() -> Iterator[Claim]:
         ),
     }
     for name, (words, measure) in measures.items():
-        yield _text(f"iris.{name}", "Section 3.2", f"Iris: {words}", "number", measure, _MAIN)
+        where = {"rows": f"variant == '{MAIN}'", "group": "Numbers on Iris"}
+        yield _text(f"iris.{name}", "Section 3.2", f"Iris: {words}", "number", measure, **where)
 
 
 def _cost_range() -> Iterator[Claim]:
@@ -131,63 +134,13 @@ def _cost_range() -> Iterator[Claim]:
         settings = paired(rows, "iterations").groupby(list(TABLE2.settings))
         return pick(intervals.ratio(at["PLI"], at["PL"], TABLE2.repeats) for _, at in settings)
 
+    def check(rows: pd.DataFrame) -> Failure | None:
+        return caps.check_count(rows[rows["algorithm"] == "PLI"])
+
     for name, pick in (("lowest", min), ("highest", max)):
         words = f"PLI's iterations over PL's, in the setting where that is {name}"
-        yield _text(f"logistic.cost_{name}", "Section 3.5", words, "number", partial(extreme, pick))
-
-
-def _excess(column: str, higher: str, lower: str, rows: pd.DataFrame) -> Estimate:
-    values = paired(rows, column)
-    return intervals.mean(values[higher] - values[lower])
-
-
-def _small_comparisons() -> Iterator[Claim]:
-    for experiment, solver, source in (
-        ("sinusoid", "GD", "Section 1"),
-        ("ackley", "GD", "Section 3.1"),
-        ("ackley", "BCD", "Section 3.1"),
-        ("gaussians", "EM", "Section 3.2"),
-        ("iris", "EM", "Section 3.2"),
-        ("tukey", "IRLS", "Section 3.3"),
-    ):
-        words = f"{experiment}: inspection raises the share of {solver} runs that reach the optimum"
-        gain = partial(_excess, "success", f"{solver}+inspection", solver)
-        yield _text(f"{experiment}.{solver}.helps", source, words, "comparison", gain, _MAIN)
-
-    def outer_majority(rows: pd.DataFrame) -> Estimate:
-        return intervals.mean((rows["outer_escapes"] / rows["escapes"]).dropna() - 0.5)
-
-    for solver in ("GD", "BCD"):
-        words = f"ackley: most of {solver}'s escapes are on the outermost ring (share less ½)"
-        rows = f"{_MAIN} and algorithm == '{solver}+inspection'"
-        yield _text(
-            f"ackley.{solver}.outer", "Section 3.1", words, "comparison", outer_majority, rows
-        )
-    words = "ackley: blockwise inspection takes fewer samples than 2-D inspection"
-    saving = partial(_excess, "samples", "GD+inspection", "BCD+inspection")
-    yield _text("ackley.cheaper", "Section 3.1", words, "comparison", saving, _MAIN)
-
-
-def _table_comparisons(trials: dict[str, pd.DataFrame]) -> Iterator[Claim]:
-    for table, source, quality in (
-        (TABLE1, "Section 3.4", "found_percent"),
-        (TABLE2, "Section 3.5", "error_percent"),
-    ):
-        *rivals, ours = table.algorithms
-        for key, _, _ in table.lines(trials[table.experiment]):
-            if (rival := key.pop("algorithm")) not in rivals:
-                continue
-            name, words, query = _describe(key)
-            for column in ("objective", quality):
-                order = (ours, rival) if column == "found_percent" else (rival, ours)
-                yield _text(
-                    f"{table.experiment}.{name}.beats_{rival}.{column}",
-                    source,
-                    f"{words}: {ours} beats {rival} on {column.replace('_', ' ')}",
-                    "comparison",
-                    partial(_excess, column, *order),
-                    query,
-                )
+        id, measure = f"logistic.cost_{name}", partial(extreme, pick)
+        yield _text(id, "Section 3.5", words, "number", measure, second_check=check)
 
 
 def _single_trials() -> Iterator[Claim]:
@@ -203,4 +156,4 @@ def _single_trials() -> Iterator[Claim]:
         criterion = CRITERIA[id.partition(".")[0]][solver]
         rate = partial(lambda criterion, rows: intervals.percent(criterion.met(rows)), criterion)
         words = f"One trial in which {criterion.words} (percent of such trials)"
-        yield _text(id, source, words, "one trial", rate)
+        yield _text(id, source, words, "one trial", rate, group="Single trials")

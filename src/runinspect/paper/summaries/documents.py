@@ -8,31 +8,33 @@ import pandas as pd
 
 from runinspect.paper.config.plan import READINGS, Params
 from runinspect.paper.data.published import published
-from runinspect.paper.summaries import intervals
-from runinspect.paper.summaries.layout import as_markdown
+from runinspect.paper.summaries import captions, intervals
+from runinspect.paper.summaries.headlines import STABLE_STEP, TIGHT, main_comparisons
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2
-from runinspect.paper.summaries.verdicts import VERDICTS
+from runinspect.paper.summaries.verdicts import VERDICTS, scores
 
 Frames = dict[str, pd.DataFrame]
 
 
-def verdict_counts(claims: pd.DataFrame) -> pd.DataFrame:
-    kinds = {"comparison": "Qualitative claims", "one trial": "Single trials"}
-    groups = claims["kind"].map(kinds).fillna("Numbers in the text")
-    groups = groups.mask(claims["source"].str.startswith("Table"), "Cells of " + claims["source"])
-    counts = pd.crosstab(groups.rename("Claims"), claims["verdict"])
-    counts = counts.reindex(columns=list(VERDICTS), fill_value=0)
-    counts.loc["All"] = counts.sum()
-    return counts
+def _command(words: str) -> str:
+    """LaTeX's command names can hold only letters."""
+    return words.title().replace(" ", "").replace("1", "One").replace("2", "Two")
+
+
+def _newcommands(values: Params) -> list[str]:
+    return [rf"\newcommand{{\ri{name}}}{{{value}}}" for name, value in values.items()]
 
 
 def macros(frames: Frames, config: Params) -> str:
     claims, theory = frames["claims"], frames["theory_checks"]
-    values = {"Seed": str(config["seed"]), "Claims": str(len(claims))}
-    for verdict, count in verdict_counts(claims).loc["All"].items():
-        values[verdict.title().replace(" ", "")] = str(count)
-    values["TheoryCases"] = str(theory["cases"].sum())
-    values["TheoryViolations"] = str(theory["violations"].sum())
+    values: Params = {"Seed": config["seed"]}
+    for group, score in scores(claims).filter(like="Table", axis=0).iterrows():
+        values[_command(group)] = score["claims"]
+        values |= {_command(f"{group} {reading}"): score[reading] for reading in READINGS}
+    values["TheoryCases"] = theory["cases"].sum()
+    values["TheoryViolations"] = theory["violations"].sum()
+    ratios = theory.loc[theory["source"] == "paper", "max_ratio"]
+    values["PaperBounds"], values["PaperTightBounds"] = len(ratios), (ratios >= TIGHT).sum()
     iris = claims.set_index("id")["printed"]
     values["IrisStuck"] = f"{iris['iris.stuck']:.0f}"
     values["IrisRescued"] = f"{iris['iris.rescued']:.0f}"
@@ -45,9 +47,15 @@ def macros(frames: Frames, config: Params) -> str:
         means = frames[table.name].groupby(["reading", "algorithm"], sort=False)[quantity].mean()
         for (reading, algorithm), mean in means.items():
             values[f"{word}{algorithm.replace('half', 'Half')}{reading.title()}"] = f"{mean:.1f}"
-    lines = [rf"\newcommand{{\ri{name}}}{{{value}}}" for name, value in values.items()]
-    header = "% Headline numbers. Found, Objective and Error are means over a table's settings."
-    return "\n".join([header, *lines, ""])
+    pooled = {_command(verdict): (claims["verdict"] == verdict).sum() for verdict in VERDICTS}
+    lines = [
+        "% Headline numbers. Found, Objective and Error are means over a table's settings.",
+        *_newcommands(values),
+        "% Kept for older documents. These pool all kinds of claim, and give each claim the better",
+        "% of two readings, so they are no experiment's score. Quote those above instead.",
+        *_newcommands({"Claims": len(claims)} | pooled),
+    ]
+    return "\n".join([*lines, ""])
 
 
 def _number(value: Any) -> str:
@@ -74,7 +82,7 @@ def replication(frames: Frames, trials: Frames, texts: dict[str, str], config: P
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(n=_number, ci=_with_interval, markdown=as_markdown)
+    environment.filters.update(n=_number, ci=_with_interval, caption=captions.as_markdown)
     source = published()["table2"]
     iterations = [float(row[source["columns"].index("iterations")]) for row in source["rows"]]
     return environment.get_template("documents.md.j2").render(
@@ -84,7 +92,10 @@ def replication(frames: Frames, trials: Frames, texts: dict[str, str], config: P
         config=config,
         pick=_pick,
         readings=READINGS,
-        counts=verdict_counts(frames["claims"]),
+        scores=scores(frames["claims"]),
+        comparisons=main_comparisons(frames["restarts"]),
+        stable_step=STABLE_STEP,
+        tight=TIGHT,
         miss_rate=1 - intervals.LEVEL,
         published_ratios=[b / a for a, b in zip(iterations[::2], iterations[1::2], strict=True)],
     )

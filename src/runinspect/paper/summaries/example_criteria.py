@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from runinspect.paper.config.plan import MAIN
+from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.data.rows import paired
 
 
 @dataclass(frozen=True)
 class Criterion:
+    """What must happen in a trial for a figure to show it, in words and as a test of the rows."""
+
     words: str
     test: Callable[[pd.DataFrame], pd.Series]
 
@@ -24,6 +26,18 @@ class Criterion:
                 rows = rows[rows[key] == pick(rows[key])]
         return self.test(rows)
 
+    def choose(self, rows: pd.DataFrame) -> tuple[Params, str]:
+        """The keys of the trial to show, and sentences that say how it was chosen."""
+        met = self.met(rows[rows["reading"] == "calibrated"] if "reading" in rows else rows)
+        key = dict(zip(met.index.names, met.index[met.argmax()], strict=True))
+        sizes = [f"{name} = {key[name]:g}" for name in ("m", "K", "epsilon") if name in key]
+        where = f" of the calibrated reading at {', '.join(sizes)}" if sizes else ""
+        shown = f"This is trial {key['trial']}{where.replace('epsilon', 'ε')}"
+        if not met.any():
+            return key, f"{shown}. In none of the {len(met)} trials is it true that {self.words}."
+        often = f"That happens in {met.sum()} of {len(met)} trials."
+        return key, f"{shown}, the first in which {self.words}. {often}"
+
 
 def _rescued(solver: str) -> Criterion:
     def test(rows: pd.DataFrame) -> pd.Series:
@@ -33,12 +47,19 @@ def _rescued(solver: str) -> Criterion:
     return Criterion(f"{solver} alone sticks and inspection reaches the optimum", test)
 
 
-def _rescued_converging(solver: str) -> Criterion:
+def _rescued_from_a_wide_trap(solver: str) -> Criterion:
     def test(rows: pd.DataFrame) -> pd.Series:
         unconverged = paired(rows, "unconverged_runs")[f"{solver}+inspection"]
-        return _rescued(solver).test(rows) & (unconverged == 0)
+        wide = paired(rows, "trap_radius")[solver] > 0.5
+        return _rescued(solver).test(rows) & wide & (unconverged == 0)
 
-    return Criterion(f"{solver} alone sticks, every run converges, and the last is optimal", test)
+    stops = f"{solver} stops in a trap of radius over 0.5"
+    return Criterion(f"{stops}, every run converges, and the last is optimal", test)
+
+
+def _rescued_after_descending(rows: pd.DataFrame) -> pd.Series:
+    descent = paired(rows, "start_objective")["GD"] - paired(rows, "objective")["GD"]
+    return _rescued("GD").test(rows) & (descent > 0.5)
 
 
 def _rescued_after_moving(rows: pd.DataFrame) -> pd.Series:
@@ -56,8 +77,13 @@ def _both_lowered(rows: pd.DataFrame) -> pd.Series:
 
 
 CRITERIA = {
-    "sinusoid": {"GD": _rescued("GD")},
-    "ackley": {"GD": _rescued_converging("GD"), "BCD": _rescued_converging("BCD")},
+    "sinusoid": {
+        "GD": Criterion(
+            "GD descends by over 0.5, then sticks, and inspection reaches the optimum",
+            _rescued_after_descending,
+        )
+    },
+    "ackley": {"GD": _rescued_from_a_wide_trap("GD"), "BCD": _rescued_from_a_wide_trap("BCD")},
     "gaussians": {"EM": _rescued("EM")},
     "iris": {"EM": _rescued("EM")},
     "tukey": {

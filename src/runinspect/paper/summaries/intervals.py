@@ -1,11 +1,11 @@
 """95% intervals, as docs/verdicts.md defines them.
 
-`repeats` is the trial count of the repeat to predict. Without it, the interval is for the
-underlying value.
+Given `repeats`, an interval predicts what a repeat of the experiment with that many trials would
+measure. Without it, the interval is a confidence interval for the underlying value.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
+
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
 
 def _margin(terms: ArrayLike, repeats: float) -> float:
@@ -70,3 +73,37 @@ def percent(hits: ArrayLike) -> Estimate:
     hits = np.asarray(hits, bool)
     low, high = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci(LEVEL, "wilson")
     return Estimate(100 * float(hits.mean()), 100 * low, 100 * high)
+
+
+def _discordant(differences: ArrayLike) -> Any:
+    """The binomial test of wins among the pairs that differ, or None if none do."""
+    wins, losses = (int((sign * np.asarray(differences) > 0).sum()) for sign in (1, -1))
+    return stats.binomtest(wins, wins + losses) if wins + losses else None
+
+
+def exact_p_value(differences: ArrayLike) -> float:
+    """McNemar's exact test, for paired differences of 1, 0 and −1."""
+    test = _discordant(differences)
+    return float(test.pvalue) if test else 1.0
+
+
+def rate_difference(differences: ArrayLike) -> Estimate:
+    """The mean of paired differences of 1, 0 and −1. It excludes 0 only if the exact test does.
+
+    The exact interval takes the number of differing pairs as fixed, so it is too narrow when that
+    is large. Student's is too narrow when it is small. This one spans both.
+    """
+    student, test = mean(differences), _discordant(differences)
+    if test is None:
+        return student
+    low, high = ((2 * end - 1) * test.n / np.size(differences) for end in test.proportion_ci(LEVEL))
+    return Estimate(student.value, min(student.low, low), max(student.high, high))
+
+
+def student_p_value(differences: ArrayLike) -> float:
+    """The paired t-test, which agrees with `mean`."""
+    values = np.asarray(differences, float)
+    error = values.std(ddof=1) / math.sqrt(len(values))
+    if error == 0:
+        return float(values[0] == 0)
+    return float(2 * stats.t.sf(abs(values.mean()) / error, len(values) - 1))

@@ -1,17 +1,19 @@
 """Tables as text: Markdown, LaTeX and HTML."""
 
+import re
+
 import pandas as pd
 
 from runinspect.paper.config.plan import READINGS
-from runinspect.paper.summaries.claims import cell_id
 from runinspect.paper.summaries.paper_tables import Table
+from runinspect.paper.summaries.verdicts import CAPPED, OUTSIDE
 
-MISS = "†"
-_LEGEND = (
-    f"{MISS} The published value lies outside the 95% interval for a repeat under this reading. "
-    "The calibrated reading was fitted to the published table."
-)
-_LATEX = {"%": r"\%", MISS: r"\rlap{$^\dagger$}", "epsilon": r"$\epsilon$"}
+_MARKS = {OUTSIDE: "†", CAPPED: "‡"}
+_NOTES = {
+    "†": "† The published value lies outside the 95% interval for a repeat under this reading.",
+    "‡": "‡ It lies inside, but our value depends on a cap of ours, so the cell does not count.",
+}
+_LATEX = {"%": r"\%", "†": r"$^\dagger$", "‡": r"$^\ddagger$", "epsilon": r"$\epsilon$"}
 
 
 def as_markdown(frame: pd.DataFrame) -> str:
@@ -43,11 +45,9 @@ def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.D
                 else:
                     value = table.estimate(name, trials[trials["reading"] == source]).value
                     text = format(value, quantity.shown)
-                    if (
-                        name in cells
-                        and not judged.at[cell_id(table, key, name), f"{source}_holds"]
-                    ):
-                        text += MISS
+                    if name in cells:
+                        failure = judged.at[table.cell_id(key, name), f"{source}_failure"]
+                        text += _MARKS.get(failure, "")
                 inapplicable = name == "inspections" and key["algorithm"] == "PL"
                 record[quantity.heading] = "" if inapplicable else text
             records.append(record)
@@ -57,12 +57,18 @@ def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.D
     return shown
 
 
+def _legend(shown: pd.DataFrame) -> list[str]:
+    text = shown.to_csv()
+    notes = [note for mark, note in _NOTES.items() if mark in text]
+    return [*notes, "The calibrated reading was fitted to the published table."]
+
+
 def table_markdown(shown: pd.DataFrame) -> str:
-    return f"{as_markdown(shown)}\n\n{_LEGEND}\n"
+    return "\n".join([as_markdown(shown), "", *_legend(shown), ""])
 
 
 def table_html(shown: pd.DataFrame) -> str:
-    return as_html(shown, _LEGEND)
+    return as_html(shown, " ".join(_legend(shown)))
 
 
 def table_latex(table: Table, shown: pd.DataFrame) -> str:
@@ -77,9 +83,9 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     for cells in shown.to_numpy():
         if cells[labels - 2]:
             lines.append(r"\midrule" if cells[0] else rf"\cmidrule(l){{{labels - 1}-{width}}}")
-        lines.append(" & ".join(cells) + r" \\")
+        lines.append(re.sub("[†‡]", r"\\rlap{\g<0>}", " & ".join(cells)) + r" \\")
     lines.append(r"\bottomrule")
-    for sentence in _LEGEND.replace(MISS, r"$^\dagger$").replace(". ", ".\n").splitlines():
+    for sentence in _legend(shown):
         lines.append(rf"\multicolumn{{{width}}}{{l}}{{\scriptsize {sentence}}} \\")
     text = "\n".join([*lines, r"\end{tabular}}", ""])
     for plain, escaped in _LATEX.items():

@@ -12,6 +12,18 @@ from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
 
 
+def describe(key: Params) -> tuple[str, str, str]:
+    """A line of a table, as part of an id, in words, and as a query."""
+    setting = {name: f"{value:g}" for name, value in key.items() if name != "algorithm"}
+    algorithm = [key["algorithm"]] if "algorithm" in key else []
+    tests = [f"{name} == {value}" for name, value in setting.items()]
+    return (
+        ".".join([*(name + value for name, value in setting.items()), *algorithm]),
+        ", ".join([*(f"{name} = {value}" for name, value in setting.items()), *algorithm]),
+        " and ".join([*tests, *(f"algorithm == '{name}'" for name in algorithm)]),
+    )
+
+
 @dataclass(frozen=True)
 class Quantity:
     """A column of a table: `statistic` of the trials' `column`, shown with the format `shown`."""
@@ -39,23 +51,29 @@ class Table:
     def repeats(self) -> int:
         return published()[f"table{self.number}"]["trials"]
 
+    def cells(self, key: Params) -> Params:
+        """The published cells of the line with this setting and algorithm, if there is one."""
+        source = published()[f"table{self.number}"]
+        lines = (dict(zip(source["columns"], row, strict=True)) for row in source["rows"])
+        match = next((line for line in lines if key.items() <= line.items()), {})
+        return {name: match[name] for name in self.quantities if match.get(name)}
+
+    def cell_id(self, key: Params, quantity: str) -> str:
+        return f"table{self.number}.{describe(key)[0]}.{quantity}"
+
     def lines(self, rows: pd.DataFrame) -> Iterator[tuple[Params, pd.DataFrame, Params]]:
         """Each line's setting and algorithm, its trials, and its published cells, if it has any."""
-        source = published()[f"table{self.number}"]
-        printed = [dict(zip(source["columns"], row, strict=True)) for row in source["rows"]]
         for values, at_setting in rows.groupby(list(self.settings)):
             for algorithm in self.algorithms:
                 key = dict(zip(self.settings, values, strict=True), algorithm=algorithm)
-                match = next((row for row in printed if key.items() <= row.items()), {})
-                cells = {name: match[name] for name in self.quantities if match.get(name)}
-                yield key, at_setting[at_setting["algorithm"] == algorithm], cells
+                yield key, at_setting[at_setting["algorithm"] == algorithm], self.cells(key)
 
     def estimate(self, name: str, trials: pd.DataFrame) -> Estimate:
         quantity = self.quantities[name]
         return quantity.statistic(trials[quantity.column], self.repeats)
 
     def values(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """A row for each reading and line. Counts are per hundred trials, as published."""
+        """One row per reading and line. Counts are per hundred trials, as published."""
         records = []
         for reading in READINGS:
             for key, trials, cells in self.lines(rows[rows["reading"] == reading]):

@@ -1,21 +1,23 @@
-"""What the paper left out: rates of success, sensitivity, and restarts at equal work."""
-
-from collections.abc import Iterator
+"""What the paper left out: rates of success, and sensitivity to the unstated choices."""
 
 import pandas as pd
 
-from runinspect.paper.config.plan import MAIN, Params
+from runinspect.paper.config.plan import MAIN
 from runinspect.paper.data.rows import paired
 from runinspect.paper.summaries import intervals
-from runinspect.paper.summaries.intervals import Estimate
 from runinspect.paper.summaries.paper_tables import TABLES
 
 Trials = dict[str, pd.DataFrame]
-_HIGHER_IS_BETTER = ("success_percent", "found_percent")
 
 
-def _columns(name: str, estimate: Estimate) -> Params:
-    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+def unconverged(rows: pd.DataFrame, solver: str) -> pd.Series:
+    """The trials in which the solver alone missed the optimum and never converged."""
+    return (paired(rows, "success")[solver] == 0) & (paired(rows, "unconverged_runs")[solver] > 0)
+
+
+def trapped(rows: pd.DataFrame, solver: str) -> pd.Series:
+    """The trials in which the solver alone converged, but not to the optimum."""
+    return (paired(rows, "success")[solver] == 0) & ~unconverged(rows, solver)
 
 
 def success(trials: Trials) -> pd.DataFrame:
@@ -27,7 +29,8 @@ def success(trials: Trials) -> pd.DataFrame:
         for variant, at_variant in rows.groupby("variant", sort=False):
             reached = paired(at_variant, "success").astype(bool)
             for algorithm, own in at_variant.groupby("algorithm", sort=False):
-                stuck = ~reached[algorithm.partition("+")[0]]
+                solver = algorithm.partition("+")[0]
+                missed, stuck = ~reached[solver], trapped(at_variant, solver)
                 records.append(
                     {
                         "experiment": experiment,
@@ -35,10 +38,14 @@ def success(trials: Trials) -> pd.DataFrame:
                         "algorithm": algorithm,
                         "trials": len(own),
                         "successes": own["success"].sum(),
-                        **_columns("percent", intervals.percent(own["success"])),
-                        "solver_stuck": stuck.sum(),
-                        "rescued": (stuck & reached[algorithm]).sum(),
+                        **intervals.percent(own["success"]).columns("percent"),
+                        "solver_stuck": missed.sum(),  # trapped or unconverged
+                        "rescued": (missed & reached[algorithm]).sum(),
                         "capped": own["capped"].sum(),
+                        "solver_trapped": stuck.sum(),
+                        "rescued_trapped": (stuck & reached[algorithm]).sum(),
+                        "solver_unconverged": (missed & ~stuck).sum(),
+                        "rescued_unconverged": (missed & ~stuck & reached[algorithm]).sum(),
                     }
                 )
     return pd.DataFrame(records)
@@ -66,58 +73,9 @@ def sensitivity(trials: Trials) -> pd.DataFrame:
                         "measure": measure,
                         "algorithm": algorithm,
                         "trials": len(own),
-                        **_columns("mean", intervals.mean(own[algorithm])),
-                        **_columns("change", intervals.mean(change[algorithm])),
+                        **intervals.mean(own[algorithm]).columns("mean"),
+                        **intervals.mean(change[algorithm]).columns("change"),
                     }
                     for algorithm in ([ours] if measure == "escapes" else own)
                 ]
     return pd.DataFrame(records)
-
-
-def restarts(trials: Trials) -> pd.DataFrame:
-    """Inspection against restarts. `advantage` is paired, and positive where inspection leads."""
-    records = []
-    for experiment, rows in trials.items():
-        solvers = [name for name in rows["algorithm"].unique() if name.endswith("+restarts")]
-        for case, setting, group in _groups(rows):
-            for solver in solvers:
-                head = {"experiment": experiment, "case": case, "setting": setting}
-                records += [head | row for row in _compare(group, solver.partition("+")[0])]
-    return pd.DataFrame(records)
-
-
-def _groups(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    axes = [key for key in ("m", "K", "epsilon") if key in rows]
-    for case, at_case in rows.groupby("reading" if "reading" in rows else "variant", sort=False):
-        yield case, "all", at_case
-        for values, group in at_case.groupby(axes) if axes else ():
-            yield case, ", ".join(f"{a} = {v:g}" for a, v in zip(axes, values, strict=True)), group
-
-
-def _compare(rows: pd.DataFrame, solver: str) -> Iterator[Params]:
-    if "success" in rows:
-        rows = rows.assign(success_percent=100 * rows["success"])
-        inspected, measures = f"{solver}+inspection", ["success_percent"]
-    else:
-        inspected = f"{solver}I"
-        measures = ["best_objective", *{"found_percent", "error_percent"}.intersection(rows)]
-    restarted, work = f"{solver}+restarts", paired(rows, "work").mean()
-    for measure in measures:
-        values = paired(rows, measure)
-        sign = 1 if measure in _HIGHER_IS_BETTER else -1
-        advantage = intervals.mean(sign * (values[inspected] - values[restarted]) + 0.0)
-        winner = "inspection" if advantage.low > 0 else "restarts" if advantage.high < 0 else "tie"
-        yield {
-            "solver": solver,
-            "trials": len(values),
-            "work_alone": work[solver],
-            "work_inspection": work[inspected],
-            "work_restarts": work[restarted],
-            "restart_runs": paired(rows, "runs")[restarted].mean(),
-            "measure": measure,
-            "alone": values[solver].mean(),
-            "inspection": values[inspected].mean(),
-            "restarts": values[restarted].mean(),
-            **_columns("advantage", advantage),
-            "winner": winner,
-        }

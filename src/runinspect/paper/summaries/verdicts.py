@@ -1,9 +1,9 @@
-"""The rule of docs/verdicts.md: from a claim and its trials to a verdict."""
+"""The rules of docs/verdicts.md: from a claim and its trials to a verdict."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -11,24 +11,41 @@ from runinspect.paper.config.plan import READINGS, Params
 from runinspect.paper.summaries.intervals import Estimate
 
 VERDICTS = ("reproduced", "reproduced with changes", "not reproduced", "not checkable")
+OUTSIDE, CAPPED = "outside the interval", "depends on a cap"
+NO_GAIN, SMALL_GAIN = "no clear gain", "gain too small"
+
+
+class Failure(NamedTuple):
+    reason: str
+    detail: str = ""
+
+
+Measure = Callable[[pd.DataFrame], Estimate]
+Check = Callable[[pd.DataFrame], Failure | None]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`measure` takes the `rows` (a pandas query) of `experiment` under one reading.
+    """A claim of the preprint. `measure` takes the `rows` (a pandas query) of one reading.
 
-    A "number" or a "constant" must lie in the interval, an "upper bound" above it. A "comparison"
-    measures the claimed advantage, which must be above 0. "one trial" is not judged.
+    A "number" or a "constant" must lie in the interval, and an "upper bound" above it. A
+    "comparison" measures the claimed gain, which must be above 0. "one trial" is not judged.
+    A claim that passes that test must also pass its `second_check`, of caps or of size.
     """
 
     id: str
     source: str
     claim: str
     kind: Literal["number", "constant", "upper bound", "comparison", "one trial"]
-    measure: Callable[[pd.DataFrame], Estimate]
+    measure: Measure
     published: str = ""
     experiment: str = ""
     rows: str = ""
+    group: str = ""
+    second_check: Check = lambda rows: None
+
+    def select(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.query(self.rows) if self.rows else rows
 
 
 def allowing_rounding(estimate: Estimate, published: str) -> Estimate:
@@ -36,12 +53,19 @@ def allowing_rounding(estimate: Estimate, published: str) -> Estimate:
     return Estimate(estimate.value, estimate.low - half_unit, estimate.high + half_unit)
 
 
-def _holds(claim: Claim, estimate: Estimate) -> bool:
+def assess(claim: Claim, rows: pd.DataFrame) -> tuple[Estimate, Failure | None]:
+    """Our estimate from the claim's rows under one reading, and why the claim fails, if it does."""
+    estimate = claim.measure(rows)
+    if claim.kind == "one trial":
+        return estimate, None
     if claim.kind == "comparison":
-        return estimate.low > 0
+        return estimate, claim.second_check(rows) if estimate.low > 0 else Failure(NO_GAIN)
     if claim.kind == "upper bound":
-        return estimate.high <= float(claim.published)
-    return estimate.low <= float(claim.published) <= estimate.high
+        agrees = estimate.high <= float(claim.published)
+    else:
+        estimate = allowing_rounding(estimate, claim.published)
+        agrees = estimate.low <= float(claim.published) <= estimate.high
+    return estimate, claim.second_check(rows) if agrees else Failure(OUTSIDE)
 
 
 def _verdict(claim: Claim, holds_as_printed: bool, holds_calibrated: bool) -> str:
@@ -54,19 +78,15 @@ def _verdict(claim: Claim, holds_as_printed: bool, holds_calibrated: bool) -> st
 
 def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
     """The claim's row of claims.csv."""
-    rows = trials[claim.experiment] if claim.experiment else pd.DataFrame()
-    rows = rows.query(claim.rows) if claim.rows else rows
+    rows = claim.select(trials[claim.experiment]) if claim.experiment else pd.DataFrame()
     columns: Params = {}
+    reasons: Params = {}
     for reading in READINGS:
-        estimate = claim.measure(rows[rows["reading"] == reading] if "reading" in rows else rows)
-        if claim.kind in ("number", "constant"):
-            estimate = allowing_rounding(estimate, claim.published)
-        columns |= {
-            reading: estimate.value,
-            f"{reading}_low": estimate.low,
-            f"{reading}_high": estimate.high,
-            f"{reading}_holds": None if claim.kind == "one trial" else _holds(claim, estimate),
-        }
+        own = rows[rows["reading"] == reading] if "reading" in rows else rows
+        estimate, failure = assess(claim, own)
+        columns |= estimate.columns(reading)
+        columns[f"{reading}_holds"] = None if claim.kind == "one trial" else failure is None
+        reasons[f"{reading}_failure"], reasons[f"{reading}_detail"] = failure or ("", "")
     return {
         "id": claim.id,
         "source": claim.source,
@@ -77,4 +97,13 @@ def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
         **columns,
         "experiment": claim.experiment,
         "rows": claim.rows,
+        "group": claim.group,
+        **reasons,
     }
+
+
+def scores(claims: pd.DataFrame) -> pd.DataFrame:
+    """For each group of judged claims, how many there are and how many hold under each reading."""
+    judged = claims[claims["kind"] != "one trial"]
+    holds = {reading: judged[f"{reading}_holds"].astype(bool) for reading in READINGS}
+    return pd.DataFrame({"claims": 1, **holds}).groupby(judged["group"], sort=False).sum()

@@ -1,0 +1,96 @@
+"""The figures' captions, from captions.yaml, in each form that shows them."""
+
+import html
+import re
+import unicodedata
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from runinspect.paper.data.rows import as_csv
+from runinspect.paper.summaries.example_criteria import CRITERIA
+
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "η": "eta"}
+_GREEK |= {"θ": "theta", "λ": "lambda", "μ": "mu", "ν": "nu", "π": "pi", "ρ": "rho", "Δ": "Delta"}
+_SIGNS = {"≤": "le", "≥": "ge", "±": "pm", "×": "times", "·": "cdot", "≈": "approx", "∇": "nabla"}
+_SIGNS |= {"√": "surd", "‖": "Vert", "∞": "infty"}
+_MATHS = {sign: f"\\{name}" for sign, name in (_GREEK | _SIGNS).items()}
+_MATHS |= {"−": "-", "′": "'", "<": "<", ">": ">", "|": "|", "½": r"\frac{1}{2}"}
+_TEXT = {sign: f"\\{sign}" for sign in "%&#_$"} | {"–": "--"}
+_SCRIPTS = {"<super>": "^", "<sub>": "_"}
+
+
+def captions(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One row per figure, indexed by its name: its section, title and whole caption."""
+    records = []
+    for section, figures in yaml.safe_load(
+        Path(__file__).with_suffix(".yaml").read_bytes()
+    ).items():
+        for name, entry in figures.items():
+            caption = entry["caption"]
+            if "trial" in entry:
+                experiment, solver = entry["trial"]
+                caption += " " + CRITERIA[experiment][solver].choose(trials[experiment])[1]
+            records.append((name, section, entry["title"], caption))
+    return pd.DataFrame(records, columns=["name", "section", "title", "caption"]).set_index("name")
+
+
+def as_latex(text: str) -> str:
+    """Plain text as ASCII LaTeX, which needs no package."""
+    pieces = []
+    for character in re.findall(".\u0304?", text):
+        script = _SCRIPTS.get(unicodedata.decomposition(character[0]).partition(" ")[0])
+        if len(character) > 1:
+            maths = rf"\bar{{{character[0]}}}"
+        elif script:
+            plain = unicodedata.normalize("NFKC", character)
+            maths = f"{{}}{script}{{{_MATHS.get(plain, plain)}}}"
+        else:
+            maths = _MATHS.get(character, "")
+        pieces.append(rf"\ensuremath{{{maths}}}" if maths else _TEXT.get(character, character))
+    return "".join(pieces)
+
+
+def as_markdown(caption: str) -> str:
+    return caption.replace("*", r"\*")
+
+
+def _gallery(table: pd.DataFrame) -> str:
+    lines = [
+        "<!-- The workflow writes this page from src/runinspect/paper/summaries/captions.yaml. -->",
+        "# The figures",
+        "",
+        "Each figure is a PNG and a vector PDF. In LaTeX, `\\input{figures/captions.tex}`, then",
+        "write `\\caption{\\riCaption{figure01_sinusoid}}`.",
+        "[The replication](../docs/replication.md) has the verdicts.",
+    ]
+    for section, figures in table.groupby("section", sort=False):
+        lines += ["", f"## {section}"]
+        for name, figure in figures.iterrows():
+            lines += ["", f"### {figure.title}", "", f"![{figure.title}]({name}.png)", ""]
+            lines.append(f"{as_markdown(figure.caption)} [PDF]({name}.pdf)")
+    return "\n".join([*lines, ""])
+
+
+def _macros(table: pd.DataFrame) -> str:
+    lines = [
+        r"% Use as \caption{\riCaption{figure01_sinusoid}}.",
+        r"\DeclareRobustCommand{\riCaption}[1]{\csname riCaption:\detokenize{#1}\endcsname}",
+    ]
+    for name, caption in table["caption"].items():
+        lines.append(rf"\expandafter\def\csname riCaption:{name}\endcsname{{{as_latex(caption)}}}")
+    return "\n".join([*lines, ""])
+
+
+def caption_files(table: pd.DataFrame) -> dict[str, str]:
+    """Each file's text, by its path. The HTML fragments are for the report."""
+    return {
+        "figures/README.md": _gallery(table),
+        "figures/captions.tex": _macros(table),
+        "figures/captions.csv": as_csv(table.reset_index()),
+        **{
+            f"html/captions/{name}.html": f"<p>{html.escape(caption)}</p>\n"
+            for name, caption in table["caption"].items()
+        },
+    }

@@ -1,0 +1,144 @@
+# Each figure's title and caption, in plain text. They reach the gallery, the report, LaTeX,
+# docs/replication.md and the results notebook from here. `trial` names an entry of
+# example_criteria.py: the rule that chose the trial, and how often it is met, are then appended.
+
+The paper's figures:
+  figure01_sinusoid:
+    title: Figure 1. The sinusoid
+    trial: [sinusoid, GD]
+    caption: >-
+      The function of equation (2), with one trial of gradient descent (GD) and inspection at the
+      radius of Proposition 1. (a) The iterates and the escapes, on the function. (b) The objective.
+  figure02_ackley:
+    title: Figure 2. Ackley's function
+    caption: Ackley's function in two dimensions.
+  figure03_modified_ackley:
+    title: Figure 3. The modified Ackley function
+    caption: The surface and the contours of the modified Ackley function, equation (20).
+  figure04_gd_inspection:
+    title: Figure 4. GD with 2-D inspection
+    trial: [ackley, GD]
+    caption: >-
+      Gradient descent (GD) with inspection on rings, on the modified Ackley function, whose lower levels are
+      darker. (a) The path.
+      (b) The box of (a), enlarged: the first run stops in a local minimum, and the inspection tries
+      the rings from the outside in, until a sample lies in the tinted region, where the objective
+      is lower by more than ν. (c) The objective.
+  figure05_bcd_inspection:
+    title: Figure 5. BCD with 1-D inspection
+    trial: [ackley, BCD]
+    caption: >-
+      Block-coordinate descent (BCD) with inspection along each axis, on the modified Ackley
+      function, whose lower levels are
+      darker. (a) The path. (b) The box of (a), enlarged: the first run stops in a local minimum,
+      and the inspection tries each axis from the outside in, until a sample lies in the tinted
+      region, where the objective is lower by more than ν. (c) The objective.
+  figure06_gaussians:
+    title: Figure 6. Four Gaussians
+    trial: [gaussians, EM]
+    caption: >-
+      k-means by EM on four Gaussian clouds. (a) The clusters where EM first stops. The inspection
+      moves one centre along the arrow, to a sample on the dotted ring. (b) The final clusters.
+      (c) The objective, on a scale that shows the escape; the first iterations may lie above it.
+  figure07_iris_histogram:
+    title: Figure 7. Iris, all runs
+    caption: The final k-means objective on Iris from random starts, without and with inspection.
+  figure08_iris_trial:
+    title: Figure 8. Iris, one trial
+    trial: [iris, EM]
+    caption: >-
+      k-means by EM on Iris. (a) The final clusters in three of the four measurements, with the
+      centres where EM first stops and where it ends. (b) The objective.
+  figure09_tukey:
+    title: Figure 9. Tukey regression
+    trial: [tukey, IRLS]
+    caption: >-
+      Iteratively reweighted least squares (IRLS) on Tukey's loss, whose lower levels are darker.
+      (a) The path, and the rings
+      around the point where IRLS first stops. The loss is lower by more than ν in the tinted region.
+      (b) The loss along the line of the escape, which shows the shallow minimum that traps IRLS.
+      (c) The lines fitted without and with inspection.
+  figure10_sensing:
+    title: Figure 10. Compressed sensing
+    trial: [sensing, CD]
+    caption: >-
+      A true signal, and the signals recovered from one start by iterative half thresholding (half),
+      coordinate descent (CD), and CD with inspection (CDI).
+  figure11_logistic:
+    title: Figure 11. Logistic regression
+    trial: [logistic, PL]
+    caption: >-
+      The prox-linear method alone (PL) and with inspection (PLI), whose first run is PL. (a) The
+      objective by iteration. (b) The objective where each run stops, by the number of escapes
+      before it. (c, d) The direction of each estimate, beside the true one.
+
+Audit:
+  audit_cells:
+    title: Published values against ours
+    caption: >-
+      Every cell of Table 1 (above), and every cell of Table 2 but the variances (below). Each bar is
+      a 95% interval for a repeat of the experiment under one reading. A marker is filled if the cell
+      holds, and hollow if the published value lies outside the bar or ours depends on a cap. The
+      calibrated reading was fitted to these tables.
+  audit_ackley_starts:
+    title: Starts on the modified Ackley function
+    caption: >-
+      How each random start ends, for GD (above) and BCD (below). The first column is the solver
+      alone, with the paper's step. The others add inspection, with the paper's settings or with one
+      change. Each panel gives the share of starts that reach the global minimum.
+  audit_sensitivity:
+    title: Sensitivity
+    caption: >-
+      Means with 95% intervals when one thing in the calibrated reading is changed, for compressed
+      sensing (above) and logistic regression (below).
+  audit_restarts:
+    title: Inspection against restarts
+    caption: >-
+      Inspection's advantage over random restarts of the same solver at the same cost, with paired 95%
+      intervals. A marker is hollow if its interval includes 0. (a) Problems with a known optimum,
+      where each sample costs one call of the objective. (b) The sparse problems, under that cost and
+      under the far lower cost of this package's fast scans. The columns on the right give the
+      trials, and the mean number of restarts that the budget lets finish.
+
+Theory:
+  theory_overview:
+    title: All statements
+    caption: >-
+      Every checked statement of the preprint and, in italics, the bounds that we sharpened or
+      supplied. Each mark is a non-trivial case: its measured value divided by its bound. A mark
+      beyond 1 would refute the statement. Diamonds are designed cases, most of them built to come
+      near the worst. The right column gives each statement's largest ratio.
+  theory_proposition1:
+    title: Proposition 1
+    caption: >-
+      The critical radius is the largest R at which the sinusoid has an R-local minimiser that is
+      not global. (a) Its ratio to the paper's sufficient radius, min(2√a, 2/b). In the grey region
+      (ab² < 0.47), 0 is the only local minimiser, so there is no critical radius. (b) Multiplied by
+      b, the radii depend on ab² alone. The solid line is the paper's radius, and the dashed line
+      the sharp multiple of √a, which we found numerically. The star is the paper's example.
+  theory_theorem2:
+    title: Theorem 2
+    caption: >-
+      Measured gaps and distances against the bounds of Theorem 2, on functions with known
+      constants. Each mark is the tightest point of one function, and a mark above the line would
+      refute the bound. (a to c) Points that the theorem covers, each with the least δ that admits
+      it. (d, e) R-local minimisers that are not global, with the δ of Theorem 3. (f) As (b), with
+      our sharper bound.
+  theory_theorem3:
+    title: Theorem 3
+    caption: >-
+      (a) The largest gradient of f among the stationary points of F, for a differentiable r with
+      β = 0. (b) The gradient of f at local minimisers that are not global, each at the largest R
+      for which it is R-local, in units in which all functions share one bound. The paper's bound
+      (solid) is reached from R = 2√(β/L) on. Below that radius, our sharper bound (dashed) is
+      reached. Minimisers with a gradient under α are left out.
+  theory_complexity:
+    title: The complexity estimate
+    caption: >-
+      R is six times the density throughout. (a) The samples in one block grow exponentially with
+      its size d′. Our sampler, Net, needs more than the paper's grid, which does not cover the ball.
+      (b) The volume formula fits that grid with the constant ½ ln(πe/2), not with the printed 0.54.
+      (c) The calls of one inspection are linear in d. (d) Escapes against their bound. (e) The final
+      error against equation (18). (f) On near-worst functions of 12 variables, larger blocks buy
+      accuracy at an exponential price. The solid line is equation (18). The dashed line is our
+      bound, 3.5βd/d′, which is 64 times smaller, and is proved for L = μ and α = 0.

@@ -1,0 +1,134 @@
+"""The verdict in brief. A run ends with it, and the README, the docs and the notebook show it."""
+
+import pandas as pd
+
+from runinspect.paper.config.plan import MAIN, READINGS
+from runinspect.paper.data.published import published
+from runinspect.paper.summaries.verdicts import scores
+
+Frames = dict[str, pd.DataFrame]
+#: A bound is tight if some case comes within 10% of it.
+TIGHT = 0.9
+STABLE_STEP = "step = 0.002"
+_NAMES = {
+    "sinusoid": "the sinusoid",
+    "gaussians": "the Gaussians",
+    "iris": "Iris",
+    "tukey": "Tukey",
+}
+
+
+def headlines(frames: Frames, theory: pd.DataFrame) -> pd.DataFrame:
+    success = frames["success"].set_index(["experiment", "variant", "algorithm"])
+    groups = [
+        "Numbers on Iris",
+        *(f"{g} Table {n}" for n in (1, 2) for g in ("Cells of", "Gains in")),
+    ]
+    held = scores(frames["claims"]).reindex(groups, fill_value=0)
+    findings = {
+        "Theory": _theory(theory),
+        "Ackley": _ackley(success),
+        "k-means and Tukey": _clusters_and_lines(success, held),
+        "Table 1, compressed sensing": _table(held, 1),
+        "Table 2, logistic regression": _table(held, 2),
+        "Against restarts, at one call per sample": _by_calls(frames["restarts"]),
+        "Against restarts, with our fast scans": _by_scans(frames["restarts"]),
+    }
+    return pd.DataFrame(findings.items(), columns=["topic", "finding"])
+
+
+def _theory(checks: pd.DataFrame) -> str:
+    printed = checks[checks["source"] == "paper"].set_index("statement")
+    tight, undesigned = (printed[["max_ratio", "max_ratio_undesigned"]] >= TIGHT).sum()
+    return (
+        f"After small repairs, the paper's {len(printed)} bounds have "
+        f"{printed['violations'].sum()} violations in {printed['cases'].sum():,} cases. Some case "
+        f"comes within 10% of {tight} of them, or of {undesigned} without the cases designed to be "
+        f"tight. Equation (18) is {1 / printed.at['Complexity: error bound', 'max_ratio']:.0f} "
+        "times the worst error found."
+    )
+
+
+def _ackley(success: pd.DataFrame) -> str:
+    alone, inspected = (success.loc["ackley", MAIN, name] for name in ("GD", "GD+inspection"))
+    text = (
+        f"Gradient descent solves {alone.percent:.0f}% of starts alone, and "
+        f"{inspected.percent:.0f}% with inspection. But at the paper's step, "
+        f"{alone.solver_unconverged:.0f} of its {alone.solver_stuck:.0f} misses never converged."
+    )
+    if ("ackley", STABLE_STEP, "GD") in success.index:
+        before, after = success.loc["ackley", STABLE_STEP, ["GD", "GD+inspection"]]["percent"]
+        text += f" With a shorter step, it solves {before:.0f}% and {after:.0f}%."
+    return text
+
+
+def _clusters_and_lines(success: pd.DataFrame, held: pd.DataFrame) -> str:
+    def rescued(experiment: str, solver: str) -> str:
+        row = success.loc[experiment, MAIN, f"{solver}+inspection"]
+        return f"{row.rescued_trapped:.0f} of {row.solver_trapped:.0f}"
+
+    iris = held.loc["Numbers on Iris"]
+    return (
+        f"On Iris, {iris.printed} of {iris.claims} published numbers hold. Inspection rescues "
+        f"{rescued('iris', 'EM')} trapped runs there (published: all "
+        f"{published()['text']['iris.stuck']}), {rescued('gaussians', 'EM')} on the Gaussians, and "
+        f"{rescued('tukey', 'IRLS')} in Tukey regression from random starts."
+    )
+
+
+def _table(held: pd.DataFrame, number: int) -> str:
+    cells, gains = held.loc[f"Cells of Table {number}"], held.loc[f"Gains in Table {number}"]
+    return (
+        f"As printed, {cells.printed} of {cells.claims} cells and {gains.printed} of "
+        f"{gains.claims} claimed gains hold. With changes fitted to this table (the calibrated "
+        f"reading), {cells.calibrated} cells and {gains.calibrated} gains do."
+    )
+
+
+def _problems(rows: pd.DataFrame) -> str:
+    names = []
+    for experiment, own in rows.groupby("experiment", sort=False):
+        if experiment == "ackley":
+            names.append(f"Ackley ({', '.join(own['solver'])})")
+        elif experiment == "sensing":
+            names.append(f"sensing (m = {', '.join(own['setting'].str.removeprefix('m = '))})")
+        else:
+            names.append(_NAMES.get(experiment, "logistic regression"))
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def main_comparisons(restarts: pd.DataFrame) -> pd.DataFrame:
+    """The main variants and the readings: each size of Table 1, and all of Table 2 together."""
+    by_size = (restarts["experiment"] == "sensing") == (restarts["setting"] != "all")
+    objective = restarts["measure"].isin(["success_percent", "best_objective"])
+    return restarts[by_size & objective & restarts["case"].isin([MAIN, *READINGS])]
+
+
+def _leaders(rows: pd.DataFrame, column: str) -> list[str]:
+    return [
+        f"{words} on {_problems(rows[rows[column] == winner])}."
+        for winner, words in (
+            ("inspection", "Inspection leads"),
+            ("restarts", "Restarts lead"),
+            ("tie", "Neither clearly leads"),
+        )
+        if (rows[column] == winner).any()
+    ]
+
+
+def _by_calls(restarts: pd.DataFrame) -> str:
+    rows = main_comparisons(restarts).query("case != 'printed'")
+    counts = rows.loc[rows["case"] == "calibrated", "trials_by_calls"].dropna()
+    few = (
+        f"The sparse problems are calibrated, with {counts.min():.0f} to {counts.max():.0f} trials."
+    )
+    return " ".join([*_leaders(rows, "winner_by_calls"), few])
+
+
+def _by_scans(restarts: pd.DataFrame) -> str:
+    rows = main_comparisons(restarts).query("case == 'calibrated'")
+    sensing = rows[rows["experiment"] == "sensing"]
+    return (
+        f"{' '.join(_leaders(rows, 'winner'))} But that budget lets no restart finish in "
+        f"{sensing['trials_without_restart'].sum()} of {sensing['trials'].sum()} sensing trials."
+    )

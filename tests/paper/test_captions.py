@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+from runinspect.paper.summaries import captions
+
+SECTIONS = yaml.safe_load(Path(captions.__file__).with_suffix(".yaml").read_bytes())
+ENTRIES = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
+
+
+def test_each_figure_has_one_caption_that_latex_can_set():
+    catalogue = yaml.safe_load((Path(__file__).parents[2] / "workflow/artifacts.yaml").read_bytes())
+    drawn = {
+        name: reads for group in catalogue["figures"].values() for name, reads in group.items()
+    }
+    assert set(ENTRIES) == set(drawn)
+    for name, entry in ENTRIES.items():
+        assert captions.as_latex(entry["caption"]).isascii(), name
+        assert ("trial" in entry) == any(path.startswith("examples/") for path in drawn[name])
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("95% of a_1", r"95\% of a\_1"),
+        ("ν < 1", r"\ensuremath{\nu} \ensuremath{<} 1"),
+        ("ab²", r"ab\ensuremath{{}^{2}}"),
+        ("r̄", r"\ensuremath{\bar{r}}"),
+    ],
+)
+def test_plain_text_becomes_latex(text, latex):
+    assert captions.as_latex(text) == latex
