@@ -23,6 +23,8 @@ figures:  # by module of runinspect.paper.figures
     theory_theorem3: *cases
     theory_complexity: *cases
     theory_overview: *cases
+  proofs:
+    proofs_cover: [proofs/cover.json]
   audit:
     audit_cells: [tables/claims.csv]
     audit_sensitivity: [tables/sensitivity.csv]
@@ -34,6 +36,8 @@ tables:  # the captions are in workflow/report
   headlines: The verdict in brief
   claims: Verdicts
   theory_checks: Checks of the theory
+  proofs: The cost of proving each optimum
+  worked_example: The theorems on the sinusoid
   success: Rates of success
   sensitivity: Sensitivity
   amplitudes: Table 1 with larger amplitudes
@@ -41,7 +45,7 @@ tables:  # the captions are in workflow/report
 
 notebooks:  # the scripts are in workflow/notebooks
   results:
-    reads: [figures/figure*.png, figures/audit*.png, figures/captions.csv, tables/*]
+    reads: [figures/figure*.png, figures/audit*.png, figures/proofs*.png, figures/captions.csv, tables/*]
     imports:
       - runinspect.paper.experiments.runner
       - runinspect.paper.experiments.sensing

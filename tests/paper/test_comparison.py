@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from runinspect.paper.release.comparison import CLOSE, DIFFERS, compare_trials
+from runinspect.paper.release.comparison import CLOSE, DIFFERS, compare_proofs, compare_trials
 
 
 @pytest.fixture
@@ -42,3 +42,20 @@ def test_what_counts_as_a_difference(rows, where, column, change, status):
 
 def test_a_lost_row_differs(rows):
     assert compare_trials(rows, rows[:-1])[0] == DIFFERS
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "status"),
+    [
+        ("calls", 8510, CLOSE),
+        ("calls", 17000, DIFFERS),
+        ("calls", np.nan, DIFFERS),
+        ("lower_bound", -2.562, CLOSE),
+        ("lower_bound", -2.6, DIFFERS),
+        ("optimum", -2.555, DIFFERS),
+        ("proof", "none", DIFFERS),
+    ],
+)
+def test_what_counts_as_a_different_proof(column, value, status):
+    row = {"proof": "global", "tol": 0.01, "optimum": -2.556, "lower_bound": -2.566, "calls": 8500}
+    assert compare_proofs(pd.DataFrame([row]), pd.DataFrame([row | {column: value}]))[0] == status

@@ -189,6 +189,18 @@ by_scans = ["trials", "finished_restarts", "winner"]
 restarts.set_index(["experiment", "solver", "case", "setting"])[by_calls + by_scans]
 
 # %% [markdown]
+# ## How the optima are known
+#
+# The rates of success above are scored against optima that `certify` proves to within a millionth: over all
+# of space for the two test functions, and on a box for Tukey's loss. For k-means it proves only that no
+# single centre can be moved to gain. The table compares its calls with those of the paper's uniform net.
+
+# %%
+show("proofs_cover")
+proofs = pd.read_csv(tables / "proofs.csv", index_col=["experiment", "tol"])
+proofs[["proof", "optimum", "calls_by_curvature", "calls_by_uniform_net"]]
+
+# %% [markdown]
 # ## From any claim to its trials
 #
 # Each claim names its experiment, and a query that selects its rows. Pass any `id` from the tables above,

@@ -10,7 +10,7 @@ SUMMARIES = [
     "docs/replication.md",
     *expand("figures/{name}", name=["README.md", "captions.tex", "captions.csv"]),
 ]
-TABLES = [*TRIALS, "tables/theory_checks.csv", *SUMMARIES]
+TABLES = [*TRIALS, "tables/theory_checks.csv", *PROOF_TABLES, *SUMMARIES]
 
 
 def summary_settings(wildcards):
@@ -24,7 +24,7 @@ def summary_settings(wildcards):
 
 rule summaries:
     input:
-        files=built([*TRIALS, "tables/theory_checks.csv"]),
+        files=built([*TRIALS, "tables/theory_checks.csv", *PROOF_TABLES]),
         code=code("summaries"),
     output:
         built(SUMMARIES),

@@ -5,7 +5,6 @@ from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import brute
 
 from runinspect._models.jit import kernel
 from runinspect._result import Array
@@ -21,6 +20,8 @@ from runinspect.paper.experiments.restart_comparison import (
     Trial,
     rings,
 )
+from runinspect.paper.proofs.landscapes import ackley_problem
+from runinspect.paper.proofs.problem import Optimum
 
 
 def objective(point: Array) -> float:
@@ -58,9 +59,13 @@ def _descend(params: Params, blockwise: bool, start: Array, max_steps: int) -> D
 
 
 @cache
-def optimum() -> float:
-    """By a grid and a polish. Outside the box the bowl alone keeps the function above 0."""
-    return objective(brute(objective, [(-3, 3)] * 2, Ns=61))
+def _optimum() -> Optimum:
+    return ackley_problem().optimum()
+
+
+def optimum(params: Params, data: Data) -> Optimum:
+    """Proven over the whole plane, once for all trials."""
+    return _optimum()
 
 
 @cache
@@ -80,7 +85,7 @@ def _trap_radius(params: Params, end: Solution) -> float:
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     box = params["box"]
     start = data["start"] * (box / data["box"])  # a variant's box scales the shared draw
-    rows, pictures = [], {}
+    best, rows, pictures = optimum(params, data), [], {}
     for name, blocks in (("GD", None), ("BCD", [[0], [1]])):
         comparison = RestartComparison(
             objective, partial(_descend, params, name == "BCD"), start, params
@@ -94,7 +99,8 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
         pictures[name] = partial(comparison.picture, solutions[f"{name}+inspection"], blocks)
         rows += comparison.rows(
             solutions,
-            optimum(),
+            best.value,
+            optimum_proof=best.proof,
             start_x=start[0],
             start_y=start[1],
             descends=False,  # not assured: far out, the paper's step exceeds 2 / curvature

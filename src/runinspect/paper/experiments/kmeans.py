@@ -1,6 +1,6 @@
 """Section 3.2: k-means by EM, inspecting one centre at a time."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +10,23 @@ from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial
+from runinspect.paper.proofs.kmeans import kmeans_problem
+from runinspect.paper.proofs.problem import Optimum
+
+
+@lru_cache(maxsize=1)  # a trial's variants share their points, and so do all trials on Iris
+def _optimum(points_bytes: bytes, true_means: tuple[float, ...], k: int, steps: int) -> Optimum:
+    points = np.frombuffer(points_bytes).reshape(-1, len(true_means) // k).copy()
+    return kmeans_problem(points, k).optimum(
+        true_means, lambda centres: kmeans.em_path(points, centres, steps)[-1]
+    )
+
+
+def optimum(params: Params, data: Data) -> Optimum:
+    """From the true groups' means, by EM, until it is proven that no move of one centre gains."""
+    points, groups = data["points"], data["groups"]
+    means = [points[groups == group].mean(axis=0) for group in range(groups.max() + 1)]
+    return _optimum(points.tobytes(), tuple(np.ravel(means)), len(means), params["max_steps"])
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -26,9 +43,6 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
         lambda rng: rng.choice(points, k, replace=False).ravel(),
         rng,
     )
-    # The optimum is taken to be where EM goes from the true groups' means.
-    true_means = np.concatenate([points[groups == group].mean(axis=0) for group in range(k)])
-    optimum = comparison.fun(em(true_means, params["max_steps"]).x)
 
     def picture() -> Params:
         inspected = solutions["EM+inspection"]
@@ -39,4 +53,5 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
         clusters = {"points": points, "stuck_labels": stuck, "labels": final}
         return clusters | comparison.history(inspected)
 
-    return Trial(comparison.rows(solutions, optimum), picture)
+    best = optimum(params, data)
+    return Trial(comparison.rows(solutions, best.value, optimum_proof=best.proof), picture)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 
 from numpy.random import Generator
 
@@ -10,6 +11,18 @@ from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.data.landscapes import sinusoid
 from runinspect.paper.experiments.restart_comparison import RestartComparison, Trial, stepwise
+from runinspect.paper.proofs.landscapes import sinusoid_problem
+from runinspect.paper.proofs.problem import Optimum
+
+
+@cache
+def _optimum(a: float, b: float) -> Optimum:
+    return sinusoid_problem(a, b).optimum([0.0])
+
+
+def optimum(params: Params, data: Data) -> Optimum:
+    """Proven over the whole line, once for all trials."""
+    return _optimum(params["a"], params["b"])
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
@@ -28,8 +41,9 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     solutions = comparison.solutions(
         ("GD", "GD+inspection"), comparison.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
     )
-    start = data["start"][0]
+    best, start = optimum(params, data), data["start"][0]
+    columns = {"start": start, "start_objective": sinusoid(start, a, b)}
     return Trial(
-        comparison.rows(solutions, 0.0, start=start, start_objective=sinusoid(start, a, b)),
+        comparison.rows(solutions, best.value, optimum_proof=best.proof, **columns),
         lambda: comparison.history(solutions["GD+inspection"]),
     )

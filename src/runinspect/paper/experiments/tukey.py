@@ -1,6 +1,6 @@
 """Section 3.3: a line through data with outliers, under Tukey's loss, by IRLS."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -10,8 +10,9 @@ from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.restart_comparison import RestartComparison, Trial, stepwise
+from runinspect.paper.proofs.problem import Optimum
+from runinspect.paper.proofs.tukey import tukey_problem
 
-_POLISHED_LINES = 5
 _GRID = 201
 
 
@@ -19,25 +20,31 @@ def _losses(design: Array, response: Array, lines: Array, cutoff: float) -> Arra
     return tukey.bisquare_loss(response - lines @ design.T, cutoff).mean(axis=-1)
 
 
-def _optimum(comparison: RestartComparison, design: Array, response: Array) -> float:
-    """The best end of IRLS from the best few of all lines through two points."""
-    x = design[:, 1]
-    first, second = np.triu_indices(len(x), 1)
-    slopes = (response[first] - response[second]) / (x[first] - x[second])
-    lines = np.column_stack([response[first] - slopes * x[first], slopes])
-    losses = _losses(design, response, lines, comparison.params["cutoff"])
-    ends = [
-        comparison.solver(line, comparison.params["max_steps"]).x
-        for line in lines[np.argsort(losses)[:_POLISHED_LINES]]
-    ]
-    return min(map(comparison.fun, ends))
+def design_and_response(params: Params, data: Data) -> tuple[Array, Array]:
+    """One trial's regression, y = 5 + x + noise, from its standard normal draws."""
+    x, power = data["x"], {"variance": 0.5, "deviation": 1}[params["spread"]]
+    response = 5 + x + 0.5**power * data["noise"] + 5**power * data["outlier_noise"]
+    return np.column_stack([np.ones_like(x), x]), response
+
+
+@lru_cache(maxsize=4)  # a variant that changes only the start or the search has the same loss
+def _optimum(table_bytes: bytes, cutoff: float) -> Optimum:
+    table = np.frombuffer(table_bytes).reshape(-1, 3)
+    design, response = table[:, :2], table[:, 2]
+    irls = stepwise(partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=1e-8))
+    return tukey_problem(design, response, cutoff).optimum(
+        np.linalg.lstsq(design, response)[0], lambda line: irls(line, 1000)
+    )
+
+
+def optimum(params: Params, data: Data) -> Optimum:
+    """Proven on a box. IRLS is the proof's run, with a stopping rule that no variant changes."""
+    return _optimum(np.column_stack(design_and_response(params, data)).tobytes(), params["cutoff"])
 
 
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     x, cutoff, box = data["x"], params["cutoff"], params["box"]
-    power = {"variance": 0.5, "deviation": 1}[params["spread"]]
-    response = 5 + x + 0.5**power * data["noise"] + 5**power * data["outlier_noise"]
-    design = np.column_stack([np.ones_like(x), x])
+    design, response = design_and_response(params, data)
     start = data["start"] if params["start"] == "box" else np.linalg.lstsq(design, response)[0]
     irls = partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=params["tolerance"])
     loss = partial(tukey.objective, design, response, cutoff=cutoff)
@@ -64,5 +71,6 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
         outlier = data["outlier_noise"] != 0
         return dict(history, x=x, y=response, outlier=outlier, axes=axes, surface=surface)
 
-    optimum = _optimum(comparison, design, response)
-    return Trial(comparison.rows(solutions, optimum, on_plateau=on_plateau), picture)
+    best = optimum(params, data)
+    rows = comparison.rows(solutions, best.value, optimum_proof=best.proof, on_plateau=on_plateau)
+    return Trial(rows, picture)

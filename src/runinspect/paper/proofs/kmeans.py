@@ -19,5 +19,6 @@ def kmeans_problem(points: Array, k: int) -> Problem:
         np.tile(box, (k, 1)),
         curvature=1.0,
         lipschitz=float(np.linalg.norm(np.ptp(box, axis=1))),
+        scope="blockwise",
         blocks=np.arange(k * points.shape[1]).reshape(k, -1),
     )

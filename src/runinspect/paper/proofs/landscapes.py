@@ -23,6 +23,7 @@ def sinusoid_problem(a: float, b: float) -> Problem:
         np.array([[-10.0, 11.0]]),
         curvature=1 + a * frequency**2,
         lipschitz=11 + a * frequency,
+        scope="global",
     )
 
 
@@ -36,4 +37,5 @@ def ackley_problem() -> Problem:
         np.array([[-side, side]] * 2),
         curvature=_HIGHEST_RIPPLE * bends + 1.6,
         lipschitz=_HIGHEST_RIPPLE * slope + 3.44,
+        scope="global",
     )

@@ -20,4 +20,5 @@ def tukey_problem(design: Array, response: Array, cutoff: float) -> Problem:
         np.array([[-TUKEY_BOX, TUKEY_BOX]] * 2),
         curvature=(design**2).mean(axis=0),
         lipschitz=steepest * np.linalg.norm(design, axis=1).mean(),
+        scope="box",
     )

@@ -3,12 +3,13 @@
 import json
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from runinspect.paper.data.rows import KEYS, read_rows
+from runinspect.paper.proofs.problem import TOLERANCE
 from runinspect.paper.release import checksums
 from runinspect.paper.summaries.build import build
 
@@ -18,9 +19,13 @@ RELATIVE, ABSOLUTE = 1e-6, 1e-9
 SUMMARY_RELATIVE = 2e-5
 #: Hundreds of means are compared, so two standard errors would raise false alarms.
 STANDARD_ERRORS = 4
+#: Rounding can close a cell of a proof one round earlier or later.
+CALLS_RELATIVE = 0.05
 
 # What must agree trial by trial even where the run does not descend.
 _STABLE = {*KEYS, "seed", "descends", "early_objective", "start_x", "start_y", "lipschitz"}
+_STABLE |= {"optimum", "optimum_proof"}
+_PROOFS = ("tables/proofs.csv", "tables/worked_example.csv")
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
@@ -44,6 +49,9 @@ def compare(committed: Path, recomputed: Path) -> list[Finding]:
         elif path.startswith("tables/trials/"):
             rows = read_rows(committed / path), read_rows(recomputed / path)
             findings.append(Finding(path, *compare_trials(*rows)))
+        elif path in _PROOFS:
+            rows = read_rows(committed / path), read_rows(recomputed / path)
+            findings.append(Finding(path, *compare_proofs(*rows)))
         else:
             derived.append(path)
     if derived:
@@ -82,9 +90,24 @@ def compare_trials(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:
     return CLOSE, f"{diverged} non-descending rows diverged; their first iterates and means agree"
 
 
-def _agree(old: pd.Series, new: pd.Series) -> np.ndarray:
-    if "f" in (old.dtype.kind, new.dtype.kind) and {old.dtype.kind, new.dtype.kind} <= {"f", "i"}:
-        return np.isclose(old, new, RELATIVE, ABSOLUTE, equal_nan=True)
+def compare_proofs(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:
+    if old.shape != new.shape or list(old) != list(new):
+        return DIFFERS, "the rows or the columns are not the same"
+    for column in old:
+        relative = CALLS_RELATIVE if column.startswith("calls") else SUMMARY_RELATIVE
+        absolute = old["tol"] if column == "lower_bound" else TOLERANCE
+        if not _agree(old[column], new[column], relative, absolute).all():
+            return DIFFERS, f"`{column}` moved"
+    return CLOSE, "the bounds agree to the proven gap, and the calls nearly"
+
+
+def _agree(
+    old: pd.Series, new: pd.Series, relative: float = RELATIVE, absolute: Any = ABSOLUTE
+) -> np.ndarray:
+    kinds = {old.dtype.kind, new.dtype.kind}
+    # Seeds and counts must be equal, unless the caller allows for more than rounding.
+    if kinds <= {"f", "i"} and ("f" in kinds or relative > RELATIVE):
+        return np.isclose(old, new, relative, np.asarray(absolute), equal_nan=True)
     return ((old == new) | (old.isna() & new.isna())).to_numpy()
 
 

@@ -12,7 +12,7 @@ from runinspect.paper.summaries.restarts import restarts
 
 
 def build(root: Path, config: Params) -> dict[str, str]:
-    """From the trials and theory checks under `root`, each file's text by its path."""
+    """From the trials, theory checks and proofs under `root`, each file's text by its path."""
     trials = {name: read_rows(root / f"tables/trials/{name}.csv") for name in EXPERIMENTS}
     frames = {
         "claims": judge_all(trials),
@@ -25,6 +25,9 @@ def build(root: Path, config: Params) -> dict[str, str]:
     frames["headlines"] = headlines(frames, theory_checks)
     texts = {f"tables/{name}.csv": as_csv(frame) for name, frame in frames.items()}
     frames["theory_checks"] = theory_checks
+    frames |= {
+        name: read_rows(root / f"tables/{name}.csv") for name in ("proofs", "worked_example")
+    }
     texts |= {f"html/{name}.html": layout.as_html(frame) for name, frame in frames.items()}
     for table in TABLES:
         rows = trials[table.experiment]

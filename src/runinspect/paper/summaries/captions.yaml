@@ -100,6 +100,16 @@ Audit:
       under the far lower cost of this package's fast scans. The columns on the right give the
       trials, and the mean number of restarts that the budget lets finish.
 
+Proofs:
+  proofs_cover:
+    title: The cover that proves a minimum
+    caption: >-
+      The cells that prove the minimum of the modified Ackley function to within one millionth. A cell
+      is halved until its corners and a bound on the second derivative show that it holds no lower
+      value. So cells are large (light) where the function is high, and small (dark) only near its lowest minima.
+      (a) The whole box; outside it the function is above 14. (b) The square of (a), enlarged, around
+      the global minimiser.
+
 Theory:
   theory_overview:
     title: All statements

@@ -1,5 +1,6 @@
 """Prose whose numbers are generated: docs/replication.md and the LaTeX macros."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,11 @@ import pandas as pd
 
 from runinspect.paper.config.plan import READINGS, Params
 from runinspect.paper.data.published import published
-from runinspect.paper.summaries import captions, intervals
+from runinspect.paper.proofs.costs import MAX_CALLS
+from runinspect.paper.proofs.landscapes import ACKLEY_BOX, ACKLEY_OUTSIDE
+from runinspect.paper.proofs.problem import TOLERANCE
+from runinspect.paper.proofs.tukey import TUKEY_BOX
+from runinspect.paper.summaries import captions, intervals, studies
 from runinspect.paper.summaries.headlines import STABLE_STEP, TIGHT, main_comparisons
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2
 from runinspect.paper.summaries.verdicts import VERDICTS, scores
@@ -62,6 +67,19 @@ def _number(value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
+def _power_of_ten(value: float) -> str:
+    """Two significant digits, as in 9.8 × 10¹⁷."""
+    digits, exponent = f"{value:.1e}".split("e")
+    power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power if digits == "1.0" else f"{digits} × {power}"
+
+
+def _calls(count: float) -> str:
+    if math.isnan(count):
+        return f"over {MAX_CALLS:,}"
+    return f"{count:,.0f}" if count < 1e6 else _power_of_ten(count)
+
+
 def _with_interval(row: Any, column: str) -> str:
     value, low, high = (_number(row[column + end]) for end in ("", "_low", "_high"))
     return value if low == high == value else f"{value} ({low} to {high})"
@@ -83,6 +101,7 @@ def replication(frames: Frames, trials: Frames, texts: dict[str, str], config: P
         keep_trailing_newline=True,
     )
     environment.filters.update(n=_number, ci=_with_interval, caption=captions.as_markdown)
+    environment.filters.update(power=_power_of_ten, calls=_calls)
     source = published()["table2"]
     iterations = [float(row[source["columns"].index("iterations")]) for row in source["rows"]]
     return environment.get_template("documents.md.j2").render(
@@ -94,6 +113,11 @@ def replication(frames: Frames, trials: Frames, texts: dict[str, str], config: P
         readings=READINGS,
         scores=scores(frames["claims"]),
         comparisons=main_comparisons(frames["restarts"]),
+        optima=studies.optima(trials),
+        proven_gap=TOLERANCE,
+        ackley_box=ACKLEY_BOX,
+        ackley_outside=ACKLEY_OUTSIDE,
+        tukey_box=TUKEY_BOX,
         stable_step=STABLE_STEP,
         tight=TIGHT,
         miss_rate=1 - intervals.LEVEL,

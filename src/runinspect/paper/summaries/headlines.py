@@ -40,12 +40,14 @@ def headlines(frames: Frames, theory: pd.DataFrame) -> pd.DataFrame:
 def _theory(checks: pd.DataFrame) -> str:
     printed = checks[checks["source"] == "paper"].set_index("statement")
     tight, undesigned = (printed[["max_ratio", "max_ratio_undesigned"]] >= TIGHT).sum()
+    loose = 1 / printed["max_ratio"]
     return (
-        f"After small repairs, the paper's {len(printed)} bounds have "
-        f"{printed['violations'].sum()} violations in {printed['cases'].sum():,} cases. Some case "
-        f"comes within 10% of {tight} of them, or of {undesigned} without the cases designed to be "
-        f"tight. Equation (18) is {1 / printed.at['Complexity: error bound', 'max_ratio']:.0f} "
-        "times the worst error found."
+        f"After small repairs, {len(printed)} checks of the paper's bounds find "
+        f"{printed['violations'].sum()} violations in {printed['cases'].sum():,} cases. In {tight} "
+        f"checks some case comes within 10% of the bound; without the cases designed to, in "
+        f"{undesigned}. Equation (18) is {loose['Complexity: error bound']:.0f} times the worst "
+        f"error found, and Proposition 1's 2√a is {loose['Proposition 1: 2√a']:.1f} times the "
+        "radius needed."
     )
 
 

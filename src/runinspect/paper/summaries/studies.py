@@ -1,4 +1,4 @@
-"""What the paper left out: rates of success, and sensitivity to the unstated choices."""
+"""What the paper left out: rates of success, proven optima, and sensitivity to its choices."""
 
 import pandas as pd
 
@@ -49,6 +49,17 @@ def success(trials: Trials) -> pd.DataFrame:
                     }
                 )
     return pd.DataFrame(records)
+
+
+def optima(trials: Trials) -> pd.DataFrame:
+    """How many trials have a proven optimum, and the most by which any algorithm got below one."""
+    records = {}
+    for experiment, rows in trials.items():
+        if "optimum_proof" in rows:
+            proven = (rows["optimum_proof"] != "none").groupby(rows["trial"]).all()
+            undercut = (rows["optimum"] - rows["best_objective"]).max()
+            records[experiment] = (len(proven), proven.sum(), max(undercut, 0))
+    return pd.DataFrame.from_dict(records, "index", columns=["trials", "proven", "undercut"])
 
 
 def sensitivity(trials: Trials) -> pd.DataFrame:

@@ -1,0 +1,31 @@
+"""The calls that a proof takes, beside the uniform net of Theorem 8."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from runinspect.paper.config.plan import Params
+from runinspect.paper.proofs.problem import TOLERANCE, Optimum, stay
+
+#: A proof from the Lipschitz constant alone is given up after this many calls.
+MAX_CALLS = 100_000
+
+
+def cost_rows(optimum: Optimum) -> Iterator[Params]:
+    """Each proof starts at the optimum and has no local solver, so only the cover is counted."""
+    problem, by_slope = optimum.problem, None
+    for tol in (1e-2, TOLERANCE):
+        proof = problem.prove(optimum.x, tol=tol, run=stay)
+        if by_slope is None or by_slope.success:  # a tighter gap would only cost more
+            slope = {"curvature": None, "lipschitz": problem.lipschitz}
+            by_slope = problem.prove(optimum.x, tol=tol, run=stay, maxfev=MAX_CALLS, **slope)
+        yield {
+            "proof": problem.scope if proof.success else "none",
+            "tol": tol,
+            "optimum": proof.fun,
+            "lower_bound": proof.lower_bound,
+            "calls_by_curvature": proof.nfev,
+            "calls_by_slope": by_slope.nfev if by_slope.success else np.nan,
+            "calls_by_uniform_grid": problem.uniform_grid_size(tol),
+            "calls_by_uniform_net": problem.uniform_net_size(tol),
+        }

@@ -1,0 +1,37 @@
+"""Writes the cost of each small experiment's proof, the worked example, and one cover's cells."""
+
+import importlib
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from runinspect.paper.config.plan import MAIN, Params, trial_seeds
+from runinspect.paper.data.generate import draw
+from runinspect.paper.data.rows import as_csv
+from runinspect.paper.proofs.cells import closed_cells
+from runinspect.paper.proofs.costs import cost_rows
+from runinspect.paper.proofs.problem import Optimum
+from runinspect.paper.proofs.worked_example import worked_example
+
+
+def first_optimum(plan: Params) -> Optimum:
+    """That of trial 1, in the main variant."""
+    ((_, setting, seed),) = trial_seeds(plan, 1, 1)
+    module = importlib.import_module(plan["module"])
+    return module.optimum(plan["cases"][MAIN], draw(plan, setting, seed))
+
+
+def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
+    optima = {name: first_optimum(plan) for name, plan in settings.items()}
+    costs = [{"experiment": name} | row for name in optima for row in cost_rows(optima[name])]
+    sinusoid, ackley = settings["sinusoid"]["base"], optima["ackley"]
+    texts = {
+        "proofs.csv": as_csv(pd.DataFrame(costs)),
+        "worked_example.csv": as_csv(pd.DataFrame(worked_example(sinusoid["a"], sinusoid["b"]))),
+        "cover.json": json.dumps(
+            {"optimum": ackley.x.tolist(), "cells": closed_cells(ackley).tolist()}
+        ),
+    }
+    for path, draft in outputs.items():
+        draft.write_text(texts[path.name], encoding="utf-8")
