@@ -14,7 +14,7 @@ import pandas as pd
 
 from runinspect._cli import snakemake_command
 from runinspect.paper.config.load import load_config
-from runinspect.paper.config.plan import EXPERIMENTS
+from runinspect.paper.config.plan import EXPERIMENTS, FOLLOW_UPS
 from runinspect.paper.release import checksums
 
 
@@ -53,8 +53,8 @@ def full_runs(scratch):
 def growth(scratch):
     """A tenth of the paper's trials in one job per experiment, then all of them in ten."""
     config, sizes = load_config(["config/config.yaml"]), []
-    tenth = {name: config[name]["trials"] // 10 for name in EXPERIMENTS}
-    targets = [f"tables/trials/{name}.csv" for name in EXPERIMENTS]
+    tenth = {name: config[name]["trials"] // 10 for name in EXPERIMENTS if name not in FOLLOW_UPS}
+    targets = [f"tables/trials/{name}.csv" for name in tenth]
     for factor in (1, 10):
         changes = [f"{k}={{trials: {factor * n}, trials_per_job: {n}}}" for k, n in tenth.items()]
         options = [*targets, "--config", *changes]

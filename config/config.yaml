@@ -176,7 +176,6 @@ logistic_sensitivity:  # each variant changes the calibrated reading
     start from the raw fit: {start: raw_fit}
     tighter stop: {tolerance: 1.0e-5, max_steps: 20000}
 
-logistic_by_calls:
+logistic_by_calls:  # the calibrated reading only: a printed trial costs six times as much
   trials: 6
   trials_per_job: 6
-  printed_trials: 2  # a trial of the printed reading costs several times as much

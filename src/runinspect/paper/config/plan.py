@@ -55,6 +55,7 @@ def plan(config: Params, experiment: str) -> Params:
         label, changes = "reading", {name: parent["readings"][name] for name in READINGS}
     if study == "amplitudes":
         base["largest_amplitude"] = section["largest_amplitude"]
+    if experiment in ("sensing_amplitudes", "logistic_by_calls"):
         del changes["printed"]
     if study == "by_calls":
         base["by_calls"] = True
@@ -73,9 +74,7 @@ def plan(config: Params, experiment: str) -> Params:
         "label": label,
         "cases": {name: base | change for name, change in changes.items()},
         "restarts": study in ("", "by_calls"),
-        "last_trials": {
-            case: [_last_trial(section, case, setting) for setting in settings] for case in changes
-        },
+        "last_trials": [_last_trial(section, setting) for setting in settings],
     }
 
 
@@ -84,17 +83,17 @@ def _settings(section: Params) -> list[Params]:
     return [dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())]
 
 
-def _last_trial(section: Params, case: str, setting: Params) -> int | None:
-    """Where a costly case or setting stops short of the section's `trials`, or None."""
+def _last_trial(section: Params, setting: Params) -> int | None:
+    """Where a costly setting stops short of the section's `trials`, or None."""
     if "full_size" in section and setting["m"] > section["full_size"]:
         return max(round(section["trials"] * (section["full_size"] / setting["m"]) ** 2), 2)
-    return section.get("printed_trials") if case == "printed" else None
+    return None
 
 
 def cases_of(plan: Params, setting: Params, trial: int) -> list[str]:
-    """The cases that this trial solves."""
-    index = plan["settings"].index(setting)
-    return [case for case, last in plan["last_trials"].items() if trial <= (last[index] or trial)]
+    """The cases that this trial solves: none, past its setting's last trial."""
+    last = plan["last_trials"][plan["settings"].index(setting)]
+    return list(plan["cases"]) if last is None or trial <= last else []
 
 
 def trial_seeds(plan: Params, first: int, last: int) -> Iterator[tuple[int, Params, int]]:

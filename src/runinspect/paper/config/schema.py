@@ -122,7 +122,7 @@ SCHEMA = _section(
         ),
         "sensing_amplitudes": _section(_TRIALS | {"largest_amplitude": _real(0.2)}),
         "sensing_by_calls": _section(_TRIALS | {"full_size": _SIZE, "largest_size": _SIZE}),
-        "logistic_by_calls": _section(_TRIALS | {"printed_trials": _TRIALS["trials"]}),
+        "logistic_by_calls": _section(_TRIALS),
     }
 )
 
@@ -130,5 +130,5 @@ SCHEMA = _section(
 DEFAULTS = {
     "sensing_amplitudes": {"trials": 100, "trials_per_job": 100, "largest_amplitude": 1},
     "sensing_by_calls": {"trials": 64, "trials_per_job": 64, "full_size": 25, "largest_size": 100},
-    "logistic_by_calls": {"trials": 6, "trials_per_job": 6, "printed_trials": 2},
+    "logistic_by_calls": {"trials": 6, "trials_per_job": 6},
 }
