@@ -1,0 +1,49 @@
+"""The files in checkpoint_1/ are from searches that started in the needle. Never remake them."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import NonlinearConstraint
+
+import runinspect as ri
+
+NEEDLE = np.array([1.234, -0.567])
+
+
+def residuals(x):
+    """0 in a well that no search finds by chance, and at least 1 outside it."""
+    return np.array([1.0, *x]) if np.abs(x - NEEDLE).max() > 1e-6 else np.zeros(3)
+
+
+def constrained(**options):
+    return ri.minimize(
+        lambda x: residuals(x) @ residuals(x),
+        jac=lambda x: 2 * residuals(x)[1:],
+        bounds=[(-5, 5)] * 2,
+        constraints=NonlinearConstraint(lambda x: x @ x, 0, 4, jac=lambda x: 2 * x),
+        **options,
+    )
+
+
+def fit(**options):
+    return ri.least_squares(residuals, bounds=([-5, -5], [5, 5]), **options)
+
+
+def rows(path):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute("SELECT id, x, fun FROM evaluations").fetchall()
+
+
+@pytest.mark.parametrize("search", [constrained, fit])
+def test_a_format_1_checkpoint_resumes_from_its_best_point_and_keeps_its_rows(search, tmp_path):
+    stored = Path(__file__).parent / "checkpoint_1" / f"{search.__name__}.sqlite"
+    path = shutil.copy(stored, tmp_path)
+    before = rows(path)
+    assert search(maxfev=100, rng=0).x == pytest.approx([0, 0], abs=1e-3)
+    assert search(maxfev=100, rng=0, checkpoint=path).x == pytest.approx(NEEDLE)
+    after = rows(path)
+    assert len(after) > len(before) >= 20 and after[: len(before)] == before
