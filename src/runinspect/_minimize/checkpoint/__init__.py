@@ -16,8 +16,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from runinspect._minimize.problem import Answer
 from runinspect._minimize.checkpoint.recheck import disagreement
+from runinspect._minimize.problem import Answer
 from runinspect._result import Array
 
 FORMAT = 1
