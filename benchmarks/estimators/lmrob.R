@@ -7,7 +7,11 @@ while (length(line <- readLines(input, 1))) {
   words <- strsplit(line, " ", fixed = TRUE)[[1]]
   width <- as.integer(words[2])
   table <- matrix(as.numeric(words[-(1:2)]), ncol = width, byrow = TRUE)
-  control <- if (words[1] == "default") lmrob.control() else lmrob.control(words[1])
+  control <- switch(words[1],
+    default = lmrob.control(),
+    patient = lmrob.control(k.max = 5000, max.it = 5000),  # the default, run until it converges
+    lmrob.control(words[1])
+  )
   answer <- tryCatch({
     start <- cpu()
     repeats <- 0

@@ -118,7 +118,7 @@ def real_case(name):
 def against_lmrob(name):
     """The largest differences from lmrob: of coefficients in its standard errors, and of those."""
     X, y = load(name)
-    ours, theirs = TukeyRegressor(random_state=0).fit(X, y), lmrob.fit(X, y, "default")
+    ours, theirs = TukeyRegressor(random_state=0).fit(X, y), lmrob.fit(X, y, "patient")
     coef, errors = np.r_[ours.intercept_, ours.coef_], np.sqrt(ours.covariance_.diagonal())
     return {
         "data": name.partition(":")[0],

@@ -71,6 +71,16 @@ def test_escapes_where_kmeans_stays():
     assert (free.inertia_, free.n_escapes_) == (pytest.approx(1.5), 1)
 
 
+@ENGINES
+def test_escapes_are_counted_only_if_the_fit_gained_by_them(form):
+    """The search on the coarse copy has escapes of its own, and here it is often of no use."""
+    X = form(make_blobs(300, 2, centers=6, cluster_std=0.8, random_state=0)[0])
+    for seed in range(6):
+        best = fit(X, 5, random_state=seed)
+        again = fit(X, 5, init=best.cluster_centers_, random_state=seed)
+        assert (again.inertia_, again.n_escapes_) == (pytest.approx(best.inertia_), 0)
+
+
 def test_beats_ten_starts_of_kmeans_on_digits():
     X = load_digits().data[:600]
     assert fit(X, 40).inertia_ < 0.99 * KMeans(40, n_init=10, random_state=0).fit(X).inertia_

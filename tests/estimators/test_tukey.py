@@ -1,5 +1,7 @@
 import itertools
 import pickle
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import brentq
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, InconsistentVersionWarning
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -93,10 +95,10 @@ def reference_scale(residuals, p):
 X, Y = with_leverage(100, 3, 0.2)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks([TukeyRegressor()])
 def test_scikit_learn_checks(estimator, check):
-    check(estimator)
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        check(estimator)
 
 
 @pytest.mark.parametrize("guess", [1e-30, 1e-3, 1.0, 1e15])
@@ -262,6 +264,34 @@ def test_responses_at_a_floor_warn(rounding):
     assert_allclose([model.intercept_, *model.coef_], [floor, 0, 0, 0], atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", ["floor", "zeros"])
+def test_ties_that_are_just_short_of_a_majority_warn(kind):
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(400, 3))
+    response = 0.5 * features.sum(axis=1) + rng.normal(size=400)
+    floor = np.sort(response)[183]
+    tied = np.maximum(response, floor) if kind == "floor" else response * (np.arange(400) >= 184)
+    with pytest.warns(ConvergenceWarning, match="184 of the 400 responses are equal"):
+        fit(features, tied)
+
+
+def test_ratings_and_counts_keep_their_rows_and_give_no_warning():
+    rng = np.random.default_rng(0)
+    features = rng.uniform(-1, 1, (500, 2))
+    ratings = np.round(3 + features[:, 0] + 0.7 * rng.normal(size=500)).clip(1, 5)
+    for response in (ratings, rng.poisson(1.5 + features[:, 0])):
+        assert np.mean(fit(features, response).weights_ == 0) < 0.02
+
+
+@pytest.mark.parametrize("columns", [[0, 1, 2], [1, 2]], ids=["own column", "reference level"])
+def test_a_level_that_is_far_noisier_than_the_rest_warns(columns):
+    features, response = with_leverage(500, 2, 0)
+    level = np.where(np.arange(500) < 40, 0, 1 + np.arange(500) % 2)
+    response[:40] += 10 * np.random.default_rng(1).normal(size=40)
+    with pytest.warns(ConvergenceWarning, match=r"Rows \[ 0  1  2 \.\.\. 37 38 39\] belong"):
+        fit(np.c_[features, np.eye(3)[level][:, columns]], response)
+
+
 def test_nearly_half_the_rows_rejected_warns():
     features, response = with_leverage(200, 1, 0)
     with pytest.warns(ConvergenceWarning, match="90 of the 200 rows were rejected"):
@@ -307,6 +337,21 @@ def test_a_level_of_one_row_is_as_uncertain_as_a_row():
     features, response = with_leverage(2000, 2, 0)
     model = fit(np.c_[features, np.arange(2000) == 7], response)
     assert model.coef_stderr_[-1] == pytest.approx(0.5, rel=0.1)
+
+
+def test_contrasts_have_the_same_errors_however_a_factor_is_coded():
+    levels = np.eye(3)[np.arange(100) % 3]
+    full, reduced = fit(np.c_[X, levels], Y), fit(np.c_[X, levels[:, 1:]], Y)
+    contrast = np.array([0, 0, 0, 0, -1, 0, 1])
+    assert contrast @ full.covariance_ @ contrast == pytest.approx(reduced.coef_stderr_[-1] ** 2)
+
+
+def test_a_pickle_of_the_first_release_has_errors_only_after_a_refit():
+    path = Path(__file__).parents[1] / "release/format_1/TukeyRegressor.pickle"
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        stored = pickle.loads(path.read_bytes())
+    assert not hasattr(stored["model"], "coef_stderr_")
+    assert (stored["model"].fit(stored["X"], stored["y"]).coef_stderr_ > 0).all()
 
 
 def test_ctrl_c_stops_a_fit(assert_interruptible):

@@ -25,7 +25,7 @@ from runinspect.estimators._kmeans.sparse.moves import ROUNDING
 from runinspect.estimators._kmeans.sparse.search import SparseSearch
 
 _SHORTEST, _LONGEST = 1e-140, 1e140  # the lengths whose squares float64 can sum
-_LIGHTEST = 1e-100  # as a share of the heaviest weight, lest squares of weights underflow
+_LIGHTEST = 1e-100  # as a share of the heaviest weight, so that no square underflows
 _TOLERATED_ERROR = 1e-3  # from the rounding in a search, as a share of the inertia
 
 
@@ -47,16 +47,14 @@ def cluster(
     points: Rows, weights: Array, starts: Starts, settings: Settings, seed: int
 ) -> Clustering:
     """The best clustering of `points` that the search finds."""
-    span = as_array(
-        points.max(axis=0) / 2 - points.min(axis=0) / 2
-    ).max()  # halved, lest it overflow
+    # Halved, so that the difference cannot overflow.
+    span = as_array(points.max(axis=0) / 2 - points.min(axis=0) / 2).max()
     if span and not _SHORTEST < span < _LONGEST:
         raise ValueError(f"X spans about {span:.0e}, whose square float64 cannot sum. Rescale it.")
-    origin, escapes, sweeps = origin_of(points), 0, 0
+    origin = origin_of(points)
     for engine in _engines(points):
         rng = np.random.default_rng(seed)
-        centres, *counts = _search(points, weights, origin, starts, settings, rng, engine)
-        escapes, sweeps = escapes + counts[0], sweeps + counts[1]
+        centres, escapes, sweeps = _search(points, weights, origin, starts, settings, rng, engine)
         labels, distances = nearest_centres(points, centres)
         error = _rounding_error(engine, centres - origin, labels, distances)
         precise = (weights * error).sum() <= _TOLERATED_ERROR * (weights * distances).sum()

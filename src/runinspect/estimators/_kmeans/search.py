@@ -147,7 +147,7 @@ class CentreSearch(ABC):
             f_target=0.0,
         )
         loop.solve(points[0])
-        self.escapes += len(loop.escapes)
+        self.escapes = len(loop.escapes)
         self.sweeps += sum(end.nit for end in loop.runs)
         return self.final_centres()
 

@@ -1,7 +1,6 @@
 """Robust linear regression: an MM-estimator whose S-step is inspected."""
 
 import warnings
-from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -16,7 +15,8 @@ from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._tukey.covariance import covariance_root
-from runinspect.estimators._tukey.groups import Leverages, doubtful_rows, leverages
+from runinspect.estimators._tukey.doubts import doubt_about_levels, doubt_about_scale
+from runinspect.estimators._tukey.groups import leverages
 from runinspect.estimators._tukey.m_step import LossSearch
 from runinspect.estimators._tukey.s_step import ScaleSearch
 from runinspect.estimators._tukey.scale import EXACT
@@ -40,7 +40,6 @@ _RULES = {
     "tol": NON_NEGATIVE,
     "random_state": RANDOM_STATE,
 }
-_NEAR_BREAKDOWN = 0.4  # the share of rejected rows beyond which a fit warns
 
 
 class TukeyRegressor(RegressorMixin, BaseEstimator):
@@ -80,7 +79,8 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         the sandwich estimate that `lmrob` gives, and is too small on few rows per coefficient.
     coef_stderr_ : ndarray of shape (n_features,)
     intercept_stderr_ : float
-        The standard errors: the square roots of the diagonal of `covariance_`.
+        The standard errors: the square roots of the diagonal of `covariance_`. Where columns are
+        collinear, they describe the one solution that the fit picked out of many.
     scale_ : float
         The S-scale, which estimates the standard deviation of the errors. It is 0 if most rows
         fit exactly.
@@ -156,9 +156,12 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
             self.scale_, self.objective_ = (s * form.unit if s > EXACT else 0.0 for s in scales)
             self.weights_, self.n_iter_ = weights, sum(end.nit for end in m_loop.runs)
             self.n_escapes_ = len(s_step.loop.escapes) + len(m_loop.escapes)
-            doubts = list(self._doubts(leverage, m_step.converged))
-        for doubt in doubts:
-            warnings.warn(doubt, ConvergenceWarning, stacklevel=2)
+            doubt = doubt_about_scale(form.data, coef, s_fit.fun, weights)
+            doubt = doubt or doubt_about_levels(features, weights, leverage)
+        if not m_step.converged:
+            _warn(f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`.")
+        if doubt:
+            _warn(doubt)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
@@ -175,32 +178,6 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         self.intercept_, self.coef_ = float(coefficients[:first].sum()), coefficients[first:]
         self.intercept_stderr_, self.coef_stderr_ = float(errors[:first].sum()), errors[first:]
 
-    def _doubts(self, leverage: Leverages, converged: bool) -> Iterator[str]:
-        """The reasons not to trust the fit."""
-        (n, p), rejected = leverage.rows.shape, np.count_nonzero(self.weights_ == 0)
-        if not converged:
-            yield f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`."
-        if n < 2 * p:
-            yield (
-                f"{n} rows are too few to tell outliers from noise with {p} coefficients, and the "
-                "standard errors are too small. Select or reduce the features."
-            )
-        elif self.scale_ == 0 and rejected:
-            yield (
-                f"The scale is 0: {n - rejected} of the {n} rows fit exactly, so the other "
-                f"{rejected} were ignored and the standard errors are 0. This happens when most "
-                "responses are equal, as at a floor or with counts."
-            )
-        elif rejected > _NEAR_BREAKDOWN * n:
-            yield (
-                f"{rejected} of the {n} rows were rejected as outliers, which is near the half at "
-                "which the fit breaks down. The data may mix two populations, or many responses "
-                "may be equal."
-            )
-        elif len(rows := doubtful_rows(leverage, self.weights_)):
-            yield (
-                f"Rows {np.array2string(rows, threshold=10)} were rejected on the evidence of at "
-                "most one other row, as happens in a rare factor level. That row may be the "
-                "outlier instead, so do not trust their fitted values. Merge such levels, or check "
-                "the rows."
-            )
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ConvergenceWarning, stacklevel=3)

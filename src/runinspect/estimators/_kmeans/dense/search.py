@@ -72,7 +72,6 @@ class DenseSearch(CentreSearch):
             return None
         search = DenseSearch(groups, self.settings.for_coarse_copy(), self.rng)
         data, partition, _ = self._first_descent(search.solve([search.seed_centres()]))
-        self.escapes += search.escapes
         return self._accept_below(target, data, partition)
 
     def final_centres(self) -> Array:

@@ -111,7 +111,6 @@ class SparseSearch(CentreSearch):
         coordinates = csr_array(axes * np.sqrt(np.maximum(variances, 0)))
         search = SparseSearch(coordinates, groups.mass, self.settings.for_coarse_copy(), self.rng)
         coarse_labels = assign(coordinates, search.solve([search.seed_centres()]))
-        self.escapes += search.escapes
         reached = self._clusters_at(coarse_labels[groups.labels])
         self._descend(reached, self.settings.max_sweeps, self._trial_costs)
         return self._accept_below(target, reached.labels)
