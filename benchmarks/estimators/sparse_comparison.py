@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import LogLocator, NullFormatter
 from skglm.solvers import AndersonCD
-from sklearn.metrics import f1_score
+from sklearn.metrics import f1_score, log_loss
 
 from benchmarks.estimators import common
 from benchmarks.estimators import sparse_designs as designs
@@ -126,7 +126,7 @@ class Comparison(ABC):
     def sweep(self) -> list[dict]:
         """The default fit on each of the pipelines' designs, and whether it warned."""
         rows = []
-        grid = designs.DESIGNS, designs.SIGNALS, [(150, 2), (500, 0.7), (500, 3)], (0, 1)
+        grid = designs.DESIGNS, designs.SIGNALS, [(150, 2), (500, 0.7), (500, 3)], (20, 21)
         for design, signal, (n, strength), seed in itertools.product(*grid):
             split = designs.draw(design, signal, n, strength, self.classes, seed)
             with warnings.catch_warnings(record=True, action="always") as caught:
@@ -136,6 +136,7 @@ class Comparison(ABC):
                 {"design": design, "signal": signal, "n": n, "strength": strength}
                 | {"standardised": bool(seed % 2), "features": np.count_nonzero(model.coef_)}
                 | {"shortfall": designs.shortfall(model, lasso, split), "warned": bool(caught)}
+                | ({"log_loss_ratio": log_loss_ratio(model, lasso, split)} if self.classes else {})
             )
         return rows
 
@@ -222,6 +223,13 @@ def as_fit(model) -> np.ndarray:
     return np.append(model.coef_, model.intercept_)
 
 
+def log_loss_ratio(model, lasso, split: designs.Split) -> float:
+    ours, theirs = (
+        log_loss(split.y_test, each.predict_proba(split.X_test)) for each in (model, lasso)
+    )
+    return ours / theirs
+
+
 def describe(case: Case) -> dict:
     kind = "real" if case.support is None else "synthetic"
     n, p = case.X.shape
@@ -255,10 +263,12 @@ def summarise_sweep(sweep: pd.DataFrame) -> list[dict]:
             "signal": signal,
             "cases": len(rows),
             "mean_shortfall": rows.shortfall.mean(),
+            "median_shortfall": rows.shortfall.median(),
             "worst_shortfall": rows.shortfall.max(),
             "misses": (rows.shortfall > FAR).sum(),
             "misses_warned": ((rows.shortfall > FAR) & rows.warned).sum(),
             "others_warned": ((rows.shortfall <= FAR) & rows.warned).sum(),
+            "worst_silent_shortfall": rows.shortfall[~rows.warned].max(),
         }
         for signal, rows in groups.items()
     ]

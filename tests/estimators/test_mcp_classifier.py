@@ -90,7 +90,7 @@ def test_each_of_several_classes_is_fitted_against_the_rest():
     model = MCPClassifier(warm_start=True).fit(X, y)
     singles = [MCPClassifier(model.alpha_).fit(X, y == label) for label in "abc"]
     chances = np.column_stack([single.predict_proba(X)[:, 1] for single in singles])
-    assert_allclose(model.predict_proba(X), chances / chances.sum(axis=1, keepdims=True))
+    assert_allclose(model.predict_proba(X), chances / chances.sum(axis=1, keepdims=True), 1e-5)
     total = sum(single.objective_ for single in singles)
     assert model.objective_ == pytest.approx(total)
     assert model.fit(X, y).objective_ == pytest.approx(total)

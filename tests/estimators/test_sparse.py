@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from runinspect._loop import Loop
 from runinspect.estimators import LHalfRegressor, MCPClassifier
+from runinspect.estimators._sparse.diagnostics import MissedSignal
 
 
 @pytest.fixture(params=[LHalfRegressor, MCPClassifier])
@@ -231,6 +232,27 @@ def test_none_in_y_is_named(model):
         model.fit(X, [None, *y[1:]])
 
 
+def test_variation_that_rounding_would_hide_without_an_intercept_warns(model):
+    X, y = data_for(model)
+    X[:, 1], X[:, 3] = 1, 1.7e12 + 1e6 * X[:, 3]  # ones, and timestamps in milliseconds
+    with pytest.warns(UserWarning) as caught:
+        clone(model).set_params(fit_intercept=False).fit(X, y)
+    assert str(caught[0].message).startswith("Feature 3 varies by under 0.01% of its size")
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        assert model.fit(X, y).coef_.ravel()[[0, 3, 5]].all()
+
+
+def test_an_interrupted_fit_leaves_the_estimator_unfitted(model, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(MissedSignal, "warning", interrupt)  # the last step of a fit
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(*data_for(model))
+    assert not hasattr(model, "coef_")
+
+
 def test_values_small_enough_to_underflow_warn(model):
     X, y = data_for(model)
     with pytest.warns(UserWarning, match="All of X lies within"):
@@ -238,17 +260,24 @@ def test_values_small_enough_to_underflow_warn(model):
 
 
 @pytest.mark.parametrize(
-    "setup",
+    ("estimator", "shape", "target", "delays"),
     [
-        "model = MCPClassifier(1e-2, effort=50); X = r.normal(size=(1500, 300)); y = X.sum(1) > 0",
-        "model = LHalfRegressor(1e-4, effort=50); X = r.normal(size=(300, 3000)); y = X.sum(1)",
+        ("MCPClassifier(1e-2, effort=50)", (5000, 1000), "y > 0", (0.05, 0.2, 0.8)),
+        ("MCPClassifier(1e-3, effort=50)", (5000, 1000), "y > 0", (0.4, 1.2)),
+        ("LHalfRegressor(1e-4, effort=50)", (300, 3000), "y", (0.02, 0.05, 0.1, 0.2, 0.5)),
     ],
-    ids=["mcp", "lhalf"],
+    ids=["mcp-1e-2", "mcp-1e-3", "lhalf"],
 )
-def test_ctrl_c_stops_a_fit_and_the_next_fit_works(setup, assert_interruptible):
-    data = "; large = X, y; small = X[:30, :20], y[:30]"
-    # From the checks of the input, through the start and the run, to the inspection.
-    assert_interruptible(setup + data, delays=np.geomspace(0.01, 0.5, 9).tolist())
+def test_ctrl_c_stops_a_fit_and_the_next_fit_works(
+    estimator, shape, target, delays, assert_interruptible
+):
+    setup = f"""
+        X = r.normal(size={shape})
+        y = X[:, :300].sum(1) / 5 + r.logistic(size=len(X))
+        model, y = {estimator}, {target}
+        large, small = (X, y), (X[:60, :3], y[:60])
+    """
+    assert_interruptible(setup, delays, while_loading=(0.1, 0.2))
 
 
 def test_fits_without_the_compiler_agree(run_script):

@@ -8,11 +8,14 @@ import numpy as np
 import pytest
 from sklearn.base import is_classifier
 from sklearn.datasets import load_breast_cancer
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import scale
 
 from runinspect.estimators import LHalfRegressor, MCPClassifier
+from runinspect.estimators._sparse.diagnostics import MissedSignal
 
 SOURCE = Path(__file__).parents[2] / "benchmarks/estimators/sparse_designs.py"
 designs = SimpleNamespace(**runpy.run_path(SOURCE))
@@ -65,6 +68,60 @@ def test_a_dense_signal_on_wide_data_warns(kind):
     split = designs.draw("wide", "dense", 500, 3, is_classifier(kind()), seed=1)
     with pytest.warns(UserWarning, match="may not be sparse"):
         kind().fit(split.X, split.y)
+
+
+@both
+def test_a_signal_that_is_lost_among_the_powers_of_a_year_warns(kind):
+    rng = np.random.default_rng(0)
+    u = rng.uniform(-1.7, 1.7, 400)
+    y = target(kind, u**3 - 2 * u + 0.3 * rng.normal(size=400))
+    with pytest.warns(UserWarning, match="nearly collinear"):
+        kind().fit((2005 + 9 * u[:, None]) ** [1, 2, 3], y)
+    assert kind().fit(u[:, None] ** [1, 2, 3], y).score(u[:, None] ** [1, 2, 3], y) > 0.85
+
+
+@pytest.mark.parametrize(("n", "p"), [(60, 20), (40, 90)])
+def test_the_ridge_error_is_the_lowest_by_generalised_cross_validation(n, p):
+    rng = np.random.default_rng(0)
+    X = scale(rng.normal(size=(n, p)) + rng.normal(size=(n, 1)))
+    y = scale(X.sum(axis=1) + p * rng.normal(size=n))
+
+    def error(weight):
+        hat = X @ np.linalg.solve(X.T @ X + weight * np.eye(p), X.T) + 1 / n
+        return np.mean((y - hat @ y) ** 2) / (1 - np.trace(hat) / n) ** 2
+
+    found = MissedSignal((X * 10 ** rng.uniform(-3, 3, p)).T)._ridge_error(y)
+    assert found == pytest.approx(min(map(error, np.geomspace(10, 1e5, 60))), rel=0.01)
+
+
+def lags_of_a_random_walk(rng):
+    X = np.lib.stride_tricks.sliding_window_view(rng.normal(size=840).cumsum(), 41)
+    X = rng.permutation(X)
+    return X[:, :-1], X[:, -1] - X[:, -5]
+
+
+def a_contrast_on_a_high_level(rng):
+    X = rng.normal(size=(800, 20)) + 50
+    return X, X[:, 0] - X[:, 1] + 0.3 * rng.normal(size=800)
+
+
+def narrow_kernels(rng):
+    X = rbf_kernel(rng.random((800, 1)), np.linspace(-0.4, 1.4, 19)[:, None], gamma=500)
+    return X, X @ np.arange(19) + 0.5 * rng.normal(size=800)
+
+
+@pytest.mark.filterwarnings("ignore:The chosen features make the classes separable")
+@pytest.mark.parametrize(
+    ("draw", "intercept"),
+    [(lags_of_a_random_walk, True), (a_contrast_on_a_high_level, False), (narrow_kernels, True)],
+)
+def test_the_default_classifier_finds_features_whose_gradient_misleads(draw, intercept):
+    """Nearly collinear features on a large scale, and features on a small one."""
+    X, y = draw(np.random.default_rng(1))
+    X, X_test, y, y_test = train_test_split(X, y > np.median(y), test_size=0.5, shuffle=False)
+    plain = LogisticRegression(C=100, solver="newton-cholesky").fit(X, y)
+    model = MCPClassifier(fit_intercept=intercept).fit(X, y)
+    assert model.score(X_test, y_test) > plain.score(X_test, y_test) - 0.04
 
 
 def test_a_feature_that_is_kept_out_by_its_units_is_named():

@@ -30,8 +30,9 @@ def default_alpha(data: LeastSquares, columns: Array, response: Array) -> float:
     typical = float(np.median(data.norms[data.norms > 0])) if p else 0.0
     if (best := best_candidate(_path(data), data.n, p)) is not None:
         # Features on small scales are penalised more. Go lower for them, as far as the path did.
+        used = data.norms[best.coefficients != 0]
         usual, lowest = (
-            alpha_for(len(best.norms), norm, best.variance) for norm in (typical, best.norms.min())
+            alpha_for(len(used), each, best.variance) for each in (typical, used.min())
         )
         return min(usual, max(best.alpha, lowest))
     alpha, signal = shuffle_test(columns, response[None], lambda each, _: _entry_alphas(data, each))
@@ -58,7 +59,7 @@ def _path(data: LeastSquares) -> Iterator[Candidate]:
             return
         share = max(float(residuals @ residuals) / data.total, EXACT)
         variance = share * data.total / (data.n - 1 - k)
-        yield Candidate(data.norms[x != 0], _evidence(share, k, data.n - 1), alpha, variance)
+        yield Candidate(x, _evidence(share, k, data.n - 1), alpha, variance)
         if share == EXACT or (k == np.count_nonzero(data.norms) and _settled(problem, x, variance)):
             return
 

@@ -14,7 +14,7 @@ from runinspect.estimators._lhalf.data import LeastSquares
 from runinspect.estimators._lhalf.default_alpha import EXACT, default_alpha
 from runinspect.estimators._lhalf.problem import LHalfProblem
 from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
-from runinspect.estimators._sparse.diagnostics import crowding, missed_signal
+from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import checked_parameters
 
@@ -96,11 +96,12 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
             )
             problem = LHalfProblem(data, alpha)
             result = solve(problem, start, params.effort)
-            self.coef_, self.intercept_ = result.x + 0.0, float(level - means @ result.x)
+            intercept = float(level - means @ result.x)
             # Taken from the rows themselves, since the search may have seen them compressed.
-            self.objective_ = lhalf.objective(columns.T, response, result.x, problem.lam) / data.n
+            objective = lhalf.objective(columns.T, response, result.x, problem.lam) / data.n
             doubt = _doubt(columns, response, result.x) if params.alpha == "auto" else None
-        self.alpha_, self.n_escapes_ = alpha, len(result.escapes)
+        self.coef_, self.intercept_ = result.x + 0.0, intercept  # adding 0 turns −0 into 0
+        self.alpha_, self.objective_, self.n_escapes_ = alpha, objective, len(result.escapes)
         if doubt:
             warnings.warn(doubt, stacklevel=2)
         return self
@@ -112,8 +113,8 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
 
 def _doubt(columns: Array, response: Array, x: Array) -> str | None:
     """A reason to doubt that the coefficients x predict well."""
-    residuals, variance = response - x @ columns, float(np.mean(response**2))
-    if np.mean(residuals**2) <= EXACT * variance:
+    residuals = response - x @ columns
+    if np.mean(residuals**2) <= EXACT * np.mean(response**2):
         return None
-    k = int(np.count_nonzero(x))
-    return crowding(k, len(response)) or missed_signal(columns, x != 0, residuals, variance)
+    crowded = crowding(int(np.count_nonzero(x)), len(response))
+    return crowded or MissedSignal(columns).warning(response, x != 0, residuals)

@@ -61,9 +61,12 @@ class LHalfWorkingSet:
         return largest(gains, size)
 
     def restarts(self) -> Iterator[LHalfFit]:
-        """Exact lasso fits. On nearly collinear features they are far from the fit's own start."""
+        """Exact lasso fits. On nearly collinear features they are far from the fit's own start.
+
+        A model with a feature per four rows gets none, since they would use up its budget.
+        """
         norms, room = self.gram.diagonal(), len(self.start.model.support)
-        if self.data.total == 0 or not norms.any():
+        if self.data.total == 0 or not norms.any() or 4 * self.start.model.size[0] >= self.data.n:
             return
         model = factorise(self.gram[:0], norms, np.zeros(len(norms)), spare=room)
         # The penalty's slope at a coefficient that could fit the whole response by itself.

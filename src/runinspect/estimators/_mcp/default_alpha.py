@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from runinspect._result import Array
 from runinspect.estimators._mcp.newton import Logistic
 from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
-from runinspect.estimators._sparse.arrays import squared_norms
+from runinspect.estimators._sparse.arrays import inner_products, squared_norms
 from runinspect.estimators._sparse.selection import (
     Candidate,
     best_candidate,
@@ -17,15 +18,21 @@ from runinspect.estimators._sparse.selection import (
 )
 
 
-def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) -> list[float]:
-    """The best α, and then larger ones to fall back on if its fit overfits.
+class Choice(NamedTuple):
+    alphas: list[float]  # the best, and then larger ones to fall back on if its fit overfits
+    guesses: list[Array | None]  # for each row of `signs`, the fit that the choice rests on
 
-    An α serves all rows of `signs`, each of which labels the observations +1 or −1.
-    """
+
+def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) -> Choice:
+    """An α serves all rows of `signs`, each of which labels the observations +1 or −1."""
     norms, n = squared_norms(columns), columns.shape[1]
     p = int(np.count_nonzero(norms))
-    paths = (_path(columns, norms, each, intercept) for each in signs)
-    found = [best.norms for path in paths if (best := best_candidate(path, n, p)) is not None]
+    bests = [best_candidate(_path(columns, norms, each, intercept), n, p) for each in signs]
+    found = [_own_norms(columns[best.coefficients != 0]) for best in bests if best]
+    guesses = [
+        np.append([best.intercept] * intercept, best.coefficients) if best else None
+        for best in bests
+    ]
 
     def alpha_per_gradient(curvatures: Array | float) -> Array:
         """A feature must overcome the penalty's slope or, if the loss curves less, its height."""
@@ -42,10 +49,28 @@ def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) 
     if found:
         # The feature on the smallest scale is penalised most, and it too must be able to enter.
         k, norm = sum(map(len, found)) / len(signs), min(each.min() for each in found)
-        return np.unique(np.linspace(alpha_for(k, norm), alpha_for(0, norm), 4)).tolist()
-    residuals = (signs - intercept * signs.mean(axis=1, keepdims=True)) / 2
-    alpha, signal = shuffle_test(columns, residuals, entry_alphas)
-    return [min(alpha, alpha_for(0, np.median(norms[norms > 0]))) if signal else alpha]
+        alphas = np.unique(np.linspace(alpha_for(k, norm), alpha_for(0, norm), 4))
+        return Choice(alphas.tolist(), guesses)
+    alpha, signal = shuffle_test(columns, empty_residuals(signs, intercept), entry_alphas)
+    if signal:
+        alpha = min(alpha, alpha_for(0, np.median(norms[norms > 0])))
+    return Choice([alpha], guesses)
+
+
+def empty_residuals(signs: Array, intercept: bool) -> Array:
+    """The labels as 0 and 1, less their probabilities under the model without features."""
+    return (signs - intercept * signs.mean(axis=1, keepdims=True)) / 2
+
+
+def _own_norms(columns: Array) -> Array:
+    """The squared norm that is left of each feature when it is regressed on the others.
+
+    This is the scale on which its coefficient acts. It is small for nearly collinear features.
+    """
+    gram = inner_products(columns, columns)
+    norms = gram.diagonal()
+    correlations = gram / np.sqrt(norms) / np.sqrt(norms)[:, None]
+    return norms / np.linalg.inv(correlations + 1e-12 * np.eye(len(norms))).diagonal()
 
 
 def _path(columns: Array, norms: Array, signs: Array, intercept: bool) -> Iterator[Candidate]:
@@ -55,16 +80,18 @@ def _path(columns: Array, norms: Array, signs: Array, intercept: bool) -> Iterat
     """
     n, first = len(signs), int(intercept)
     signed = signed_columns(columns, signs, intercept)
-    signed[first:] /= np.sqrt(np.where(norms > 0, norms, np.inf) / n)[:, None]
+    scales = np.sqrt(np.where(norms > 0, norms, np.inf) / n)
+    signed[first:] /= scales[:, None]
     problem = MCPProblem(Logistic(signed, first, alpha=1.0, gamma=3.0))
     x, alpha = problem.empty_fit()
     empty_deviance = problem.deviance(x)
     for _ in range(15 if alpha > 0 else 0):
         alpha *= 0.6
         x = problem.solve(x, alpha, 1e-3, max_rounds=2).x
-        used, deviance = norms[x[first:] != 0], problem.deviance(x)
-        yield Candidate(used, _evidence(empty_deviance - deviance, deviance, len(used)), alpha)
-        if len(used) == np.count_nonzero(norms) or deviance < 1:
+        k, deviance = int(np.count_nonzero(x[first:])), problem.deviance(x)
+        evidence = _evidence(empty_deviance - deviance, deviance, k)
+        yield Candidate(x[first:] / scales, evidence, alpha, intercept=float(x[:first].sum()))
+        if k == np.count_nonzero(norms) or deviance < 1:
             return
 
 

@@ -13,11 +13,12 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._mcp.default_alpha import default_alphas
+from runinspect.estimators._mcp.default_alpha import Choice, default_alphas, empty_residuals
 from runinspect.estimators._mcp.newton import Logistic
 from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
+from runinspect.estimators._sparse.arrays import Mask
 from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
-from runinspect.estimators._sparse.diagnostics import crowding, missed_signal
+from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import POSITIVE, checked_parameters
 
@@ -108,27 +109,30 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         data, labels = self._read(X, y)
         classes, signs = _signs(labels)
         columns, means = centred(data.T, "X", params.fit_intercept)
-        first, alphas = int(params.fit_intercept), [params.alpha]
+        first, choice = int(params.fit_intercept), Choice([params.alpha], [None] * len(signs))
         with safe_compiling(), one_blas_thread():
-            starts = self._warm_starts(columns, means, classes)
+            warm = self._warm_starts(columns, means, classes)
+            starts = [None] * len(signs) if warm is None else list(warm)
             if params.alpha == "auto":
-                alphas = default_alphas(columns, signs, params.fit_intercept, params.gamma)
-            for alpha in alphas:
-                fits = [
-                    _fit_class(columns, each, alpha, params, None if starts is None else starts[i])
-                    for i, each in enumerate(signs)
-                ]
-                if not all(fit.overfits for fit in fits):
+                choice = default_alphas(columns, signs, params.fit_intercept, params.gamma)
+            for alpha in choice.alphas:
+                tasks = map(_Task, signs, starts, choice.guesses)
+                fits = [_fit_class(columns, task, alpha, params) for task in tasks]
+                if not all(fit.crowding for fit in fits):
                     break
             solutions = np.array([fit.x for fit in fits])
-            self.coef_ = solutions[:, first:] + 0.0
-            self.intercept_ = solutions[:, :first].sum(axis=1) - self.coef_ @ means
+            coefficients = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
+            intercepts = solutions[:, :first].sum(axis=1) - coefficients @ means
+            responses = empty_residuals(signs, params.fit_intercept)
+            doubts = _doubts(columns, responses, fits) if params.alpha == "auto" else []
+        self.coef_, self.intercept_ = coefficients, intercepts
         self.classes_, self.alpha_ = classes, alpha
         self.objective_ = float(sum(fit.fun for fit in fits))
         self.n_escapes_ = sum(fit.n_escapes for fit in fits)
-        for doubt in dict.fromkeys(fit.doubt for fit in fits if fit.doubt):
-            category = ConvergenceWarning if doubt == _SEPARATION else UserWarning
-            warnings.warn(doubt, category, stacklevel=2)
+        if any(fit.separates for fit in fits):
+            warnings.warn(_SEPARATION, ConvergenceWarning, stacklevel=2)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
@@ -176,25 +180,46 @@ def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     return classes, np.where(codes == positives[:, None], 1.0, -1.0)
 
 
+class _Task(NamedTuple):
+    """One class against the rest."""
+
+    signs: Array
+    warm_start: Array | None
+    guess: Array | None
+
+
 class _ClassFit(NamedTuple):
     x: Array
     fun: float
     n_escapes: int
-    overfits: bool
-    doubt: str | None  # a reason not to trust the fit
+    used: Mask
+    residuals: Array  # the labels as 0 and 1, less their fitted probabilities
+    separates: bool
+    crowding: str | None  # a warning, if it has too many features
 
 
-def _fit_class(
-    columns: Array, signs: Array, alpha: float, params: SimpleNamespace, start: Array | None
-) -> _ClassFit:
-    """One class against the rest."""
-    signed = signed_columns(columns, signs, params.fit_intercept)
-    problem = MCPProblem(Logistic(signed, int(params.fit_intercept), alpha, params.gamma))
-    result = solve(problem, start, params.effort)
-    used, residuals = result.x[problem.unpenalised :] != 0, -signs * problem.slopes(result.x)
-    # Rows that the fit is sure of say little about the coefficients, and add little deviance.
-    crowded = crowding(int(used.sum()), rows=problem.deviance(result.x))
-    doubt = _SEPARATION if problem.separates(result.x) else None
-    if doubt is None and params.alpha == "auto":
-        doubt = crowded or missed_signal(columns, used, residuals, float(np.var(signs / 2)))
-    return _ClassFit(result.x, result.fun, len(result.escapes), crowded is not None, doubt)
+def _fit_class(columns: Array, task: _Task, alpha: float, params: SimpleNamespace) -> _ClassFit:
+    signed = signed_columns(columns, task.signs, params.fit_intercept)
+    logistic = Logistic(signed, int(params.fit_intercept), alpha, params.gamma)
+    problem = MCPProblem(logistic, task.guess)
+    result = solve(problem, task.warm_start, params.effort)
+    used = result.x[problem.unpenalised :] != 0
+    return _ClassFit(
+        result.x,
+        result.fun,
+        len(result.escapes),
+        used,
+        -task.signs * problem.slopes(result.x),
+        problem.separates(result.x),
+        # Rows that the fit is sure of say little about the coefficients, and add little deviance.
+        crowding(int(used.sum()), rows=problem.deviance(result.x)),
+    )
+
+
+def _doubts(columns: Array, responses: Array, fits: list[_ClassFit]) -> list[str]:
+    """Reasons besides separation to doubt that the fits predict well, each once."""
+    missed = MissedSignal(columns)
+    doubts = [fit.crowding for fit in fits if not fit.separates]
+    for response, fit in zip(responses, fits, strict=True):
+        doubts.append(missed.warning(response, fit.used, fit.residuals))
+    return [doubt for doubt in dict.fromkeys(doubts) if doubt]

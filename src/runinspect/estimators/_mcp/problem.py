@@ -22,8 +22,8 @@ def signed_columns(columns: Array, signs: Array, intercept: bool) -> Array:
 class MCPProblem:
     """The objective at one α and γ. An intercept is the first variable."""
 
-    def __init__(self, logistic: Logistic) -> None:
-        self.logistic, self.unpenalised = logistic, logistic.unpenalised
+    def __init__(self, logistic: Logistic, guess: Array | None = None) -> None:
+        self.logistic, self.unpenalised, self.guess = logistic, logistic.unpenalised, guess
         self.p, self.n = logistic.columns.shape
         self.work = Work(MCP_BUDGET, self.n, self.p)
 
@@ -47,13 +47,15 @@ class MCPProblem:
         return x, float(self._gradient_sizes(x)[self.unpenalised :].max())
 
     def start(self) -> Array:
-        """The end of a path in α, from the model with no features."""
-        end = self._path(steps=6, max_rounds=2)
+        """The end of a path in α from the model with no features, or the guess if it is lower."""
+        ends = [self._path(steps=6, max_rounds=2)]
         # In a crowded model on wide data, a coarse path lets in more false features than
         # inspection can undo.
-        if self.p > self.n and 30 * np.count_nonzero(end.x) > self.n:
-            end = min(end, self._path(steps=19, max_rounds=4), key=lambda each: each.fun)
-        return end.x
+        if self.p > self.n and 30 * np.count_nonzero(ends[0].x) > self.n:
+            ends.append(self._path(steps=19, max_rounds=4))
+        if self.guess is not None:
+            ends.append(self.solve(self.guess, self.logistic.alpha, 1e-4, max_rounds=2))
+        return min(ends, key=lambda end: end.fun).x
 
     def _path(self, steps: int, max_rounds: int) -> RunEnd:
         (x, top), alpha = self.empty_fit(), self.logistic.alpha

@@ -39,7 +39,9 @@ _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 def centred(values: Array, name: str, centre: bool) -> tuple[Array, Array]:
     """A copy of `values` with its last axis contiguous and, if asked, centred; and the means."""
-    magnitude = max(float(values.max()), -float(values.min()))
+    highest, lowest = values.max(axis=-1).astype(float), values.min(axis=-1).astype(float)
+    levels = np.maximum(highest, -lowest)
+    magnitude = float(levels.max())
     if magnitude > _MAX_MAGNITUDE:
         raise ValueError(f"{name} has values beyond ±{_MAX_MAGNITUDE:g}. Rescale it.")
     if 0 < magnitude < 1 / _MAX_MAGNITUDE:
@@ -49,12 +51,28 @@ def centred(values: Array, name: str, centre: bool) -> tuple[Array, Array]:
             stacklevel=3,
         )
     if not centre:
+        _warn_if_nearly_constant(name, highest - lowest, levels)
         return np.array(values, dtype=np.float64, order="C"), np.zeros(values.shape[:-1])
     # Subtracting the first value before the mean leaves a constant feature exactly zero.
     result = np.subtract(values, values[..., :1], dtype=np.float64, order="C")
     means = result.mean(axis=-1)
     result -= means[..., None]
     return result, means + values[..., 0]
+
+
+def _warn_if_nearly_constant(name: str, ranges: Array, levels: Array) -> None:
+    """The fit works from sums of squares, in which rounding hides a small range on a high level.
+
+    A range that is itself only rounding holds nothing to lose.
+    """
+    hidden = np.flatnonzero((1e-13 * levels < ranges) & (ranges < 1e-4 * levels))
+    if len(hidden):
+        subject = f"Feature {hidden[0]}" if name == "X" else name
+        warnings.warn(
+            f"{subject} varies by under 0.01% of its size, and a fit without an intercept can lose "
+            "that variation to rounding. Centre it, or set `fit_intercept=True`.",
+            stacklevel=4,
+        )
 
 
 def solve(problem: SparseProblem[Any], start: Array | None, effort: float) -> OptimizeResult:

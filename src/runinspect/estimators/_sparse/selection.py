@@ -41,10 +41,11 @@ _BATCH = 11  # shuffles that are held at once
 class Candidate(NamedTuple):
     """A fit along the path."""
 
-    norms: Array  # the squared norms of its features
+    coefficients: Array
     evidence: float  # twice the log of its Bayes factor against the empty model
     alpha: float
     variance: float = 1.0  # of the noise, in a regression
+    intercept: float = 0.0  # in a classification
 
 
 def best_candidate(path: Iterable[Candidate], n: int, p: int) -> Candidate | None:
@@ -54,13 +55,13 @@ def best_candidate(path: Iterable[Candidate], n: int, p: int) -> Candidate | Non
     """
     best, most, best_size = None, 2 * math.log(_ODDS), 0
     for candidate in path:
-        k = len(candidate.norms)
+        k = int(np.count_nonzero(candidate.coefficients))
         log_supports = -math.log(p + 1) - betaln(k + 1, p - k + 1)  # log of p choose k
         if (score := candidate.evidence - 2 * log_supports) > most:
             best, most, best_size = candidate, score, k
-        elif k > 3 * best_size + 30 and (4 * k < p or n > _AMPLE_ROWS * p):
+        elif k > 3 * best_size + 30 and not (4 * k >= p and p < n <= _AMPLE_ROWS * p):
             # The score can dip before the full model. That is worth reaching only if it is near,
-            # and if rows are scarce enough for many weak features to add up to much.
+            # the rows determine it, and they are few enough for weak features to add up to much.
             break
     return best
 

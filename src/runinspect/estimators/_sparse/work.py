@@ -23,17 +23,18 @@ RETURN_COST = 15
 class Budget(NamedTuple):
     """What inspection may spend: `passes` over the data, and `calls` more for small fits.
 
-    Around a model of k features it may spend a further `crowded_calls` · k² / n. That serves the
-    classifier, whose local minima multiply as its features come near to separating the n rows.
+    Around a model of k features it may spend a further `crowded_calls` · k² / n, since local
+    minima multiply as the features come near to fitting, or separating, all n rows.
     """
 
     passes: int
     calls: int
-    crowded_calls: int = 0
+    crowded_calls: int
 
 
-# About what keeps a fit quicker than skglm along a warm-started path of 10 penalties.
-LHALF_BUDGET = Budget(passes=250, calls=100)
+# About what keeps a fit quicker than skglm along a warm-started path of 10 penalties. The
+# classifier refits to judge each move, so its samples cost more.
+LHALF_BUDGET = Budget(passes=160, calls=120, crowded_calls=15)
 MCP_BUDGET = Budget(passes=400, calls=100, crowded_calls=600)
 
 
