@@ -141,16 +141,28 @@ class Comparison(ABC):
         return rows
 
     def noise(self, draws: int = 400) -> list[dict]:
-        """How often the default fit chooses any feature, when none matters."""
+        """How often the default fit chooses any feature, when none matters, on 200 rows."""
         rng = np.random.default_rng(0)
 
-        def chooses(p: int) -> bool:
-            X, y = rng.normal(size=(200, p)), rng.normal(size=200)
+        def normal(p: int) -> tuple:
+            return rng.normal(size=(200, p)), rng.normal(size=200)
+
+        def skewed() -> tuple:
+            """As labels, about one in ten is positive."""
+            return designs.factors(rng, 200), rng.lognormal(size=200) - 3.6
+
+        def chooses(X: np.ndarray, y: np.ndarray) -> bool:
             return self.estimator().fit(X, y > 0 if self.classes else y).coef_.any()
 
+        kinds = {f"normal, p = {p}": partial(normal, p) for p in (3, 10, 50, 500)}
+        kinds["rare levels, skewed y"] = skewed
         return [
-            {"n": 200, "p": p, "draws": draws, "rate": np.mean([chooses(p) for _ in range(draws)])}
-            for p in (3, 10, 50, 500)
+            {
+                "data": name,
+                "draws": draws,
+                "rate": np.mean([chooses(*draw()) for _ in range(draws)]),
+            }
+            for name, draw in kinds.items()
         ]
 
     def scaling(self) -> list[dict]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.sparse import issparse
 
-MAX_CELLS = 10**8  # a k-means fit holds about six copies of X, so this is 5 GB
+MAX_CELLS = 10**8  # a fit holds about three dense copies of X, so this is 2.4 GB
 
 
 def as_dense(data: Any, remedy: str) -> Any:
