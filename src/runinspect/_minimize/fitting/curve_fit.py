@@ -15,6 +15,7 @@ from runinspect._arguments import Box
 from runinspect._minimize.fitting.arguments import as_method, as_start_and_box
 from runinspect._minimize.fitting.data import as_data
 from runinspect._minimize.fitting.first_runs import FirstRuns, Solver
+from runinspect._minimize.fitting.guesses import run_from_guesses
 from runinspect._minimize.fitting.solve import scipy_least_squares, scipy_leastsq, solve_fit
 from runinspect._result import MESSAGES, Array, Status
 
@@ -114,9 +115,10 @@ def curve_fit(
     if options.get("maxfev") == 0:  # the default of `leastsq`
         del options["maxfev"]
     ours = {name: options.pop(name) for name in (*_OURS, "verbose") if name in options}
-    first_runs = FirstRuns(_scipy_solver(method, box, jac, options, data.y.size), data.guess)
+    solver = _scipy_solver(method, box, jac, options, data.y.size)
+    first_runs = FirstRuns(solver, partial(run_from_guesses, data))
     result = solve_fit(partial(data.misfit, f), start, box, jac, first_runs, options, **ours)
-    _raise_or_warn_if_unfinished(result, first_runs.from_start is not None)
+    _raise_or_warn_if_unfinished(result, bool(first_runs.minima))
     pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
         warnings.warn(

@@ -36,23 +36,6 @@ class Data:
         matrix = np.asarray(jac(self.x, *parameters))
         return self.weighted(matrix.T if transposed else matrix)
 
-    def guess(self, rng: np.random.Generator, shape: tuple[int, int]) -> Array:
-        """Each parameter at random as a place, a width, a rate, a level, a height or about 1."""
-        x = np.asarray(self.x).ravel()
-        x = x[np.isfinite(x)] if x.dtype.kind in "iuf" else np.empty(0)
-        x = x if x.size and np.ptp(x) else np.array([0.0, 1.0])
-        y = self.y.ravel()
-        widths = np.ptp(x) * float(min(x.size, 100)) ** -rng.random(shape)
-        kinds = [
-            rng.choice(x, shape),
-            widths,
-            rng.choice([-1, 1], shape, p=[0.25, 0.75]) / widths,
-            rng.choice(y, shape),
-            rng.choice([-1, 1], shape, p=[0.25, 0.75]) * np.ptp(y),
-            rng.normal(size=shape),
-        ]
-        return np.choose(rng.integers(len(kinds), size=shape), kinds)
-
     def weighted(self, rows: Array) -> Array:
         if self.noise is None:
             return rows

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.fitting.report import TIE
 from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record
 from runinspect._result import Array
@@ -15,10 +16,6 @@ from runinspect._result import Array
 #: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian
 #: or None, it descends.
 Solver = Callable[[Callable[[Array], Array], Array, Callable[[Array], Array] | None], object]
-#: Draws rows of parameters that might suit the data, given a generator and their shape.
-Guess = Callable[[np.random.Generator, tuple[int, int]], Array]
-
-_GUESSES, _DRAWS_PER_GUESS = 30, 30
 
 
 @dataclass
@@ -26,33 +23,26 @@ class FirstRuns:
     """SciPy's run from the start is why a fit never ends worse than SciPy's would."""
 
     solver: Solver
-    guess: Guess | None = None
-    #: Where the run from the start converged, if it did.
-    from_start: Record | None = None
+    #: Makes further runs, until the search has made so many calls.
+    more_runs: Callable[[SearchContext, float], None] | None = None
+    #: Where the runs converged: that from the start, and the best of the others.
+    minima: list[Record] = field(default_factory=list)
 
-    def __call__(self, context: SearchContext, max_calls: float) -> None:
+    def __call__(self, context: SearchContext, budget: float) -> None:
+        """A run that crawls, or guesses that fail, must leave the search most of its budget."""
         space = context.space
         if space.dim == space.start.size:  # SciPy cannot hold a parameter fixed
-            _ScipyRun(context, max_calls).descend(self.solver)
-        end, _, converged = polish(context, context.best, Goal())
-        if converged and end.fun < math.inf:
-            self.from_start = end
-        if self.guess is None or not space.dim or space.bounded.all():
-            return
-        for turn in range(_GUESSES):
-            if context.evaluator.nfev < max_calls:
-                _run_from_guess(context, self.guess, keep_some=turn % 2 == 1)
+            _ScipyRun(context, budget / 2).descend(self.solver)
+        self._polish_best(context)
+        if self.more_runs is not None and space.dim:
+            self.more_runs(context, budget / (8 if space.bounded.all() else 2))
+            self._polish_best(context)
 
-
-def _run_from_guess(context: SearchContext, guess: Guess, *, keep_some: bool) -> None:
-    """With `keep_some`, some parameters stay at the start, which is often right in part."""
-    space, rng, size = context.space, context.rng, context.space.start.size
-    points = guess(rng, (_DRAWS_PER_GUESS, size))
-    redrawn = rng.permutation(size) <= (rng.integers(size) if keep_some else size)
-    usable = redrawn & (space.lower < points) & (points < space.upper)
-    start = context.best_of(np.where(usable, points, space.start))
-    if start.fun < math.inf:
-        context.descend(space.window(start.x), start, Goal(context.best.value))
+    def _polish_best(self, context: SearchContext) -> None:
+        if not self.minima or context.best.fun < self.minima[-1].fun * (1 - TIE):
+            end, _, converged = polish(context, context.best, Goal())
+            if converged and end.fun < math.inf:
+                self.minima.append(end)
 
 
 class _Abandoned(Exception):

@@ -18,7 +18,7 @@ from runinspect._result import MESSAGES, Array, Minimum, Status
 #: SciPy's codes for `status`.
 STOPPED, NOT_FINITE, UNFINISHED, CONVERGED = -2, -1, 0, 2
 #: Two fits tie if their costs differ by less than this part.
-_TIE = 1e-8
+TIE = 1e-8
 #: After these, the user's function is not called again.
 _BROKEN_OFF = (Status.INTERRUPTED, Status.EXCEPTION)
 
@@ -100,7 +100,7 @@ def _verdict(search: OptimizeResult) -> tuple[int, str]:
 
 def _tie_level(search: OptimizeResult) -> float:
     """The second term is for exact data, where every cost near 0 is rounding."""
-    return float(search.fun + _TIE * abs(search.fun) + 1e-24 * abs(search.trace[0, 1]))
+    return float(search.fun + TIE * abs(search.fun) + 1e-24 * abs(search.trace[0, 1]))
 
 
 def _nearest_tie(minima: list[Minimum], start: Array, level: float) -> int:

@@ -43,8 +43,8 @@ def solve_fit(
     budget = as_budget(maxfev, scipy_options.get("max_nfev"), jacobian, start.size)
 
     def finish(search: OptimizeResult) -> OptimizeResult:
-        if first_runs and first_runs.from_start:
-            add_tie(search, first_runs.from_start)
+        for minimum in first_runs.minima if first_runs else []:
+            add_tie(search, minimum)
         return report(residuals, jacobian, start, box, loss, budget or math.inf, search)
 
     try:
@@ -57,8 +57,7 @@ def solve_fit(
             f_scale=loss.f_scale,
             x_scale=as_reach(scipy_options.get("x_scale")),
             precision=_precision(scipy_options),
-            # A run that crawls must leave the search half of its calls.
-            first_runs=first_runs and partial(first_runs, max_calls=(maxfev or math.inf) / 2),
+            first_runs=first_runs and partial(first_runs, budget=maxfev or math.inf),
             maxfev=budget and budget - calls_to_report(budget, start.size, jacobian),
             callback=_with_cost(callback),
             workers=1 if workers is None else workers,
