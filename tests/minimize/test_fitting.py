@@ -300,7 +300,7 @@ def test_workers_and_a_checkpoint_change_nothing(tmp_path):
         ({"bounds": [(0, 1)] * 3}, r"\(lower, upper\)"),
         ({"bounds": ([0, 0], [1, 1])}, "each of the 3 parameters"),
         ({"bounds": (1, 0)}, "no room"),
-        ({"p0": [1, 1, 5], "bounds": (0, 2)}, "`p0` is outside.*parameter 2"),
+        ({"p0": [1, 1, 5], "bounds": (0, 2)}, "outside.*`p0`, at parameter 2"),
         ({"p0": [1, np.nan, 1]}, "`p0` must be finite"),
         ({"f": lambda t, *p: t}, "Give `p0`"),
         ({"f": lambda t, a: None}, "returned None"),

@@ -128,6 +128,7 @@ def minimize_residuals(
     x_scale: ArrayLike | None = None,
     precision: float | None = None,
     first_runs: FirstRuns | None = None,
+    spend_all: bool = True,
     **options: Any,
 ) -> OptimizeResult:
     """The search under `least_squares` and `curve_fit`. `options` are those of `as_options`.
@@ -135,10 +136,12 @@ def minimize_residuals(
     The result is `minimize`'s, where ``fun`` is the cost, with the ``residuals`` at ``x``,
     and ``converged``: whether a run has converged there, whatever then ended the search.
     `precision` is the relative error of the residuals, which sets the step of the differences.
+    Without `spend_all`, `maxfev` is only a limit, and the search may stop by itself before it.
     """
     if jac is True:
         raise ValueError("`jac` must be a function, '2-point' or '3-point', not True.")
     checked = as_loss(loss, f_scale)
     problem = Problem(residuals, (), *as_jac(jac), loss=checked, precision=precision or 0.0)
     region = as_region(x0, bounds, x_scale)
-    return solve(problem, region, as_local(DEFAULT, problem), as_options(**options), first_runs)
+    local = as_local(DEFAULT, problem)
+    return solve(problem, region, local, as_options(**options), first_runs, spend_all=spend_all)

@@ -31,10 +31,12 @@ def solve(
     local: Local,
     options: Options,
     first_runs: FirstRuns | None = None,
+    *,
+    spend_all: bool = True,
 ) -> OptimizeResult:
     with ExitStack() as stack:
         context = _open(stack, problem, region, local, options)
-        search = Search(context, first_runs, spend_all=options.maxfev is not None)
+        search = Search(context, first_runs, spend_all=spend_all and options.maxfev is not None)
         callback = options.callback
         if callback is not None:
             callback = np.errstate(**context.evaluator.user_errors)(callback)

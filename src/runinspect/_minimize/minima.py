@@ -30,8 +30,13 @@ class Minima:
         return _merged(self.rivals, best, self._near(best, self.rivals, _SAME))
 
     def is_converged_at(self, best: Record) -> bool:
-        centres = [self.centre] if self.centre is not None and self.centre_converged else []
-        return bool(self._near(best, centres, _SAME))
+        """The best point may be a mirror image of the centre, which is lower only by rounding."""
+        centre = self.centre
+        if centre is None or not self.centre_converged:
+            return False
+        return centre.fun - best.fun <= 1e-9 * abs(best.fun) or bool(
+            self._near(best, [centre], _SAME)
+        )
 
     def move_centre(self, centre: Record, *, converged: bool) -> None:
         """The old centre becomes a lead: it may have been no minimum, but a stop on the way."""

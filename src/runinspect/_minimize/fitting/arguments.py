@@ -34,7 +34,7 @@ def as_start_and_box(start: Any, bounds: Any, name: str, size: int | None) -> tu
     outside = np.flatnonzero((point < box[0]) | (point > box[1]))
     if outside.size:
         raise ValueError(
-            f"`{name}` is outside of the provided bounds, at parameter {outside[0]}. "
+            f"Initial guess is outside of provided bounds: `{name}`, at parameter {outside[0]}. "
             "`bounds` is (lower, upper), not a pair per parameter."
         )
     return point, box

@@ -89,7 +89,7 @@ def curve_fit(
         for parameters that the data do not determine.
     infodict : dict
         ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and ``minima``, the
-        distinct local minima met.
+        distinct local minima met. MINPACK's ``fjac``, ``ipvt`` and ``qtf`` are left out.
     mesg, ier
         The ``message`` and ``status`` of `least_squares`.
 

@@ -48,7 +48,10 @@ def as_data(
     xdata: Any, ydata: Any, sigma: Any, check_finite: bool | None, nan_policy: str | None
 ) -> Data:
     if nan_policy not in (None, "raise", "omit"):
-        raise ValueError(f"`nan_policy` must be None, 'raise' or 'omit', not {nan_policy!r}.")
+        raise ValueError(
+            f"`nan_policy={nan_policy!r}` is not supported by this function. "
+            "`nan_policy` must be None, 'raise' or 'omit'."
+        )
     y = _as_floats(ydata, "ydata")
     # As in SciPy, the model gets any other kind of `xdata`, such as a data frame, as it is.
     x = _as_floats(xdata, "xdata") if isinstance(xdata, list | tuple | np.ndarray) else xdata

@@ -59,6 +59,7 @@ def solve_fit(
             precision=_precision(scipy_options),
             first_runs=first_runs and partial(first_runs, budget=maxfev or math.inf),
             maxfev=budget and budget - calls_to_report(budget, start.size, jacobian),
+            spend_all=maxfev is not None,
             callback=_with_cost(callback),
             workers=1 if workers is None else workers,
             **search_options,

@@ -26,8 +26,10 @@ def polish_rivals(context: SearchContext) -> Iterator[None]:
     minima = context.minima
     while True:
         lead = minima.next_lead() or _far_from_minima(context)
-        end = polish(context, lead, Goal()).end
-        if end.value < math.inf and minima.is_new(end):
+        end, _, settled = polish(context, lead, Goal())
+        # A fit that crawls far above the best is following a valley to infinity.
+        hopeless = context.evaluator.problem.loss and not settled and end.fun > 2 * context.best.fun
+        if end.value < math.inf and not hopeless and minima.is_new(end):
             end, _, converged = finish(context, end, _MAX_FINISHED_DIM)
             if converged and minima.is_new(end) and _is_behind_a_ridge(context, end):
                 minima.add(end)
