@@ -256,6 +256,24 @@ def test_columns_that_are_mostly_tiny(gamma, spoilt):
     assert fit(data[:, :10], data[:, 10]).score(features, response) > 0.98
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_in_a_full_set_of_dummies_changes_nothing(seed):
+    rng = np.random.default_rng(seed)
+    dummies = np.hstack([np.eye(count)[rng.integers(count, size=400)] for count in (10, 4)])
+    response = dummies @ rng.normal(0, 30, 14) + rng.normal(size=400)
+    rounded = dummies + 1e-16 * rng.normal(size=(400, 1))
+    model = fit(rounded, response)
+    assert np.abs(model.coef_).max() < 1000
+    assert_allclose(model.predict(rounded), fit(dummies, response).predict(dummies), atol=0.01)
+
+
+def test_one_wild_row_does_not_make_columns_redundant():
+    features = X.copy()
+    features[0] = 1e30
+    assert_allclose(fit(features, Y).coef_, fit(X[1:], Y[1:]).coef_, atol=0.01)
+
+
 @pytest.mark.parametrize("rounding", [0, 1e-16])
 def test_responses_at_a_floor_warn(rounding):
     floor = np.quantile(Y, 0.6)

@@ -8,6 +8,7 @@ is never mixed with others, and the solvers scale it by the rows that they are f
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from runinspect._result import Array
@@ -83,7 +84,7 @@ def whitening(matrix: Array) -> Array:
 
 
 def _conditioning_basis(design: Array) -> Array:
-    """Whitens the columns of moderate range, and keeps the others as they are.
+    """Whitens the columns of moderate range, and keeps the others as they are unless redundant.
 
     Rows count alike in the whitening, so that a few large ones cannot flatten the rest.
     """
@@ -93,7 +94,26 @@ def _conditioning_basis(design: Array) -> Array:
     basis = block_diag(whitening(moderate), np.eye(is_wide.sum()))
     if basis.size == 0:  # every feature is zero
         return np.zeros((design.shape[1], 1))
-    return basis[np.argsort(np.argsort(is_wide, kind="stable"))]
+    basis = basis[np.argsort(np.argsort(is_wide, kind="stable"))]
+    return basis[:, ~_redundant(design @ basis)] if is_wide.any() else basis
+
+
+def _redundant(design: Array) -> NDArray[np.bool_]:
+    """The columns that are combinations of earlier ones, but for rounding.
+
+    Left in, they would let the coefficients drift to huge values that cancel. The combination must
+    hold in every row, since one wild row makes any columns that it touches look alike.
+    """
+    columns = design / np.abs(design).max(axis=0)
+    factor = triangular_factor(columns)
+    suspect = np.ones(columns.shape[1], np.bool_)
+    suspect[: len(factor)] = np.abs(factor.diagonal()) < _RANK_TOL
+    shares = np.linalg.lstsq(factor[:, ~suspect], factor[:, suspect])[0]
+    shares[np.abs(shares) < _RANK_TOL] = 0
+    kept = columns[:, ~suspect]
+    errors = np.abs(columns[:, suspect] - kept @ shares)
+    suspect[suspect] = (errors <= _RANK_TOL * np.abs(kept) @ np.abs(shares)).all(axis=0)
+    return suspect
 
 
 def _spreads(deviations: Array, origin: Array) -> Array:
