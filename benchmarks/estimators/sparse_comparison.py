@@ -126,7 +126,7 @@ class Comparison(ABC):
     def sweep(self) -> list[dict]:
         """The default fit on each of the pipelines' designs, and whether it warned."""
         rows = []
-        grid = designs.DESIGNS, designs.SIGNALS, [(150, 2), (500, 0.7), (500, 3)], (20, 21)
+        grid = designs.DESIGNS, designs.SIGNALS, [(150, 2), (500, 0.7), (500, 3)], (22, 23)
         for design, signal, (n, strength), seed in itertools.product(*grid):
             split = designs.draw(design, signal, n, strength, self.classes, seed)
             with warnings.catch_warnings(record=True, action="always") as caught:

@@ -70,6 +70,15 @@ def test_a_dense_signal_on_wide_data_warns(kind):
         kind().fit(split.X, split.y)
 
 
+@pytest.mark.parametrize(("design", "n", "strength"), [("counts", 500, 3), ("mixed_units", 150, 2)])
+def test_overconfident_probabilities_warn(design, n, strength):
+    split = designs.draw(design, "dense", n, strength, classes=True, seed=21)
+    with pytest.warns(UserWarning, match="likely to be overconfident"):
+        model = MCPClassifier().fit(split.X, split.y)
+    held_out = log_loss(split.y_test, model.predict_proba(split.X_test))
+    assert held_out > 4 / 3 * log_loss(split.y, model.predict_proba(split.X))
+
+
 @both
 def test_a_signal_that_is_lost_among_the_powers_of_a_year_warns(kind):
     rng = np.random.default_rng(0)
@@ -141,7 +150,7 @@ def test_nearly_as_many_features_as_rows_warns():
         LHalfRegressor().fit(X, X.sum(axis=1) + rng.normal(size=100))
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:The probabilities are likely")
 @pytest.mark.parametrize("seed", range(4))
 def test_the_default_classifier_stops_short_of_separating_nearly_separable_classes(seed):
     X, y = load_breast_cancer(return_X_y=True)

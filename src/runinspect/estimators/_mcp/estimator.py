@@ -22,6 +22,7 @@ from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import POSITIVE, checked_parameters
 
+_TOLERATED_OPTIMISM = 1 / 3  # how far the deviance on new rows may exceed the fit's, as a share
 _SEPARATION = (
     "The chosen features make the classes separable, in all training rows or in some. "
     "MCP is bounded, so it does not hold such coefficients back: they are finite only "
@@ -118,7 +119,7 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
             for alpha in choice.alphas:
                 tasks = map(_Task, signs, starts, choice.guesses)
                 fits = [_fit_class(columns, task, alpha, params) for task in tasks]
-                if not all(fit.crowding for fit in fits):
+                if not all(crowding(int(fit.used.sum()), fit.deviance) for fit in fits):
                     break
             solutions = np.array([fit.x for fit in fits])
             coefficients = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
@@ -195,7 +196,9 @@ class _ClassFit(NamedTuple):
     used: Mask
     residuals: Array  # the labels as 0 and 1, less their fitted probabilities
     separates: bool
-    crowding: str | None  # a warning, if it has too many features
+    #: It stands for the number of rows, since those that the fit is sure of say little about the
+    #: coefficients, and add little deviance.
+    deviance: float
 
 
 def _fit_class(columns: Array, task: _Task, alpha: float, params: SimpleNamespace) -> _ClassFit:
@@ -211,15 +214,25 @@ def _fit_class(columns: Array, task: _Task, alpha: float, params: SimpleNamespac
         used,
         -task.signs * problem.slopes(result.x),
         problem.separates(result.x),
-        # Rows that the fit is sure of say little about the coefficients, and add little deviance.
-        crowding(int(used.sum()), rows=problem.deviance(result.x)),
+        problem.deviance(result.x),
+    )
+
+
+def _overfitting(fit: _ClassFit) -> str | None:
+    """By Akaike's estimate, each feature adds 2 to the deviance on new rows."""
+    k = int(fit.used.sum())
+    if 2 * k <= _TOLERATED_OPTIMISM * fit.deviance:
+        return None
+    return crowding(k, fit.deviance) or (
+        f"The probabilities are likely to be overconfident, since {k} features are many for "
+        "these data. Cross-validate `alpha` and `gamma`, or use a ridge or lasso penalty."
     )
 
 
 def _doubts(columns: Array, responses: Array, fits: list[_ClassFit]) -> list[str]:
     """Reasons besides separation to doubt that the fits predict well, each once."""
     missed = MissedSignal(columns)
-    doubts = [fit.crowding for fit in fits if not fit.separates]
+    doubts = [_overfitting(fit) for fit in fits if not fit.separates]
     for response, fit in zip(responses, fits, strict=True):
         doubts.append(missed.warning(response, fit.used, fit.residuals))
     return [doubt for doubt in dict.fromkeys(doubts) if doubt]
