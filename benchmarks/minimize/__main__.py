@@ -1,26 +1,26 @@
-"""Measures `minimize`, the fits and their peers, and rewrites the results and their figures."""
+"""Measures `minimize`, the fits and their peers, and rewrites the results, tables and figures."""
 
 import argparse
 import json
 import logging
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from unittest import mock
 
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from benchmarks.minimize import figures, parallel, studies, tables
-from benchmarks.minimize.catalogue import OURS, RESULTS, SUITES, problems_of, run, saved
+from benchmarks.minimize import figures, lynx, pages, parallel, studies, tables
+from benchmarks.minimize.catalogue import SUITES, problems_of, run
+from benchmarks.minimize.rows import OURS, RESULTS, saved
 from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
 from runinspect._minimize.strategies import STRATEGIES
 
-IMAGES = Path(__file__).parents[2] / "docs" / "images"
 REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
 ABLATED = ("energies-held-out", "fits-held-out", "constrained-held-out", "functions", "cec")
 STUDIES = {
     "nist": studies.certified,
+    "lynx": lynx.from_each_start,
     "defaults": studies.defaults,
     "scaling": studies.scaling,
     "memory": studies.memory,
@@ -30,6 +30,8 @@ STUDIES = {
     "checkpoint": parallel.checkpoint_cost,
 }
 PARTS = (*SUITES, "rounds", "ablation", *STUDIES, "figures")
+#: Suites that only `tune` reads.
+UNREPORTED = ("functions-tuning", "cec-tuning")
 
 
 def in_parallel(function: Callable, tasks: Iterable[tuple], jobs: int) -> pd.DataFrame:
@@ -82,7 +84,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="part", help=f"any of: {', '.join(PARTS)}")
     parser.add_argument("--jobs", type=int, default=2, help="processes for the counted parts")
     parser.add_argument("--keep-peers", action="store_true", help="reuse the peers' saved rows")
-    parser.add_argument("--saved", action="store_true", help="only print the saved results")
+    parser.add_argument("--saved", action="store_true", help="measure nothing; use the saved rows")
     parser.add_argument(
         "--references", action="store_true", help="first search again for the energies' references"
     )
@@ -92,15 +94,15 @@ def main() -> None:
     if options.references:
         found = energies.search_references(energies_tuning.KINDS | energies_held_out.KINDS)
         energies.SEARCHED_REFERENCES.write_text(json.dumps(found, indent=1) + "\n")
-    for part in options.parts or PARTS:
+    for part in options.parts or [part for part in PARTS if part not in UNREPORTED]:
         if part == "figures":
-            if not options.saved:
-                figures.draw_all(IMAGES)
+            figures.draw_all(pages.DOCS / "images")
             continue
         if not options.saved:
             rows = measure(part, options.jobs, peers=not options.keep_peers)
             rows.to_csv(RESULTS / f"{part}.csv", index=False)
         print(f"\n{part}\n{tables.summary(part)}", flush=True)
+    pages.rewrite()
 
 
 if __name__ == "__main__":

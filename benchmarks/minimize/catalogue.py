@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from benchmarks.minimize import constrained_solvers, solvers
 from benchmarks.minimize.problem import Problem
+from benchmarks.minimize.rows import OURS
 from benchmarks.minimize.solvers import Solver, attempt
 from benchmarks.minimize.suites import (
     constrained_held_out,
@@ -21,9 +21,6 @@ from benchmarks.minimize.suites import (
     fits_tuning,
     functions,
 )
-
-RESULTS = Path(__file__).with_name("results")
-OURS = "runinspect"
 
 ON_FUNCTIONS: dict[str, Solver] = {
     OURS: solvers.minimize,
@@ -94,8 +91,3 @@ def run(solver: Solver, problems: Iterable[Problem], seed: int = 0) -> pd.DataFr
     return pd.DataFrame(
         rows, columns=["kind", "problem", "dim", "instance", "solved", "calls", "gap"]
     )
-
-
-def saved(name: str) -> pd.DataFrame:
-    path = RESULTS / f"{name}.csv"
-    return pd.read_csv(path) if path.exists() else pd.DataFrame(columns=["solver"])

@@ -14,8 +14,9 @@ from numpy.random import Generator
 from scipy import optimize
 
 import runinspect
-from benchmarks.minimize.catalogue import OURS, SUITES, problems_of
+from benchmarks.minimize.catalogue import SUITES, problems_of
 from benchmarks.minimize.problem import Array, Problem, Referee
+from benchmarks.minimize.rows import OURS
 from benchmarks.minimize.solvers import attempt
 from benchmarks.minimize.suites.functions import rastrigin
 

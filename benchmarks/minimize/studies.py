@@ -11,12 +11,15 @@ from scipy import optimize
 
 import runinspect
 from benchmarks.minimize import solvers
-from benchmarks.minimize.catalogue import OURS, problems_of, run
+from benchmarks.minimize.catalogue import problems_of, run
 from benchmarks.minimize.problem import Array
+from benchmarks.minimize.rows import OURS
 from benchmarks.minimize.suites import nist
 from benchmarks.minimize.suites.functions import classic
 
 PAIR = {OURS: runinspect.minimize, "dual_annealing": optimize.dual_annealing}
+#: SciPy's default step for differences is absolute below 1, which is too long for Hahn1.
+TIGHT = {"ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "diff_step": 1e-8, "max_nfev": 10_000}
 
 
 def certified() -> pd.DataFrame:
@@ -27,9 +30,7 @@ def certified() -> pd.DataFrame:
         "scipy curve_fit": lambda r, p0: optimize.curve_fit(r.model, r.x, r.y, p0),
         "scipy least_squares": lambda r, p0: _point(optimize.least_squares(r.residuals, p0)),
         "scipy least_squares, tight": lambda r, p0: _point(
-            optimize.least_squares(
-                r.residuals, p0, ftol=1e-15, xtol=1e-15, gtol=1e-15, max_nfev=10_000
-            )
+            optimize.least_squares(r.residuals, p0, **TIGHT)
         ),
     }
     rows = []

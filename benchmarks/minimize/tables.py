@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import gmean
 
-from benchmarks.minimize.catalogue import OURS, SUITES, saved
-from benchmarks.minimize.suites.functions import CEC_TOLERANCE
+from benchmarks.minimize.rows import CEC_TOLERANCE, OURS, saved
 
 
 def solved_by_kind(rows: pd.DataFrame) -> pd.DataFrame:
@@ -68,17 +67,31 @@ def certified(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def reaches_best_fit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Whether each fitter ends within 1% of the least sum of squares, by its starting period."""
+    squares = rows.pivot_table("squares", "period", "solver")
+    return squares <= 1.01 * rows.squares.min()
+
+
+def lynx_example(rows: pd.DataFrame) -> int:
+    """The starting period nearest to the best fit's from which SciPy misses that fit."""
+    reached, best = reaches_best_fit(rows), rows.found_period[rows.squares.idxmin()]
+    return min(reached.index[~reached.SciPy], key=lambda period: abs(period - best))
+
+
 def summary(part: str) -> str:
     rows = saved(part)
     if part.startswith("cec"):
         return duels(rows).to_string()
-    if part in SUITES:
+    if "gap" in rows and part != "ablation":
         table = solved_by_kind(rows)
         totals, peers = table["all"], table["all"].drop(OURS)
         if peers.empty:
             return table.to_string()
         ratio = totals[OURS] / peers.max()
         return f"{table.to_string()}\nOver the best peer, {peers.idxmax()}: {ratio:.2f}"
+    if part == "lynx":
+        return reaches_best_fit(rows).sum().to_string()
     summaries = {"rounds": fewer_rounds, "ablation": without_each_strategy, "nist": certified}
     if part in summaries:
         return summaries[part](rows).round(1).to_string()

@@ -7,7 +7,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.minimize import tables
-from benchmarks.minimize.catalogue import OURS, SUITES, problems_of, run, saved
+from benchmarks.minimize.catalogue import SUITES, problems_of, run
+from benchmarks.minimize.rows import OURS, saved
 from benchmarks.minimize.solvers import Solver
 
 TUNING = [name for name in SUITES if name.endswith("-tuning")]

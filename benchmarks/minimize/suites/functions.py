@@ -9,10 +9,10 @@ import numpy as np
 from scipy.stats import ortho_group
 
 from benchmarks.minimize.problem import Array, Function, Problem
+from benchmarks.minimize.rows import CEC_TOLERANCE
 
 CALLS_PER_VARIABLE = 1000
 TOLERANCE = 1e-4
-CEC_TOLERANCE = 1e-8  # the competition reads a smaller error as 0
 SCHWEFEL_MINIMISER = 420.968746359982
 
 

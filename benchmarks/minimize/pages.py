@@ -1,0 +1,199 @@
+"""Writes the saved rows into the docs, between each `<!-- name -->` and its `<!-- end -->`."""
+
+import re
+import textwrap
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.minimize import tables
+from benchmarks.minimize.rows import OURS, saved
+
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = (DOCS / "benchmarks.md", DOCS / "fitting.md")
+SUITE_TITLES = {
+    "energies-tuning": "Energies, tuning half",
+    "energies-held-out": "Energies, held out",
+    "fits-tuning": "Fits, tuning half",
+    "fits-held-out": "Fits, held out",
+    "constrained-tuning": "Constrained, tuning set",
+    "constrained-held-out": "Constrained, held out",
+    "functions": "The 188 runs",
+    "other-bbob": "The rest of BBOB",
+}
+
+
+def markdown(table: pd.DataFrame, headings: Iterable[str] | None = None) -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, str):
+            return value
+        if pd.isna(value):
+            return "–"
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+    lines = [table.columns if headings is None else headings, ["---"] * table.shape[1]]
+    lines += table.itertuples(index=False)
+    return "\n".join(f"| {' | '.join(map(cell, line))} |" for line in lines)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(text, 110, break_on_hyphens=False)
+
+
+def listed(names: Iterable[object]) -> str:
+    words = list(map(str, names))
+    return ("; " if any("," in word for word in words) else ", ").join(words) or "none"
+
+
+def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
+    """Whether each solver, a column, solved each run."""
+    runs = ["kind", "problem", "dim", "instance"]
+    return rows.pivot_table("solved", runs, "solver", sort=False).astype(int)
+
+
+def overview() -> str:
+    suites = {}
+    for name, title in SUITE_TITLES.items():
+        suites[title] = saved(name)
+        if name in ("energies-held-out", "fits-held-out"):
+            halves = [saved(name.replace("held-out", "tuning")), saved(name)]
+            suites[title.replace("held out", "both halves")] = pd.concat(halves)
+    lines = []
+    for title, rows in suites.items():
+        solved = outcomes(rows)
+        ours, peers = solved[OURS].sum(), solved.drop(columns=OURS)
+        totals = peers.sum()
+        best = f"{totals.max()} ({totals.idxmax()})"
+        ratio = f"{ours / totals.max():.2f}"
+        lines.append((title, len(solved), ours, best, ratio, peers.max(axis=1).sum()))
+    headings = ["Suite", "Runs", OURS, "The best peer", "Ratio", "Any peer"]
+    return markdown(pd.DataFrame(lines), headings)
+
+
+def by_kind(*suites: str) -> str:
+    """The runs solved in each kind, and the kinds in which a peer solves more."""
+    parts, lost = [], []
+    for suite in suites:
+        solved = outcomes(saved(suite))
+        kinds = solved.groupby("kind", sort=False)
+        counts = kinds.sum()
+        for kind, row in counts[counts[OURS] < counts.max(axis=1)].iterrows():
+            where = ", tuning" if suite.endswith("tuning") else ""
+            lost.append(f"{kind} ({row[OURS]} against {row.max()}{where})")
+        dims = solved.reset_index().groupby("kind").dim.agg(lambda n: f"{n.min()}–{n.max()}")
+        sizes = pd.DataFrame({"n": dims.str.replace(r"^(\d+)–\1$", r"\1", regex=True)})
+        sizes["Runs"] = kinds.size()
+        total = f"**{SUITE_TITLES[suite]}**"
+        counts.loc[total], sizes.loc[total] = counts.sum(), ["", len(solved)]
+        marked = counts.astype(str).mask(
+            counts.eq(counts.max(axis=1), axis=0) & (counts > 0), "**" + counts.astype(str) + "**"
+        )
+        parts.append(sizes.loc[counts.index].join(marked))
+    table = pd.concat(parts).rename_axis("Kind").reset_index()
+    return f"{markdown(table)}\n\n" + paragraph(f"Kinds lost to a peer: {listed(lost)}.")
+
+
+def constrained_misses() -> str:
+    solved = outcomes(saved("constrained-held-out")).droplevel(["kind", "dim", "instance"])
+    missed = solved[solved[OURS] == 0].any(axis=1)
+    return paragraph(
+        f"{OURS} solves {solved[OURS].mean():.0%} of the held-out problems. "
+        f"Missed, but solved by a peer: {listed(missed.index[missed])}. "
+        f"Missed by every solver: {listed(missed.index[~missed])}."
+    )
+
+
+def cec() -> str:
+    rows = saved("cec")
+    solved = rows.groupby("solver").solved.sum()
+    table = tables.duels(rows).assign(solved=solved, ours=solved[OURS]).reset_index()
+    headings = ["Peer", f"{OURS} ends lower", "Tie", "Higher", "The peer solves", f"{OURS} solves"]
+    gaps = rows.pivot_table("gap", ["problem", "instance"], "solver", sort=False)
+    ours = gaps.pop(OURS)
+    behind = (ours > gaps.min(axis=1) * (1 + 1e-4) + 1e-8).groupby("problem", sort=False).all()
+    runs = rows.set_index(["problem", "instance"])
+    easy = runs.index[runs.solved == 1]
+    rest = tables.duels(runs.drop(easy).reset_index())
+    scores = (f"{row.lower} to {row.higher} against {peer}" for peer, row in rest.iterrows())
+    lost = (
+        f"In the runs that no solver solves, the score is {' and '.join(scores)}. "
+        f"A peer ends lower with all three seeds on {listed(behind.index[behind])}."
+    )
+    return f"{markdown(table, headings)}\n\n{paragraph(lost)}"
+
+
+def nist() -> str:
+    rows = saved("nist")
+    table = tables.certified(rows).round({"median_calls": 0, "median_digits": 1}).reset_index()
+    headings = ["Solver", "Reached, of 54", "Success elsewhere", "Median calls"]
+    text = markdown(table, [*headings, "Median digits", "Least digits"])
+    for solver, own in rows[rows.solver.str.startswith(OURS)].groupby("solver"):
+        missed = own[own.reached == 0]
+        names = missed.problem + " from start " + missed.start.astype(str)
+        text += "\n\n" + paragraph(f"Missed by `{solver}`: {listed(names)}.")
+    return text
+
+
+def rounds() -> str:
+    table = tables.fewer_rounds(saved("rounds")).round(1).reset_index()
+    headings = ["Solver", "Workers", "Runs", "Solved", "Also solved by one", "Times fewer rounds"]
+    return markdown(table, headings)
+
+
+def ablation() -> str:
+    table = tables.without_each_strategy(saved("ablation"))
+    titles = SUITE_TITLES | {"cec": "CEC 2014, lower than ARRDE"}
+    return markdown(table.rename(columns=titles).rename_axis("Search").reset_index())
+
+
+def lynx() -> str:
+    rows = saved("lynx")
+    reached, calls = tables.reaches_best_fit(rows), rows.groupby("solver").calls.median()
+    return paragraph(
+        f"*Both fits start from a period of {tables.lynx_example(rows)} years. Of the "
+        f"{len(reached)} whole periods from {reached.index.min()} to {reached.index.max()}, that "
+        "is the nearest to the answer from which SciPy misses the best fit. SciPy misses it from "
+        f"{(~reached.SciPy).sum()} of them, and {OURS} from {(~reached[OURS]).sum() or 'none'}. "
+        f"The median fit takes SciPy {calls.SciPy:,.0f} calls, and {OURS} {calls[OURS]:,.0f}.*"
+    )
+
+
+def as_saved(part: str, *headings: str) -> Callable[[], str]:
+    return lambda: markdown(saved(part), headings)
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    "overview": overview,
+    "energies": partial(by_kind, "energies-tuning", "energies-held-out"),
+    "fits": partial(by_kind, "fits-tuning", "fits-held-out"),
+    "constrained": partial(by_kind, "constrained-tuning", "constrained-held-out"),
+    "constrained misses": constrained_misses,
+    "functions": partial(by_kind, "functions", "other-bbob"),
+    "cec": cec,
+    "nist": nist,
+    "rounds": rounds,
+    "lynx": lynx,
+    "defaults": as_saved("defaults", "Solver", "n", "Runs", "Solved", "Median calls"),
+    "scaling": as_saved("scaling", "n", "Runs", "Solved", "Calls to solve", "Calls to stop"),
+    "memory": as_saved("memory", "Calls", "Peak (KiB)"),
+    "overhead": as_saved("overhead", "n", f"{OURS} (µs)", "dual_annealing (µs)", "Ratio"),
+    "easy fit": as_saved("easy-fit", "Solver", "Median (s)", "Slowest (s)", "Median calls"),
+    "two cores": as_saved("two-cores", "Solver", "Calls", "One worker (s)", "Two (s)", "Speed-up"),
+    "checkpoint": as_saved("checkpoint", "Search", "Without (µs)", "With (µs)", "Added (µs)"),
+}
+
+
+def filled(text: str) -> str:
+    return re.sub(
+        r"<!-- ([\w ]+) -->\n.*?<!-- end -->",
+        lambda block: f"<!-- {block[1]} -->\n\n{BLOCKS[block[1]]()}\n\n<!-- end -->",
+        text,
+        flags=re.DOTALL,
+    )
+
+
+def rewrite() -> None:
+    for page in PAGES:
+        page.write_text(filled(page.read_text(encoding="utf-8")), encoding="utf-8")
