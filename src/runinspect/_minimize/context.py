@@ -44,6 +44,15 @@ Local = Callable[["SearchContext", Window, Record, Goal | None], Descended]
 Strategy = Callable[["SearchContext"], Iterator[Record | None]]
 
 
+class ByKind(NamedTuple):
+    """A number for each kind of problem, by what a run has to go on."""
+
+    values: float
+    gradient: float
+    residuals: float
+    constraints: float
+
+
 @dataclass
 class SearchContext:
     """The problem as a strategy sees it."""
@@ -56,16 +65,33 @@ class SearchContext:
     rng: np.random.Generator
     #: Changes each record before the caller sees it, to pose an easier problem.
     view: Callable[[Record], Record] | None = None
+    #: Whether the variables are known to form groups that can change places, as atoms do.
+    has_like_parts: bool = field(default=False, init=False)
     _shared: dict[Any, Any] = field(default_factory=dict, init=False)
     _seen: dict[bytes, Record] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        if self.space.integer[self.space.free].all():
+        if self.space.all_integer:
             self._seen = {}
 
     @property
     def best(self) -> Record:
         return self.evaluator.best
+
+    def choose(self, numbers: ByKind) -> float:
+        """The number for this kind of problem.
+
+        Like parts make many copies of each minimum, which misleads whatever averages samples. So
+        they call for runs, as a gradient does.
+        """
+        problem = self.evaluator.problem
+        if self.space.all_integer:
+            return numbers.values
+        if problem.constraints:
+            return numbers.constraints
+        if problem.loss is not None:
+            return numbers.residuals
+        return numbers.gradient if problem.jac or self.has_like_parts else numbers.values
 
     def window(self, turn: int = USUAL) -> Window:
         """A window around the best point."""
@@ -76,6 +102,11 @@ class SearchContext:
         if make not in self._shared:
             self._shared[make] = make(self)
         return self._shared[make]
+
+    def remember(self, record: Record) -> None:
+        """Take note of a point that was evaluated elsewhere."""
+        if self._seen is not None:
+            self._seen[record.x.tobytes()] = record
 
     def evaluate(self, points: Array | list[Array], *, derivatives: bool = False) -> list[Record]:
         """A record for each row."""

@@ -27,7 +27,9 @@ class Minima:
         """The best point, if it is feasible and finite, and then its rivals."""
         if best.value == np.inf:
             return []
-        return _merged(self.rivals, best, self._near(best, self.rivals, _SAME))
+        # A rival that ties with the centre may hold the best point.
+        others = self.known() if self._near(best, self.rivals, _SAME) else self.rivals
+        return _merged(others, best, self._near(best, others, _SAME))
 
     def is_converged_at(self, best: Record) -> bool:
         """The best point may be a mirror image of the centre, which is lower only by rounding."""

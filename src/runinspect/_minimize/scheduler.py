@@ -9,7 +9,7 @@ from runinspect._minimize.context import SearchContext
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.rounds import Turn
 from runinspect._minimize.shares import Shares
-from runinspect._minimize.strategies import STRATEGIES, Share
+from runinspect._minimize.strategies import STRATEGIES
 from runinspect._result import Status, Stop
 
 # The search gives up this many calls, times n + 3, after it last changed basin.
@@ -34,17 +34,6 @@ class _Duties:
         return not self.under_way and not +self.owed
 
 
-def _share(share: Share, context: SearchContext) -> float:
-    problem, space = context.evaluator.problem, context.space
-    if space.integer[space.free].all():
-        return share.values
-    if problem.constraints:
-        return share.constraints
-    if problem.loss is not None:
-        return share.residuals
-    return share.gradient if problem.jac else share.values
-
-
 class Scheduler:
     """With `spend_all` it looks on until the budget ends, past the point where it would give up."""
 
@@ -52,19 +41,21 @@ class Scheduler:
         self.context, self.evaluator, self.spend_all = context, context.evaluator, spend_all
         problem, dim = self.evaluator.problem, context.space.dim
         self.entries = {name: entry for name, entry in STRATEGIES.items() if dim in entry.dims}
-        self.shares = Shares()
+        self.shares = Shares(context.choose)
         for name, entry in self.entries.items():
-            self.shares.add(name, _share(entry.share, context), entry.calls_per_variable * dim)
+            self.shares.add(name, entry.share, entry.calls_per_variable * dim)
         #: For each strategy, the states that no turn is using.
         self.idle: dict[str, list[Iterator[Record | None]]] = {name: [] for name in self.entries}
         self.patience = (_PATIENCE if problem.loss is None else _FIT_PATIENCE) * (dim + 3)
         self.duties, self.last_new_basin, self.idle_turns = _Duties(), 0, 0
         #: The best end of any turn or run. A turn wins by beating it in another basin.
         self.leader: Record | None = None
+        self.nu = 0.0
         context.rounds.next_turn = self._next_turn
 
-    def inspect(self, escape_level: float) -> bool:
-        """Look for a feasible point below this level, and say whether one was found."""
+    def inspect(self, value: float, nu: float) -> bool:
+        """Look for a feasible point below value − ν, and say whether one was found."""
+        escape_level, self.nu = value - nu, nu
         owed = Counter({name: entry.least_turns for name, entry in self.entries.items()})
         self.duties = _Duties(owed)
         try:
@@ -83,9 +74,8 @@ class Scheduler:
             return False
         self.leader = end
         if leader is not None:
-            gained = end.value < leader.value - 1e-12 * abs(end.fun) or (
-                end.violation < leader.violation / 2
-            )
+            is_lower = end.value < leader.value - self.nu - 1e-12 * abs(end.fun)
+            gained = is_lower or end.violation < leader.violation / 2
             if not gained or self.context.space.window(leader.x).distance(end.x) <= _NEW_BASIN:
                 return False
         self.last_new_basin = self.evaluator.nfev

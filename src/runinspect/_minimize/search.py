@@ -50,6 +50,7 @@ class Search:
 
     def _first_start(self) -> Record:
         start = self.context.best
+        self.context.remember(start)
         measure_units(self.context, start)
         if self.first_runs is None:
             return start
@@ -85,7 +86,7 @@ class Search:
         if self.evaluator.stopped is not None:
             raise Stop(self.evaluator.stopped)
         began = self.evaluator.nfev
-        if not self.scheduler.inspect(value - nu):
+        if not self.scheduler.inspect(value, nu):
             return self._coverage(x, nu, self.evaluator.nfev - began)
         best = self.context.best
         block = tuple(np.flatnonzero(best.x != x).tolist())

@@ -1,7 +1,10 @@
 """Shares calls among rivals by what each has wasted."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+
+from runinspect._minimize.context import ByKind
 
 # Each of its first wins adds this part to a share.
 _REWARD, _REWARDED_WINS = 0.5, 3
@@ -9,7 +12,7 @@ _REWARD, _REWARDED_WINS = 0.5, 3
 
 @dataclass
 class _Account:
-    share: float
+    share: ByKind
     #: What a turn is expected to cost: the calls of the last one.
     usual_calls: float
     #: The calls of the turns that did not win, each divided by the share at the time.
@@ -17,28 +20,19 @@ class _Account:
     wins: int = 0
     under_way: int = 0
 
-    @property
-    def weight(self) -> float:
-        return self.share * (1 + _REWARD * min(self.wins, _REWARDED_WINS))
-
-    def load(self) -> float:
-        """What it will have wasted halfway through its next turn."""
-        if not self.share:
-            return float("inf")
-        return self.wasted_calls + (self.under_way + 0.5) * self.usual_calls / self.weight
-
 
 class Shares:
     """Gives each turn to the name that has wasted the least of its share. A win costs nothing."""
 
-    def __init__(self) -> None:
+    def __init__(self, choose: Callable[[ByKind], float]) -> None:
+        self.choose = choose
         self.accounts: dict[str, _Account] = {}
 
-    def add(self, name: str, share: float = 1.0, usual_calls: float = 1.0) -> None:
+    def add(self, name: str, share: ByKind, usual_calls: float = 1.0) -> None:
         self.accounts[name] = _Account(share, usual_calls)
 
     def start(self, among: Iterable[str] | None = None) -> str:
-        name = min(among or self.accounts, key=lambda name: self.accounts[name].load())
+        name = min(among or self.accounts, key=self._load)
         self.accounts[name].under_way += 1
         return name
 
@@ -48,5 +42,15 @@ class Shares:
         account.usual_calls = calls = max(calls, 1)
         if won:
             account.wins += 1
-        elif account.share:
-            account.wasted_calls += calls / account.weight
+        elif weight := self._weight(account):
+            account.wasted_calls += calls / weight
+
+    def _weight(self, account: _Account) -> float:
+        return self.choose(account.share) * (1 + _REWARD * min(account.wins, _REWARDED_WINS))
+
+    def _load(self, name: str) -> float:
+        """What it will have wasted halfway through its next turn."""
+        account = self.accounts[name]
+        if not (weight := self._weight(account)):
+            return math.inf
+        return account.wasted_calls + (account.under_way + 0.5) * account.usual_calls / weight

@@ -33,6 +33,7 @@ class Space:
         self.lower, self.upper = lower, upper = box
         self.free = np.flatnonzero(lower < upper)
         self.dim = len(self.free)
+        self.all_integer = bool(integer[self.free].all())
         self.bounded = np.isfinite(upper - lower)
         self.guessed = x_scale is None
         self.log = self.bounded & (lower > 0) & (upper >= _DECADES * lower) & ~integer

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from runinspect._minimize.context import Descended, Goal, SearchContext
-from runinspect._minimize.evaluator import SINGLE
+from runinspect._minimize.local.differences import jacobian
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.space import Window
 from runinspect._result import Array
@@ -21,8 +21,6 @@ _SETTLED = 1e-4
 # A short run crawls if, over a span of iterations, it gains less than the first part of its value
 # and yet more than the second part of what it gained over the span before.
 _SMALL, _SLOW = 1e-2, 0.3
-# Central differences take the step that forward ones would for a relative error this large.
-_CENTRAL_PRECISION = 1e-11
 
 
 class Finished(Exception):
@@ -50,7 +48,6 @@ class Descent(ABC):
         self.context, self.window, self.goal = context, window, goal
         self.problem = context.evaluator.problem
         self.start = self.origin = self.best = start
-        self.central = self.problem.central
         self.nit = self.stalls = 0
         self.history, self.crawled = [start.fun], False
         self.calls_left = (_RUN_CALLS if goal is None else _SHORT_RUN_CALLS) * (window.dim + 1)
@@ -99,36 +96,9 @@ class Descent(ABC):
         """The derivatives of the record's outputs by z, with 0 for any that is not finite."""
         if self.problem.jac and "jacobian" not in record.arrays:
             record = self._evaluate_at(record.x, True)
-        given = record.arrays.get("jacobian")
-        if given is not None and self.problem.has_derivatives:
-            jacobian = given[:, self.window.index]
-        else:
-            jacobian = self._differences(record)
-        jacobian = jacobian * (self.window.stretch(record.x) * self.first_step)
-        return np.where(np.isfinite(jacobian), jacobian, 0.0)
-
-    def _differences(self, record: Record) -> Array:
-        window, precision = self.window, self.context.evaluator.precision
-        central, values = self.central or precision == SINGLE, record.x[window.index]
-        step = window.resolution(
-            record.x, max(precision, self.problem.precision, central * _CENTRAL_PRECISION)
-        )
-        step = np.where(values + step > window.upper, -step, step)
-        ahead, outputs_ahead = self._probe(record, step)
-        behind, outputs_behind = self._probe(record, -step) if central else (values, record.outputs)
-        return ((outputs_ahead - outputs_behind) / (ahead - behind)[:, np.newaxis]).T
-
-    def _probe(self, record: Record, step: Array) -> tuple[Array, Array]:
-        """Step each variable in turn. Returns the values that they took, and rows of outputs."""
-        index = self.window.index
-        points = self.window.with_values(record.x, record.x[index] + np.diag(step))
-        self.calls_left -= len(points)
-        probes = self.context.evaluate(points)
-        if self.problem.is_scalar:  # much faster than an array per probe
-            return points[:, index].diagonal(), np.array([[probe.fun] for probe in probes])
-        failed = np.full_like(record.outputs, np.nan)
-        outputs = [probe.outputs if probe.fun < math.inf else failed for probe in probes]
-        return points[:, index].diagonal(), np.array(outputs)
+        if not self.problem.has_derivatives:
+            self.calls_left -= self.window.dim
+        return jacobian(self.context, self.window, record) * self.first_step
 
     def least_gain(self, value: float) -> float:
         """The gain below which an iteration that ends at `value` has stalled."""

@@ -5,6 +5,8 @@ References
 H.-G. Beyer and B. Sendhoff, "Simplify your covariance matrix adaptation evolution strategy", IEEE
 Transactions on Evolutionary Computation 21 (2017). Their MA-ES is a form of CMA-ES without an
 eigendecomposition. Here it has mirrored orthogonal samples and negative weights.
+N. Hansen, "Benchmarking a BI-population CMA-ES on the BBOB-2009 function testbed", GECCO (2009),
+for large and small populations by turns.
 """
 
 import itertools
@@ -22,26 +24,38 @@ from runinspect._result import Array
 
 # The most calls per variable in one turn. An evolution that is not done goes on at the next.
 _TURN_CALLS = 300
-# The first standard deviation of a Gaussian anywhere in the window, and of one on the best point.
-_WIDE, _CLOSE = 0.2, 0.05
-# Each population is larger than the last by this factor, and after this many they start again.
-_GROWTH, _SIZES = 1.5, 6
+# The first standard deviation of a wide Gaussian, and the range of that of a close one.
+_WIDE, _CLOSE_RANGE = 0.2, (0.0015, 0.05)
+# The population of a close Gaussian and of the first wide one, in units of CMA-ES's usual.
+_FEW, _MANY = 1.4, 3.0
+# Each wide population is larger than the last by this factor. After so many they start again.
+_GROWTH, _SIZES = 2.25, 3
 
 
 def evolve(context: SearchContext) -> Iterator[Record]:
-    """Follow one Gaussian after another to its end, wide and close by turns."""
-    dim, key = context.space.dim, context.promise
+    """Follow one Gaussian after another to its end: a wide one anywhere, then one on the best."""
+    dim, shape, key = context.space.dim, np.eye(context.space.dim), context.promise
+    usual_pairs = (4 + 3 * math.log(max(dim, 2))) / 2
     for life in context.shared(_lives):
-        window = context.window(life // 2)
-        pairs = int((4 + 3 * math.log(max(dim, 2))) * _GROWTH ** (life % _SIZES))
-        if life % 2:
-            gaussian = MAES(np.zeros(dim), _CLOSE, pairs)
+        cycle, is_close = divmod(life, 2)
+        window = context.window(cycle)
+        if is_close:
+            sigma = math.exp(context.rng.uniform(*np.log(_CLOSE_RANGE)))
+            gaussian = MAES(np.zeros(dim), sigma, int(_FEW * usual_pairs), _softened(shape))
         else:
+            pairs = int(_MANY * usual_pairs * _GROWTH ** (cycle % _SIZES))
             gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
         generations = _generations(context, window, gaussian)
-        per_turn = 1 + _TURN_CALLS * dim // (2 * pairs)
+        per_turn = 1 + _TURN_CALLS * dim // (2 * gaussian.pairs)
         while best := min(itertools.islice(generations, per_turn), key=key, default=None):
             yield context.made_feasible(window, best)
+        shape = gaussian.shape
+
+
+def _softened(shape: Array) -> Array:
+    """Halfway to a sphere, since part of what the last Gaussian learnt was local or chance."""
+    axes, lengths, _ = np.linalg.svd(shape)
+    return axes * np.sqrt(np.maximum(lengths / lengths[0], 1e-4))
 
 
 def _lives(context: SearchContext) -> Iterator[int]:
@@ -73,10 +87,10 @@ def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> It
 class MAES:
     """The distribution mean + sigma · shape · N(0, I), with the usual rates of CMA-ES."""
 
-    def __init__(self, mean: Array, sigma: float, pairs: int) -> None:
+    def __init__(self, mean: Array, sigma: float, pairs: int, shape: Array | None = None) -> None:
         dim = len(mean)
         self.mean, self.sigma, self.pairs, self.size = mean, sigma, pairs, sigma
-        self.shape, self.path = np.eye(dim), np.zeros(dim)
+        self.shape, self.path = np.eye(dim) if shape is None else shape, np.zeros(dim)
         ranks = np.log(pairs + 0.5) - np.log(np.arange(1, 2 * pairs + 1))
         self.rewards = ranks[:pairs] / ranks[:pairs].sum()
         self.penalties = ranks[pairs:] / -ranks[pairs:].sum()

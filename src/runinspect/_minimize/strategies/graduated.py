@@ -6,6 +6,7 @@ suppose that the data come in order. If they do not, they are only two more ways
 """
 
 import dataclasses
+import operator
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -18,23 +19,30 @@ from runinspect._result import Array
 
 #: A linear map of the residuals, which applies to the columns of their Jacobian as well.
 Filter = Callable[[Array], Array]
-_GROWTH = 2.5
-_SHORTEST = 0.05
-_WIDEST = 0.25
+#: Draws the filters of one start, given the number of residuals and of variables.
+Stages = Callable[[np.random.Generator, int, int], list[Filter]]
+# The range of the first part of the data. Each next part is longer by a factor, up to a limit.
+_FIRST_PARTS, _GROWTH, _LONGEST_PART = (0.05, 0.5), 2.5, 0.7
+# The range of a blur's width, as a part of the data.
+_WIDTHS = (0.05, 0.25)
 
 
 def first_parts(rng: np.random.Generator, size: int, dim: int) -> list[Filter]:
-    part, filters = _SHORTEST * (0.5 / _SHORTEST) ** rng.random(), []
-    part = max(part, dim / size)
-    while part < 0.7:
-        filters.append(lambda rows, count=int(part * size) + 1: rows[:count])
+    part = max(_log_uniform(rng, _FIRST_PARTS), dim / size)
+    filters: list[Filter] = []
+    while part < _LONGEST_PART:
+        filters.append(operator.itemgetter(slice(int(part * size) + 1)))
         part *= _GROWTH
     return filters
 
 
 def blurs(rng: np.random.Generator, size: int, dim: int) -> list[Filter]:
-    width = 1 + int(size * _WIDEST * 0.2 ** rng.random())
+    width = 1 + int(size * _log_uniform(rng, _WIDTHS))
     return [lambda rows: uniform_filter1d(uniform_filter1d(rows, width, 0), width, 0)]
+
+
+def _log_uniform(rng: np.random.Generator, limits: tuple[float, float]) -> float:
+    return float(np.exp(rng.uniform(*np.log(limits))))
 
 
 def fit_in_stages(

@@ -32,7 +32,6 @@ class Groups:
             for layout in self.alike
             if layout.shape[1] in _GUESSED_SIZES and layout.size >= space.dim - 1
         ]
-        self.exchangeable = False
 
     def look_for_symmetry(self, context: SearchContext) -> None:
         """Exchange two groups of each layout at one point, and if that changes nothing, all."""
@@ -45,11 +44,8 @@ class Groups:
             if _is_same(point, swapped):
                 rolled = context.best_of(_permuted(point, window.index[layout])[np.newaxis])
                 if _is_same(point, rolled):
-                    self.exchangeable = True
-                    if layout.shape[1] > 1:
-                        self.layouts = [layout]
-                    else:
-                        self.layouts, self.exchangeable = [layout, *self.layouts], False
+                    self.layouts = [layout] if layout.shape[1] > 1 else [layout, *self.layouts]
+                    context.has_like_parts = layout.shape[1] > 1
                     return
 
 

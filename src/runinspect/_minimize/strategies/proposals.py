@@ -1,86 +1,134 @@
-"""The ways in which a walker proposes where its next run might start."""
+"""The ways in which a walker proposes where its next run might start.
 
+References
+----------
+A. O. Griewank, "Generalized descent for global optimization", J. Optimization Theory and
+Applications 34 (1981), and S. Goedecker, "Minima hopping", J. Chem. Phys. 120 (2004), for `roll`.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
+from runinspect._minimize.local.differences import jacobian
 from runinspect._minimize.space import Indices, Window
-from runinspect._minimize.strategies.groups import Groups
 from runinspect._result import Array
 
-_SAMPLES_PER_GROUP = 6
-_SAMPLES_PER_VARIABLE = 10
-_FRESH_PER_VARIABLE = 2
-_MOST_SAMPLES = 200
+# The samples of a proposal. A run with the user's derivatives is cheap, and so is worth fewer.
+_PER_GROUP, _PER_VARIABLE, _FRESH_PER_VARIABLE = 6, 10, 2
+_MOST_SAMPLES, _PART_WITH_DERIVATIVES = 200, 0.2
+# The range of the distance between a split group's halves, as a part of the window.
+_SPLITS = (0.03, 0.3)
+# A start near 0 shrinks each variable by up to this factor.
+_SMALLEST = 1e-4
+# A roll takes this many steps, and each adds this much of the downhill direction to its own.
+_ROLL_STEPS, _PULL = 30, 0.7
 
 
-@dataclass
-class Habits:
-    """What the walkers have learnt of the problem."""
+class Site(NamedTuple):
+    """What a proposal starts from."""
 
-    groups: Groups
-    #: The standard deviation of a shake, as a part of the window.
-    step: float = 0.05
-
-
-#: Gives rows of offsets in a window that is centred on the walker. The best of them gets the run.
-Proposal = Callable[[SearchContext, Window, Habits], Array]
+    #: It is centred on the walker.
+    window: Window
+    #: The likely ways in which the variables form groups.
+    layouts: list[Indices]
+    #: How far a shake or a roll should move each variable, as a part of the window.
+    step: float
 
 
-def redraw_block(context: SearchContext, window: Window, habits: Habits) -> Array:
+#: Gives rows of offsets in the site's window. The best of them gets the run.
+Proposal = Callable[[SearchContext, Site], Array]
+
+
+def redraw_block(context: SearchContext, site: Site) -> Array:
     """Move one group of variables anywhere: the paper's blockwise inspection."""
-    rng, layout = context.rng, _some_layout(context, window, habits)
-    count = min(_SAMPLES_PER_GROUP * len(layout), _MOST_SAMPLES)
-    return _redrawn(rng, window, layout[rng.integers(len(layout), size=count)])
+    rng, layout = context.rng, _some_layout(context.rng, site)
+    count = _count(context, _PER_GROUP * len(layout))
+    return _redrawn(rng, site.window, layout[rng.integers(len(layout), size=count)])
 
 
-def redraw_variable(context: SearchContext, window: Window, habits: Habits) -> Array:
-    """Move one variable anywhere."""
-    count = min(_SAMPLES_PER_VARIABLE * window.dim, _MOST_SAMPLES)
-    return _redrawn(context.rng, window, context.rng.integers(window.dim, size=(count, 1)))
-
-
-def shake(context: SearchContext, window: Window, habits: Habits) -> Array:
-    """Move all variables a little."""
-    return window.reflect(habits.step * context.rng.standard_normal((1, window.dim)))
-
-
-def split_block(context: SearchContext, window: Window, habits: Habits) -> Array:
+def split_block(context: SearchContext, site: Site) -> Array:
     """Move one group of variables beside another."""
-    rng, layout = context.rng, _some_layout(context, window, habits)
-    count = min(_SAMPLES_PER_GROUP * len(layout), _MOST_SAMPLES)
-    moved = rng.integers(len(layout), size=count)
-    beside = layout[(moved + rng.integers(1, len(layout), size=count)) % len(layout)]
-    moved = layout[moved]
-    spread = 0.03 * 10 ** rng.random() * rng.standard_normal(moved.shape)
+    rng, window, layout = context.rng, site.window, _some_layout(context.rng, site)
+    count = _count(context, _PER_GROUP * len(layout))
+    rows = rng.integers(len(layout), size=count)
+    moved = layout[rows]
+    beside = layout[(rows + rng.integers(1, len(layout), size=count)) % len(layout)]
+    spread = math.exp(rng.uniform(*np.log(_SPLITS))) * rng.standard_normal(moved.shape)
     offsets = np.zeros((count, window.dim))
     np.put_along_axis(offsets, moved, window.low[moved] - window.low[beside] + spread, axis=1)
     return window.reflect(offsets)
 
 
-def start_afresh(context: SearchContext, window: Window, habits: Habits) -> Array:
+def redraw_variable(context: SearchContext, site: Site) -> Array:
+    """Move one variable anywhere."""
+    rng, dim = context.rng, site.window.dim
+    chosen = rng.integers(dim, size=(_count(context, _PER_VARIABLE * dim), 1))
+    return _redrawn(rng, site.window, chosen)
+
+
+def shake(context: SearchContext, site: Site) -> Array:
+    """Move all variables a little."""
+    return site.window.reflect(site.step * context.rng.standard_normal((1, site.window.dim)))
+
+
+def roll(context: SearchContext, site: Site) -> Array:
+    """Move at a constant speed, and keep turning downhill. That finds the low passes of a basin."""
+    window = site.window
+    offset, heading = np.zeros(window.dim), context.rng.standard_normal(window.dim)
+    length = _PULL * site.step * math.sqrt(window.dim)
+    for _ in range(_ROLL_STEPS):
+        heading /= math.sqrt(heading @ heading)
+        ahead = offset + length * heading
+        offset = window.reflect(ahead)
+        heading[offset != ahead] *= -1
+        points = window.points(offset[np.newaxis])
+        (record,) = context.evaluate(points, derivatives=bool(context.evaluator.problem.jac))
+        if record.fun == math.inf:
+            heading = -heading
+            continue
+        slopes = jacobian(context, window, record)[0]
+        heading -= _PULL * (slopes / (math.hypot(*slopes.tolist()) or 1.0))
+    return offset[np.newaxis]
+
+
+def start_afresh(context: SearchContext, site: Site) -> Array:
     """Move all variables anywhere."""
-    return window.uniform(context.rng, min(_FRESH_PER_VARIABLE * window.dim, _MOST_SAMPLES))
+    return site.window.uniform(context.rng, _count(context, _FRESH_PER_VARIABLE * site.window.dim))
 
 
-def step_integers(context: SearchContext, window: Window, habits: Habits) -> Array:
+def start_near_zero(context: SearchContext, site: Site) -> Array:
+    """Draw magnitudes on a logarithmic scale, for bounds that are far wider than the answer."""
+    window, offsets = site.window, start_afresh(context, site)
+    zero = window.offset(np.zeros_like(window.centre))
+    holds_zero = (window.low <= zero) & (zero <= window.high)
+    factors = _SMALLEST ** context.rng.random(offsets.shape)
+    return np.where(holds_zero, zero + factors * (offsets - zero), offsets)
+
+
+def step_integers(context: SearchContext, site: Site) -> Array:
     """Step one or two integers by ±1."""
-    rng, integers = context.rng, np.flatnonzero(window.integer)
-    offsets = np.zeros((1, window.dim))
+    rng, window = context.rng, site.window
+    integers, offsets = np.flatnonzero(window.integer), np.zeros((1, window.dim))
     chosen = rng.choice(integers, min(int(rng.integers(1, 3)), len(integers)), replace=False)
     offsets[0, chosen] = rng.choice([-1, 1], len(chosen)) / window.width[chosen]
     outside = (offsets < window.low) | (offsets > window.high)
     return np.where(outside, -offsets, offsets)
 
 
-def _some_layout(context: SearchContext, window: Window, habits: Habits) -> Indices:
-    layouts, rng = habits.groups.layouts, context.rng
-    if layouts:
-        return layouts[rng.integers(len(layouts))]
-    size = min(int(rng.integers(2, 4)), window.dim)
-    return np.array([rng.choice(window.dim, size, replace=False) for _ in range(2)])
+def _count(context: SearchContext, usual: int) -> int:
+    part = _PART_WITH_DERIVATIVES if context.evaluator.problem.has_derivatives else 1
+    return math.ceil(min(part * usual, _MOST_SAMPLES))
+
+
+def _some_layout(rng: np.random.Generator, site: Site) -> Indices:
+    if site.layouts:
+        return site.layouts[rng.integers(len(site.layouts))]
+    size = min(int(rng.integers(2, 4)), site.window.dim)
+    return np.array([rng.choice(site.window.dim, size, replace=False) for _ in range(2)])
 
 
 def _redrawn(rng: np.random.Generator, window: Window, chosen: Indices) -> Array:

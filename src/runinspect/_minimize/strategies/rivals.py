@@ -3,6 +3,7 @@
 That also gives a second chance to a run that was given up too soon.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -18,14 +19,14 @@ from runinspect._minimize.strategies.finish import finish
 _WAY = np.array([[0.01], [0.25], [0.5], [0.75]])
 # Above this many variables, only the best point is worth the calls of Newton's method.
 _MAX_FINISHED_DIM = 10
-# With no lead left, a run starts from the one of so many samples that is farthest from any minimum.
+# Every other run starts from the one of so many samples that is farthest from any minimum.
 _SAMPLES = 8
 
 
 def polish_rivals(context: SearchContext) -> Iterator[None]:
     minima = context.minima
-    while True:
-        lead = minima.next_lead() or _far_from_minima(context)
+    for turn in itertools.count():
+        lead = (None if turn % 2 else minima.next_lead()) or _far_from_minima(context)
         end, _, settled = polish(context, lead, Goal())
         # A fit that crawls far above the best is following a valley to infinity.
         hopeless = context.evaluator.problem.loss and not settled and end.fun > 2 * context.best.fun
@@ -45,9 +46,7 @@ def _far_from_minima(context: SearchContext) -> Record:
 
 
 def _is_behind_a_ridge(context: SearchContext, end: Record) -> bool:
-    """Tell a minimum from a kink or a plateau where the solver stalled on its way to the best."""
-    window = context.space.window(end.x)
-    way = [
-        rank(each) for each in context.evaluate(window.points(_WAY * window.offset(context.best.x)))
-    ]
+    """Tell a minimum from a kink or a plateau where the solver stalled on its way to the centre."""
+    window, centre = context.space.window(end.x), context.minima.centre or context.best
+    way = [rank(each) for each in context.evaluate(window.points(_WAY * window.offset(centre.x)))]
     return way[0] >= rank(end) and max(way) > (0.0, end.fun + 1e-12 * abs(end.fun))

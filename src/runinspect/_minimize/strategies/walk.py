@@ -21,33 +21,23 @@ from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.shares import Shares
 from runinspect._minimize.space import Window
-from runinspect._minimize.strategies import graduated, proposals
+from runinspect._minimize.strategies.graduated import fit_in_stages
 from runinspect._minimize.strategies.groups import Groups
-from runinspect._minimize.strategies.proposals import Habits, Proposal
-from runinspect._result import Array
+from runinspect._minimize.strategies.moves import MOVES
+from runinspect._minimize.strategies.proposals import Site
 
-PROPOSALS: dict[str, Proposal] = {
-    "block": proposals.redraw_block,
-    "split": proposals.split_block,
-    "variable": proposals.redraw_variable,
-    "shake": proposals.shake,
-    "fresh": proposals.start_afresh,
-    "fresh+first_parts": proposals.start_afresh,
-    "block+first_parts": proposals.redraw_block,
-    "fresh+blurs": proposals.start_afresh,
-    "block+blurs": proposals.redraw_block,
-    "integers": proposals.step_integers,
-}
 # A walker starts afresh after this many failures in a row, and one more per variable.
 _FAILURES = 10
-# A run aims below the walker by this part of the usual difference between two minima.
+# Two values are one minimum's if they differ by this part of the usual gap between two minima.
 _MARGIN = 1e-3
-# A run has fallen back if it ends within this part of the window from the walker.
-_FELL_BACK = 0.01
+# Two points are one minimum's if they lie within this part of the window.
+_SAME = 0.01
 # The smallest part of the window that a proposal looks in, on an open side.
 _CLOSEST = 1e-4
-# A shake grows by this factor when its run falls back, and shrinks when it does not.
-_STEP_CHANGE = 1.15
+# The step of a move, as a part of the window: at first, and its limits.
+_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.04, 1e-3, 0.5
+# A step changes by powers of the first number, so that the second part of its runs fall back.
+_STEP_CHANGE, _FALLING_BACK = 1.3, 0.2
 
 
 @dataclass
@@ -66,45 +56,38 @@ def hop(context: SearchContext) -> Iterator[Record]:
 
 
 class Walk:
+    """The walker, and what its hops have learnt of the problem."""
+
     def __init__(self, context: SearchContext) -> None:
-        self.context, self.habits = context, Habits(Groups(context))
-        has_integers = context.space.integer[context.space.free].any()
-        self.shares = Shares()
-        for name in PROPOSALS:
-            if (has_integers or name != "integers") and (
-                "+" not in name or context.evaluator.problem.loss
-            ):
-                self.shares.add(name)
+        self.context, self.groups, self.shares = context, Groups(context), Shares(context.choose)
+        for name, move in MOVES.items():
+            if context.choose(move.share) and move.suits(context.space):
+                self.shares.add(name, move.share)
+        self.steps = dict.fromkeys(MOVES, _FIRST_STEP)
         self.walker = Walker()
+        #: The last centre of the inspection that a walker was put on.
         self.followed: Record | None = None
+        #: The latest differences in value between neighbouring minima.
         self.gaps: deque[float] = deque(maxlen=15)
         self.hops = itertools.count()
 
     def hop(self) -> Record:
         context, turn = self.context, next(self.hops)
         if turn == 0:
-            self.habits.groups.look_for_symmetry(context)
+            self.groups.look_for_symmetry(context)
         walker = self._walker()
         if (centre := walker.at) is None:
             return self._settle(walker, turn)
         name, began = self.shares.start(), context.rounds.calls()
-        window = context.space.window(
-            context.space.start if name.startswith("fresh") else centre.x, turn
-        )
-        how = name.partition("+")[2]
-        points = self._propose(PROPOSALS[name], window)
-        filters = (
-            getattr(graduated, how)(context.rng, len(centre.outputs), window.dim) if how else []
-        )
-        start = graduated.fit_in_stages(context, window, points, filters)
-        level = centre.value - self._margin(centre)
-        end = context.descend(window, start, Goal(level))
-        fell_back = context.space.window(centre.x).distance(end.x) < _FELL_BACK
-        if name == "shake":
-            self.habits.step *= _STEP_CHANGE if fell_back else 1 / _STEP_CHANGE
-            self.habits.step = min(max(self.habits.step, 1e-3), 0.5)
-        won = not fell_back and (end.value < level or end.violation < centre.violation / 2)
+        step, margin = self.steps[name], self._margin(centre)
+        window, start = self._start(name, centre, turn)
+        end = context.descend(window, start, Goal(centre.value - margin))
+        around = context.space.window(centre.x)
+        is_lower = end.value < centre.value - margin or end.violation < centre.violation / 2
+        won = is_lower and around.distance(end.x) > _SAME
         self.shares.end(name, context.rounds.calls() - began, won=won)
+        fell_back = _has_returned(around, start, end) or abs(end.value - centre.value) < 10 * margin
+        self._adapt_step(name, step, fell_back=fell_back)
         if not fell_back and math.isfinite(gap := abs(end.value - centre.value)):
             self.gaps.append(gap)
         walker.at = min(walker.at or centre, end, key=rank)
@@ -116,7 +99,7 @@ class Walk:
         centre = self.context.minima.centre
         if centre is not None and centre is not self.followed:
             self.followed, at = centre, self.walker.at
-            if at is None or self.context.space.window(at.x).distance(centre.x) > _FELL_BACK:
+            if at is None or self.context.space.window(at.x).distance(centre.x) > _SAME:
                 self.walker = Walker(centre)
             else:
                 self.walker.at = centre
@@ -125,19 +108,35 @@ class Walk:
         return self.walker
 
     def _settle(self, walker: Walker, turn: int) -> Record:
+        """Find a new walker its first minimum."""
         context = self.context
-        window = context.space.window(context.space.start, turn)
-        start = context.best_of(self._propose(proposals.start_afresh, window))
+        window, start = self._start("fresh", context.best, turn)
         end = context.descend(window, start, Goal(context.best.value, must_settle=True))
         walker.at = min(walker.at or end, end, key=rank)
         return end
 
-    def _propose(self, proposal: Proposal, window: Window) -> Array:
-        """The size of a start says little of how far off it is, so open sides try many scales."""
-        context = self.context
-        if not context.space.bounded.all() and context.rng.random() < 0.5:
-            window = window.zoomed(_CLOSEST ** context.rng.random(window.dim))
-        return window.points(proposal(context, window, self.habits))
+    def _start(self, name: str, centre: Record, turn: int) -> tuple[Window, Record]:
+        """The window of a run, and its start: the best of what this move proposes."""
+        context, space, move = self.context, self.context.space, MOVES[name]
+        window = view = space.window(space.start if move.is_fresh else centre.x, turn)
+        # The size of `x0` says little of how far off it is, so open sides try many scales.
+        if not space.bounded.all() and context.rng.random() < 0.5:
+            view = window.zoomed(_CLOSEST ** context.rng.random(window.dim))
+        site = Site(view, self.groups.layouts, self.steps[name])
+        points = view.points(move.propose(context, site))
+        filters = move.stages(context.rng, len(centre.outputs), window.dim) if move.stages else []
+        return window, fit_in_stages(context, window, points, filters)
+
+    def _adapt_step(self, name: str, used: float, *, fell_back: bool) -> None:
+        # Going halfway back to the step used keeps hops that end together from overshooting.
+        step = math.sqrt(used * self.steps[name]) * _STEP_CHANGE ** (fell_back - _FALLING_BACK)
+        self.steps[name] = min(max(step, _LEAST_STEP), _MOST_STEP)
 
     def _margin(self, centre: Record) -> float:
         return _MARGIN * min(statistics.median(self.gaps or [0.0]), abs(centre.fun))
+
+
+def _has_returned(around: Window, start: Record, end: Record) -> bool:
+    """Whether a run went most of the way back to the walker. A hopeless one is cut short."""
+    before, after = around.offset(start.x), around.offset(end.x)
+    return bool(after @ after < before @ before / 4) or around.distance(end.x) < _SAME

@@ -1,0 +1,55 @@
+"""The walker's moves, and the share of its calls that each gets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from runinspect._minimize.context import ByKind
+from runinspect._minimize.space import Space
+from runinspect._minimize.strategies import proposals
+from runinspect._minimize.strategies.graduated import Stages, blurs, first_parts
+from runinspect._minimize.strategies.proposals import Proposal
+
+
+@dataclass(frozen=True)
+class Move:
+    """A proposal, and how it is used."""
+
+    propose: Proposal
+    share: ByKind
+    #: Whether it looks around the search's start, and not around the walker.
+    is_fresh: bool = False
+    #: The easier fits that its best sample goes through before the run.
+    stages: Stages | None = None
+    suits: Callable[[Space], bool] = lambda space: True
+
+
+def _has_integers(space: Space) -> bool:
+    return bool(space.integer[space.free].any())
+
+
+def _is_continuous(space: Space) -> bool:
+    return not _has_integers(space)
+
+
+def _holds_zero(space: Space) -> bool:
+    return bool(((space.lower <= 0) & (space.upper >= 0))[space.free].any())
+
+
+_FITS_ONLY = ByKind(0, 0, 1, 0)
+
+MOVES = {
+    "block": Move(proposals.redraw_block, ByKind(1, 1, 1, 1)),
+    "roll": Move(proposals.roll, ByKind(1, 4, 0, 0), suits=_is_continuous),
+    "fresh": Move(proposals.start_afresh, ByKind(2, 1, 1, 1), is_fresh=True),
+    "split": Move(proposals.split_block, ByKind(0.5, 0.5, 1, 0.5)),
+    "variable": Move(proposals.redraw_variable, ByKind(0.5, 0.5, 1, 1)),
+    "shake": Move(proposals.shake, ByKind(1, 1, 1, 1)),
+    "near zero": Move(
+        proposals.start_near_zero, ByKind(0.3, 0.3, 0.5, 0.3), is_fresh=True, suits=_holds_zero
+    ),
+    "integers": Move(proposals.step_integers, ByKind(2, 2, 2, 2), suits=_has_integers),
+    "fresh, first parts": Move(proposals.start_afresh, _FITS_ONLY, True, first_parts),
+    "block, first parts": Move(proposals.redraw_block, _FITS_ONLY, stages=first_parts),
+    "fresh, blurred": Move(proposals.start_afresh, _FITS_ONLY, True, blurs),
+    "block, blurred": Move(proposals.redraw_block, _FITS_ONLY, stages=blurs),
+}

@@ -1,0 +1,129 @@
+"""A success is at least a local minimum, whatever the scales, and `minima` lists the others."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import rosen
+from scipy.spatial.distance import cdist
+
+from runinspect import minimize
+
+# MGH10 of NIST's Statistical Reference Datasets, after Meyer (1970).
+MEYER_X = np.arange(50, 130, 5)
+MEYER_Y = np.array(
+    [
+        [34780, 28610, 23650, 19630, 16370, 13720, 11540, 9744],
+        [8261, 7030, 6005, 5147, 4427, 3820, 3307, 2872],
+    ]
+).ravel()
+
+
+def bowl(x):
+    return np.sum((x - 1) ** 2)
+
+
+@pytest.mark.parametrize("x0", [(2, 4e5, 2.5e4), (0.02, 4000, 250)])
+def test_meyers_valley_is_followed_to_the_certified_minimum(x0):
+    @np.errstate(all="ignore")
+    def squares(b):
+        return np.sum((b[0] * np.exp(b[1] / (MEYER_X + b[2])) - MEYER_Y) ** 2)
+
+    result = minimize(squares, x0, rng=0)
+    assert result.success and result.fun == pytest.approx(87.945855171, rel=1e-7)
+    assert_allclose(result.x, [5.6096364710e-3, 6181.3463463, 345.22363462], rtol=1e-4)
+
+
+def test_three_close_exponentials_are_told_apart():
+    times, truth = np.linspace(0, 1.15, 24), np.array([0.0951, 1, 0.8607, 3, 1.5576, 5])
+
+    @np.errstate(all="ignore")
+    def squares(p):
+        return np.sum((np.exp(-np.outer(times, p[1::2])) @ p[::2] - data) ** 2)
+
+    data = np.exp(-np.outer(times, truth[1::2])) @ truth[::2]
+    result = minimize(squares, [1.2, 0.3, 5.6, 5.5, 6.5, 7.6], rng=0)
+    assert result.success and result.fun < 1e-18
+    assert_allclose(np.sort(result.x[1::2]), [1, 3, 5], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"bounds": [(-1e20, 1e20)] * 2},
+        {"x0": [0, 0], "bounds": (-1e20, 1e20)},
+        {"x0": [1e-20, 1e-20]},
+        {"x0": [1e-35, 3]},
+        {"x0": [1e20, -1e20]},
+    ],
+)
+def test_a_misleading_scale_is_corrected(options):
+    result = minimize(bowl, rng=0, **options)
+    assert result.success and result.fun < 1e-12
+
+
+def test_single_precision_costs_about_as_much_as_double():
+    def calls(fun, seed):
+        result = minimize(fun, bounds=[(-5, 5)] * 10, f_target=1e-4, rng=seed)
+        assert result.fun <= 1e-4
+        return result.nfev
+
+    single = np.median([calls(lambda x: rosen(x.astype(np.float32)), seed) for seed in range(5)])
+    assert single < 3 * np.median([calls(rosen, seed) for seed in range(5)])
+
+
+def test_bounds_that_span_decades_need_no_logarithms():
+    times = np.linspace(0.5, 100, 60)
+
+    def model(rates):
+        return np.exp(-rates[0] * times) * np.cos(rates[1] * times)
+
+    def solved(to_rates, bounds):
+        def squares(x):
+            return np.sum((model(to_rates(x)) - model([0.02, 0.6])) ** 2)
+
+        options = {"bounds": [bounds] * 2, "maxfev": 1000, "f_target": 1e-8}
+        return sum(minimize(squares, rng=seed, **options).success for seed in range(20))
+
+    by_hand = solved(np.exp, np.log([1e-4, 1e2]))
+    assert by_hand >= 12
+    assert solved(np.asarray, (1e-4, 1e2)) >= by_hand - 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thirteen_atoms_find_the_icosahedron(seed):
+    def energy(x):
+        apart = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
+        squares = np.sum(apart**2, axis=2) + np.diag([np.inf] * 13) + 1e-12
+        sixths = squares**-3
+        value = 2 * np.sum(sixths * (sixths - 1))
+        return value, np.einsum("ij,ijk->ik", 24 * sixths * (1 - 2 * sixths) / squares, apart)
+
+    options = {"bounds": [(-2.2, 2.2)] * 39, "maxfev": 50_000}
+    result = minimize(energy, jac=True, f_target=-44.3268, rng=seed, **options)
+    assert result.fun == pytest.approx(-44.326801, abs=1e-5)  # Wales and Doye (1997)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_minima_holds_all_four_of_himmelblaus_polished(seed):
+    def himmelblau(x):
+        return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+    known = [(3, 2), (-2.805118, 3.131313), (-3.779310, -3.283186), (3.584428, -1.848127)]
+    minima = minimize(himmelblau, bounds=[(-5, 5)] * 2, rng=seed).minima
+    assert len(minima) == 4
+    assert cdist(known, [each.x for each in minima]).min(axis=1).max() < 2e-6
+
+
+def test_minima_are_distinct_local_minima_with_the_best_first(rastrigin):
+    result = minimize(rastrigin, bounds=[(-5, 5)] * 2, rng=0)
+    points, values = np.array([m.x for m in result.minima]), [m.fun for m in result.minima]
+    assert len(values) > 3 and values == sorted(values) == [rastrigin(x) for x in points]
+    assert np.array_equal(points[0], result.x)
+    z = points - 1.3
+    assert_allclose(2 * z + 20 * np.pi * np.sin(2 * np.pi * z), 0, atol=1e-3)
+    assert len(np.unique(z.round(), axis=0)) == len(z) and np.abs(z - z.round()).max() < 0.1
+
+
+@pytest.mark.parametrize("fun", [bowl, rosen, lambda x: np.abs(x - 1).sum()])
+def test_a_function_with_one_minimum_lists_one(fun):
+    assert len(minimize(fun, bounds=[(-5, 5)] * 3, rng=0).minima) == 1
