@@ -155,7 +155,8 @@ logistic:
   angles: 20
   nu: 0.02  # unstated
   readings:
-    printed: {design: raw, prox: unit, max_escapes: 50}
+    # These runs do not descend and are long, so only the first trials are compared with restarts.
+    printed: {design: raw, prox: unit, max_escapes: 50, restart_trials: 20}
     # Inferred from the published table. Tune it no further.
     calibrated: {design: normalised, prox: scaled, max_escapes: 200}
 

@@ -12,6 +12,6 @@ logistic:
   sparsities: [5]
   noises: [0.01]
   max_steps: 500
-  readings: {printed: {max_escapes: 5}}
+  readings: {printed: {max_escapes: 5, restart_trials: 2}}
 logistic_sensitivity: {trials: 3, sparsities: [5]}
 logistic_by_calls: {trials: 2}

@@ -80,6 +80,15 @@ def test_the_tables_are_the_means_of_their_trials(smoke):
         )
 
 
+def test_restarts_are_compared_only_on_the_trials_that_ran_them(smoke):
+    trials = pd.read_csv(smoke.root / "tables/trials/logistic.csv").query("reading == 'printed'")
+    ends = trials.pivot(index="trial", columns="algorithm", values="best_objective")
+    assert ends.count().to_dict() == {"PL": 3, "PLI": 3, "PL+restarts": 2}
+    table = pd.read_csv(smoke.root / "tables/restarts.csv")
+    row = table.query("experiment == 'logistic' and case == 'printed'").iloc[0]
+    assert [row.trials, row.inspection] == pytest.approx([2, ends["PLI"].loc[:2].mean()], rel=1e-5)
+
+
 def solved(jobs):
     return {job.split()[1] for job in jobs if job.startswith("trials ")}
 

@@ -131,7 +131,8 @@ display(rates("tukey"), verdicts("tukey"))
 # ## Compressed sensing (Section 3.4, Table 1)
 #
 # The printed reading fails mainly through λ = 0.05, which makes even the true signal's objective several
-# times the published ones. The calibrated reading takes λ = 0.005, and makes three other changes.
+# times the published ones. It also reverses the paper's ranking: the rival *half* beats CDI.
+# The calibrated reading takes λ = 0.005, and makes three other changes.
 
 # %%
 show("figure10_sensing")

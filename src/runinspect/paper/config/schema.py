@@ -46,9 +46,11 @@ def _small_experiment(data: Schema, solver: Schema) -> Schema:
 
 
 def _table_experiment(name: str, axes: Schema, data: Schema, solver: Schema, own: Schema) -> Schema:
-    """A reading must give the keys `own`, and may change those of the solver."""
+    """A reading must give the keys `own`, and may change the solver's or thin its restarts."""
     solver = solver | _SEARCH
-    reading = _section(solver | own) | {"required": list(own)}
+    reading = _section(solver | own | {"restart_trials": _TRIALS["trials"]}) | {
+        "required": list(own)
+    }
     readings = _section({"printed": reading, "calibrated": reading})
     return {
         name: _section(_TRIALS | axes | data | solver | {"readings": readings}),

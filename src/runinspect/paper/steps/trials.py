@@ -20,7 +20,9 @@ def _rows(plan: Params, stored: Path) -> Iterator[Params]:
         for trial, setting, seed in trial_seeds(plan, *plan["trials"]):
             data = {member.partition("/")[2]: archive[member] for member in members[seed]}
             for case in cases_of(plan, setting, trial):
-                for row in run_trial(plan, case, setting, seed, data).rows:
+                thinned = trial > plan["cases"][case].get("restart_trials", trial)
+                own = plan | {"restarts": False} if thinned else plan
+                for row in run_trial(own, case, setting, seed, data).rows:
                     yield {plan["label"]: case, **setting, "trial": trial, "seed": seed, **row}
 
 

@@ -98,7 +98,8 @@ Audit:
       intervals. A marker is hollow if its interval includes 0. (a) Problems with a known optimum,
       where each sample costs one call of the objective. (b) The sparse problems, under that cost and
       under the far lower cost of this package's fast scans. The columns on the right give the
-      trials, and the mean number of restarts that the budget lets finish.
+      trials, and the mean number of restarts that the budget lets finish. The printed logistic reading
+      was not run at one call per sample.
 
 Proofs:
   proofs_cover:
@@ -106,7 +107,7 @@ Proofs:
     caption: >-
       The cells that prove the minimum of the modified Ackley function to within one millionth. A cell
       is halved until its corners and a bound on the second derivative show that it holds no lower
-      value. So cells are large (light) where the function is high, and small (dark) only near its lowest minima.
+      value. So cells are large (light) where the function is high, and small (dark) only near its minimum.
       (a) The whole box; outside it the function is above 14. (b) The square of (a), enlarged, around
       the global minimiser.
 

@@ -48,7 +48,8 @@ def _comparisons(experiment: str, rows: pd.DataFrame) -> Iterator[Params]:
     for case, setting, group in _groups(rows):
         for name in restarted:
             head = {"experiment": experiment, "case": case, "setting": setting}
-            yield from (head | row for row in _compare(group, name.partition("+")[0]))
+            both = group[group["trial"].isin(group.loc[group["algorithm"] == name, "trial"])]
+            yield from (head | row for row in _compare(both, name.partition("+")[0]))
 
 
 def _groups(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:

@@ -13,6 +13,7 @@ from runinspect.paper.summaries.intervals import Estimate
 VERDICTS = ("reproduced", "reproduced with changes", "not reproduced", "not checkable")
 OUTSIDE, CAPPED = "outside the interval", "depends on a cap"
 NO_GAIN, SMALL_GAIN = "no clear gain", "gain too small"
+REVERSED = "the rival is clearly better"
 
 
 class Failure(NamedTuple):
@@ -59,7 +60,9 @@ def assess(claim: Claim, rows: pd.DataFrame) -> tuple[Estimate, Failure | None]:
     if claim.kind == "one trial":
         return estimate, None
     if claim.kind == "comparison":
-        return estimate, claim.second_check(rows) if estimate.low > 0 else Failure(NO_GAIN)
+        if estimate.low > 0:
+            return estimate, claim.second_check(rows)
+        return estimate, Failure(NO_GAIN, REVERSED if estimate.high < 0 else "")
     if claim.kind == "upper bound":
         agrees = estimate.high <= float(claim.published)
     else:
