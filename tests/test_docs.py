@@ -26,12 +26,29 @@ def test_every_link_leads_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), link
 
 
-def test_the_readmes_examples_print_what_it_says(capsys):
-    for example in re.findall(r"```python\n(.*?)```", PAGES[0].read_text(), re.DOTALL):
-        exec(example, {})
-    own, ready_made = capsys.readouterr().out.splitlines()
-    assert own == "2.78 alone, 0.00 with inspection"
-    assert ready_made.startswith(f"[{' '.join(['1.'] * 10)}] ")
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_readmes_examples_print_what_their_comments_say(capsys):
+    names = {}
+    for example in examples(PAGES[0]):
+        exec(example, names)
+        promised = example.rpartition("# ")[2].strip()
+        assert capsys.readouterr().out.strip().endswith(promised)
+
+
+def test_the_examples_of_proofs_run():
+    names = {}
+    for example in examples(ROOT / "docs/certify.md"):
+        exec(example, names)
+    assert names["bound"].gap <= 1e-6
+
+
+def test_the_readmes_benchmark_rows_are_those_of_the_benchmarks_page():
+    table = re.search(r"^\| Suite \|.*?\n\n", PAGES[0].read_text(), re.DOTALL | re.MULTILINE)[0]
+    page = (ROOT / "docs/benchmarks.md").read_text()
+    assert [row for row in table.splitlines() if row not in page] == []
 
 
 def committed(name):
