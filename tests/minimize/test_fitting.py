@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import optimize, sparse
+from scipy import interpolate, optimize, sparse
 
 import runinspect as ri
 from runinspect._minimize.fitting.jacobian import difference_jacobian
@@ -126,6 +126,19 @@ def test_of_equal_fits_it_keeps_the_one_by_the_start(noise, sign):
     assert_allclose(popt, [2, 1.5, sign * 0.5], atol=0.05)
 
 
+@pytest.mark.parametrize(("y", "degree"), [(2 * T, 1), (Y, 8)], ids=["exact", "ill-conditioned"])
+def test_a_polynomial_has_one_minimum(y, degree):
+    least = np.sum((np.polynomial.Polynomial.fit(T, y, degree)(T) - y) ** 2) / 2
+    result = ri.least_squares(lambda p: np.polyval(p, T) - y, np.ones(degree + 1), rng=0)
+    assert [each.cost for each in result.minima] == [pytest.approx(least, rel=1e-8, abs=1e-24)]
+
+
+def test_a_huge_cost_at_the_start_does_not_make_a_worse_fit_a_tie():
+    y = wave(T, 2, 11) + 0.1 * NOISE
+    popt, _ = ri.curve_fit(wave, T, y, [1e14, 6], bounds=([0, 0], [np.inf, 20]), rng=0)
+    assert_allclose(popt, [2, 11], atol=0.05)
+
+
 @pytest.mark.parametrize("maxfev", [1, 2, 5, 14, 40, 200])
 def test_every_call_counts_and_stays_in_bounds(maxfev):
     points = []
@@ -184,6 +197,33 @@ def test_overflow_and_domain_errors_are_passed_over(library, start):
 
     result = ri.least_squares(residuals, start, bounds=(-5, [9, 900]), maxfev=1000, rng=0)
     assert_allclose(result.x, [4, 1], rtol=1e-6)
+
+
+def shifted_template(t, height, shift):
+    grid = np.linspace(-3, 7, 200)
+    return height * interpolate.interp1d(grid, np.exp(-(grid**2)))(t - shift)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        shifted_template,
+        lambda t, a, b: float(a) ** 0.5 * t + b,
+        lambda t, a, b: (a * t + b)[: None if a > 0 else 5],
+    ],
+    ids=["beyond a table", "complex", "cut short"],
+)
+def test_a_model_that_scipy_fits_may_refuse_distant_parameters(model):
+    y = model(T, 2, 1) + 0.01 * NOISE
+    with pytest.warns(optimize.OptimizeWarning, match="passes over parameters") as caught:
+        ours = ri.curve_fit(model, T, y, [1, 0.8], maxfev=600, rng=0)
+    assert len(caught) == 1
+    assert_same_fit(ours, optimize.curve_fit(model, T, y, [1, 0.8]))
+
+
+def test_an_error_at_the_start_is_raised():
+    with pytest.raises(ValueError, match="interpolation range"):
+        ri.curve_fit(shifted_template, T, Y, [1, 9])
 
 
 def test_a_model_that_is_never_finite_is_a_failure():

@@ -48,7 +48,8 @@ def curve_fit(
     Parameters
     ----------
     f : callable
-        The model. Parameters at which it overflows or is NaN are passed over.
+        The model. Parameters at which it overflows or is NaN are passed over. So, with a
+        warning, are those other than `p0` at which it raises ValueError.
     xdata : array_like or object
         A list, tuple or array reaches `f` as an array of floats. Anything else, such as a pandas
         object, reaches it as it is.
@@ -85,8 +86,8 @@ def curve_fit(
     popt : ndarray
         The best parameters found.
     pcov : ndarray
-        Their covariance, from the Jacobian at `popt`. It is infinite, with an `OptimizeWarning`,
-        for parameters that the data do not determine.
+        Their covariance, from the Jacobian at `popt`. For parameters that the data do not
+        determine it is huge, or infinite with an `OptimizeWarning`.
     infodict : dict
         ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and ``minima``, the
         distinct local minima met. MINPACK's ``fjac``, ``ipvt`` and ``qtf`` are left out.
@@ -164,7 +165,7 @@ def _raise_or_warn_if_unfinished(result: OptimizeResult, first_converged: bool) 
     """The two arrays that `curve_fit` returns have no place to say so."""
     if result.success:
         return
-    error: BaseException
+    error: Any
     if result.message == MESSAGES[Status.INTERRUPTED]:
         error = KeyboardInterrupt()
     elif not (result.minima or first_converged):
@@ -173,7 +174,7 @@ def _raise_or_warn_if_unfinished(result: OptimizeResult, first_converged: bool) 
         message = f"The best fit so far may not have converged. {result.message}"
         warnings.warn(message, OptimizeWarning, stacklevel=3)
         return
-    error.result = result  # type: ignore[attr-defined]
+    error.result = result
     raise error
 
 

@@ -72,7 +72,7 @@ def _as_floats(values: Any, name: str) -> Array:
         raise ValueError(f"`{name}` is complex. Fit its real and imaginary parts, end to end.")
     try:
         if np.ma.isMaskedArray(values):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"`{name}` must be an array of numbers: {error}") from None

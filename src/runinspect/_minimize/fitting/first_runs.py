@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.fitting.report import TIE
+from runinspect._minimize.fitting.ties import TIE
 from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record
 from runinspect._result import Array

@@ -1,11 +1,13 @@
 """Wraps the user's functions, which a global search calls far from where they were tested."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import OptimizeWarning
 from scipy.sparse.linalg import LinearOperator
 
 from runinspect._arguments import as_floats
@@ -42,15 +44,38 @@ class Guarded:
 class Residuals(Guarded):
     """Gives a flat vector of one length, which is NaN where the function fails."""
 
+    start: Array
     size: int | None = None
+    has_warned: bool = False
 
     def __call__(self, x: Array) -> Array:
+        try:
+            values = self._real_values(x)
+        except ValueError as error:
+            # At the start it is a mistake. Elsewhere the model refuses parameters, as an
+            # interpolator does beyond its range, and SciPy's fit might never have gone there.
+            if np.array_equal(x, self.start):
+                raise
+            self._warn_once(x, error)
+            values = None
+        return np.full(self.size or 1, np.nan) if values is None else self._of_one_length(values)
+
+    def _real_values(self, x: Array) -> Array | None:
         returned = self.attempt(x)
-        if returned is None:
-            return np.full(self.size or 1, np.nan)
-        values = np.atleast_1d(returned)
-        if values.dtype.kind == "c":
+        if np.iscomplexobj(returned):
             raise ValueError("The residuals are complex. Return real and imaginary parts in turn.")
+        return None if returned is None else np.atleast_1d(returned)
+
+    def _warn_once(self, x: Array, error: ValueError) -> None:
+        if not self.has_warned:
+            self.has_warned = True
+            message = (
+                "The search passes over parameters at which the model raises ValueError. Give "
+                f"`bounds` to keep it from them. The first were {x}, with: {error}"
+            )
+            warnings.warn(message, OptimizeWarning, stacklevel=1)
+
+    def _of_one_length(self, values: Array) -> Array:
         if values.ndim != 1 or not values.size:
             raise ValueError(
                 f"`fun` must return a flat, non-empty vector, not shape {values.shape}."

@@ -51,7 +51,8 @@ def least_squares(
     ----------
     fun : callable
         The residuals, ``fun(x, *args, **kwargs)``, as a flat vector. Points where they overflow
-        or are NaN are passed over.
+        or are NaN are passed over. So, with a warning, are those other than `x0` at which it
+        raises ValueError.
     x0 : array_like, shape (n,), optional
         The start. You may leave it out if `bounds` has an entry for each parameter.
     jac : callable, "2-point" or "3-point"

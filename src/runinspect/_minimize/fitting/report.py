@@ -11,32 +11,21 @@ from scipy.optimize import OptimizeResult
 from runinspect._arguments import Box
 from runinspect._minimize.fitting.guards import Residuals
 from runinspect._minimize.fitting.jacobian import difference_jacobian
+from runinspect._minimize.fitting.ties import CALLS_FOR_TIES, settle_ties
 from runinspect._minimize.losses import Loss
 from runinspect._minimize.record import Record
-from runinspect._result import MESSAGES, Array, Minimum, Status
+from runinspect._result import MESSAGES, Array, Status
 
 #: SciPy's codes for `status`.
 STOPPED, NOT_FINITE, UNFINISHED, CONVERGED = -2, -1, 0, 2
-#: Two fits tie if their costs differ by less than this part.
-TIE = 1e-8
 #: After these, the user's function is not called again.
 _BROKEN_OFF = (Status.INTERRUPTED, Status.EXCEPTION)
 
 
 def calls_to_report(budget: int, size: int, jacobian: Callable[..., Any] | str) -> int:
-    """One for the residuals at a tie, and two per try at a column of the Jacobian."""
+    """Those for ties, and two per try at a column of the Jacobian."""
     tries = 0 if callable(jacobian) else 2 if budget > 40 * size else 1
-    return min(1 + 2 * tries * size, budget // 2)
-
-
-def add_tie(search: OptimizeResult, minimum: Record) -> None:
-    """List a minimum that is as low as the best point, which may only be its mirror image."""
-    if minimum.fun > _tie_level(search):
-        return
-    same = [np.allclose(each.x, minimum.x, rtol=1e-3, atol=0) for each in search.minima]
-    if not any(same):
-        search.minima.insert(1, Minimum(minimum.x, minimum.fun))
-    search.converged = True
+    return min(CALLS_FOR_TIES + 2 * tries * size, budget // 2)
 
 
 def report(
@@ -46,30 +35,29 @@ def report(
     box: Box,
     loss: Loss,
     budget: float,
+    first_minima: list[Record],
     search: OptimizeResult,
 ) -> OptimizeResult:
-    at_x = np.array([np.nan]) if search.residuals is None else search.residuals
-    result = OptimizeResult(x=search.x, cost=search.fun, fun=at_x)
-    result.update(nfev=search.nfev, njev=search.njev)
+    result = OptimizeResult(nfev=search.nfev, njev=search.njev)
 
     def counted(x: Array) -> Array:
         result.nfev += 1
         return residuals(x.copy())
 
+    at_x = np.array([np.nan]) if search.residuals is None else search.residuals
+    matrix = np.full((at_x.size, start.size), np.nan)
+    if math.isfinite(search.fun) and search.status not in _BROKEN_OFF:
+        residuals.size = at_x.size  # so far, only workers may have called it
+        if result.nfev + CALLS_FOR_TIES <= budget:
+            settle_ties(search, first_minima, start, box, counted, loss)
+            at_x = search.residuals
+        if callable(jacobian):
+            matrix, result.njev = jacobian(search.x.copy()), result.njev + 1
+        else:
+            matrix = difference_jacobian(counted, search.x, at_x, *box, budget - result.nfev)
     status, message = _verdict(search)
     minima = search.minima[0 if search.converged else 1 :]  # the first is the best point
-    matrix = np.full((result.fun.size, start.size), np.nan)
-    if status != NOT_FINITE and search.status not in _BROKEN_OFF:
-        residuals.size = result.fun.size  # so far, only workers may have called it
-        if status == CONVERGED and result.nfev < budget:
-            minima.insert(0, minima.pop(_nearest_tie(minima, start, _tie_level(search))))
-            if not np.array_equal(minima[0].x, result.x):
-                result.update(x=minima[0].x.copy(), fun=counted(minima[0].x))
-                result.cost = loss.cost(result.fun)
-        if callable(jacobian):
-            matrix, result.njev = jacobian(result.x.copy()), result.njev + 1
-        else:
-            matrix = difference_jacobian(counted, result.x, result.fun, *box, budget - result.nfev)
+    result.update(x=search.x, cost=search.fun, fun=at_x)
     result.update(
         _derivatives(result.x, result.fun, matrix, box, loss),
         success=status == CONVERGED,
@@ -96,18 +84,6 @@ def _verdict(search: OptimizeResult) -> tuple[int, str]:
     if search.success:
         return UNFINISHED, "The cost was still falling, too slowly for the search to follow."
     return UNFINISHED, search.message
-
-
-def _tie_level(search: OptimizeResult) -> float:
-    """The second term is for exact data, where every cost near 0 is rounding."""
-    return float(search.fun + TIE * abs(search.fun) + 1e-24 * abs(search.trace[0, 1]))
-
-
-def _nearest_tie(minima: list[Minimum], start: Array, level: float) -> int:
-    """A symmetry, such as the sign of a width, must not take a fit away from a good start."""
-    ties = np.array([each.x for each in minima if each.fun <= level])
-    sizes = np.maximum(abs(ties).max(axis=0), abs(start)) + np.finfo(float).tiny
-    return int(np.linalg.norm((ties - start) / sizes, axis=1).argmin())
 
 
 def _derivatives(x: Array, at_x: Array, matrix: Array, box: Box, loss: Loss) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from runinspect._minimize.api import minimize_residuals
 from runinspect._minimize.fitting.arguments import as_budget, as_jacobian, as_reach
 from runinspect._minimize.fitting.first_runs import FirstRuns, Solver
 from runinspect._minimize.fitting.guards import Jacobian, Residuals
-from runinspect._minimize.fitting.report import add_tie, calls_to_report, report
+from runinspect._minimize.fitting.report import calls_to_report, report
 from runinspect._minimize.losses import as_loss
 from runinspect._result import Array
 
@@ -36,16 +36,15 @@ def solve_fit(
     **search_options: Any,
 ) -> OptimizeResult:
     """Of `scipy_options`, the search too reads the loss, the scale, the step and the limit."""
-    residuals, jacobian = Residuals(fun, args, kwargs or {}), as_jacobian(jac)
+    residuals, jacobian = Residuals(fun, args, kwargs or {}, start), as_jacobian(jac)
     if callable(jacobian):
         jacobian = Jacobian(jacobian, args, kwargs or {}, residuals)
     loss = as_loss(scipy_options.get("loss", "linear"), scipy_options.get("f_scale", 1.0))
     budget = as_budget(maxfev, scipy_options.get("max_nfev"), jacobian, start.size)
 
     def finish(search: OptimizeResult) -> OptimizeResult:
-        for minimum in first_runs.minima if first_runs else []:
-            add_tie(search, minimum)
-        return report(residuals, jacobian, start, box, loss, budget or math.inf, search)
+        minima = first_runs.minima if first_runs else []
+        return report(residuals, jacobian, start, box, loss, budget or math.inf, minima, search)
 
     try:
         search = minimize_residuals(
@@ -57,7 +56,7 @@ def solve_fit(
             f_scale=loss.f_scale,
             x_scale=as_reach(scipy_options.get("x_scale")),
             precision=_precision(scipy_options),
-            first_runs=first_runs and partial(first_runs, budget=maxfev or math.inf),
+            first_runs=partial(first_runs, budget=maxfev or math.inf) if first_runs else None,
             maxfev=budget and budget - calls_to_report(budget, start.size, jacobian),
             spend_all=maxfev is not None,
             callback=_with_cost(callback),
