@@ -11,6 +11,7 @@ import zlib
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -83,9 +84,9 @@ class Checkpoint:
         x = _to_bytes(row.x)
         # SQLite would store NaN as NULL and −0.0 as 0.
         fun, maxcv = (math.inf if math.isnan(v) else float(v) + 0.0 for v in (row.fun, row.maxcv))
-        shapes = json.dumps({name: np.shape(array) for name, array in row.arrays.items()})
+        shapes = _as_json(tuple((name, array.shape) for name, array in row.arrays.items()))
         fields = (x, fun, maxcv, shapes, b"".join(map(_to_bytes, row.arrays.values())))
-        with self._explained():
+        try:  # cheaper than `_explained`, and this runs at every call
             if not self._writing:
                 # With a write-ahead log, a commit is one append and need not wait for the disk.
                 self._database.execute("PRAGMA journal_mode = WAL")
@@ -95,6 +96,8 @@ class Checkpoint:
                 "INSERT INTO evaluations VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 (*fields, _checksum(*fields)),
             )
+        except sqlite3.Error as error:
+            raise self._explanation(error) from None
 
     def replay(self, points: Sequence[Array]) -> tuple[list[Row | None], Iterator[Row]]:
         """The recorded row, or None, for each point of a round; and the rows that it passes over.
@@ -209,19 +212,22 @@ class Checkpoint:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
-        """Turn SQLite's errors into ones that name the file and the cause."""
         try:
             yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
-            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-            if code == sqlite3.SQLITE_BUSY:
-                raise RuntimeError(
-                    f"`checkpoint` {self.path} is in use by another search or program. Wait for "
-                    "that to end, or give another path."
-                ) from None
-            if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
-                raise self._refusal(f"is damaged, or is not a checkpoint: {error}") from None
-            raise OSError(f"`checkpoint` {self.path} cannot be written: {error}.") from None
+            raise self._explanation(error) from None
+
+    def _explanation(self, error: Exception) -> Exception:
+        """An error that names the file and the cause, in place of SQLite's."""
+        code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+        if code == sqlite3.SQLITE_BUSY:
+            return RuntimeError(
+                f"`checkpoint` {self.path} is in use by another search or program. Wait for "
+                "that to end, or give another path."
+            )
+        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+            return self._refusal(f"is damaged, or is not a checkpoint: {error}")
+        return OSError(f"`checkpoint` {self.path} cannot be written: {error}.")
 
     def _foreign(self, reason: str) -> ValueError:
         return self._refusal(f"belongs to another problem: {reason}")
@@ -235,6 +241,11 @@ class Checkpoint:
 
 def _to_bytes(array: Array) -> bytes:
     return np.asarray(array, _FLOAT).tobytes()
+
+
+@lru_cache(maxsize=8)
+def _as_json(shapes: tuple[tuple[str, tuple[int, ...]], ...]) -> str:
+    return json.dumps(dict(shapes))
 
 
 def _digest(x: bytes) -> bytes:
