@@ -12,7 +12,8 @@ from benchmarks.minimize.problem import Array
 from benchmarks.minimize.rows import OURS
 
 FIRST_YEAR = 1821
-BOUNDS = ([0, 0, 2, -np.pi], [5, 2, 50, np.pi])
+#: The phase has two turns of room, so that its bounds stop no local run.
+BOUNDS = ([0, 0, 2, -2 * np.pi], [5, 2, 50, 2 * np.pi])
 FITTERS = {"SciPy": optimize.curve_fit, OURS: partial(runinspect.curve_fit, rng=0)}
 
 

@@ -87,8 +87,10 @@ def long_search(energy: Energy) -> float:
 
 
 def search_references(kinds: Kinds) -> dict[str, float]:
+    """A saved value stays if it is lower. Long runs of multistart and runinspect found some."""
+    known = json.loads(SEARCHED_REFERENCES.read_text())
     return {
-        name: round(long_search(energy), 7)
+        name: min(round(long_search(energy), 7), known.get(name, np.inf))
         for _, name, _, energy in instances(kinds)
         if energy.least is None and energy.planted is None
     }

@@ -30,7 +30,7 @@ def difference_jacobian(
     jacobian = np.tile(np.where(fixed, 0.0, np.nan), (at_x.size, 1))
     disagreement = np.where(fixed, 0.0, np.inf)
     size, size_from_1 = np.where(x == 0, 1, abs(x)), np.maximum(abs(x), 1)
-    tried: set[tuple[int, float]] = set()
+    tried: set[tuple[np.intp, float]] = set()
     for sizes in (size, 1e4 * size, size_from_1, 1e-3 * size, 1e4 * size_from_1):
         for j in np.flatnonzero(disagreement > _AGREEMENT):
             if (j, sizes[j]) in tried or 2 * (len(tried) + 1) > max_calls:
