@@ -14,7 +14,7 @@ test: $(VENV)/has-paper $(VENV)/has-test
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
-	$(RUN) pytest
+	$(RUN) pytest --numprocesses 2 --dist loadgroup
 
 verify: $(VENV)/has-paper
 	$(RUN) runinspect.paper.release.verify . --cores $(CORES) $(ARGS)

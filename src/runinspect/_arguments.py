@@ -41,7 +41,7 @@ def as_count(value: Any, name: str, *, least: int = 0) -> int:
 def as_floats(value: Any) -> Array:
     """A fresh float array of any shape, in which masked entries are NaN."""
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     return np.asarray(value, dtype=float).copy()
 
 

@@ -101,9 +101,12 @@ def test_irls_descends_to_a_stationary_point_and_stays_on_the_plateau():
     assert stuck.tolist() == [1e3, 0]
 
 
-def test_the_modified_ackley_gradient_and_minimum():
+def test_the_modified_ackley_gradient():
     for point in np.random.default_rng(0).uniform(-8, 8, (20, 2)):
         expected = approx_fprime(point, ackley.objective)
         np.testing.assert_allclose(ackley.gradient(*point), expected, atol=1e-4)
+
+
+def test_the_modified_ackley_minimum():
     grid = np.meshgrid(*[np.linspace(-12, 12, 1201)] * 2)
-    assert -0.005 < ackley.optimum() - ackley.modified_ackley(*grid).min() <= 0
+    assert -0.005 < ackley.optimum({}, {}).value - ackley.modified_ackley(*grid).min() <= 0

@@ -14,8 +14,9 @@ from runinspect.paper.data.landscapes import modified_ackley
 from runinspect.paper.proofs.cells import closed_cells
 from runinspect.paper.proofs.costs import cost_rows
 from runinspect.paper.proofs.kmeans import kmeans_problem
-from runinspect.paper.proofs.landscapes import ACKLEY_BOX, ACKLEY_OUTSIDE, sinusoid_problem
-from runinspect.paper.proofs.problem import TOLERANCE, Problem
+from runinspect.paper.proofs.landscapes import sinusoid_problem
+from runinspect.paper.proofs.problem import Problem
+from runinspect.paper.proofs.scope import ACKLEY_BOX, ACKLEY_OUTSIDE, TOLERANCE
 from runinspect.paper.proofs.tukey import tukey_problem
 from runinspect.paper.proofs.worked_example import worked_example
 from runinspect.paper.steps.proofs import first_optimum

@@ -45,7 +45,8 @@ def test_the_wheel_is_typed_and_plain_requirements_are_the_librarys(site):
     (metadata,) = site.glob("*.dist-info/METADATA")
     needs = [line for line in metadata.read_text().splitlines() if line.startswith("Requires-Dist")]
     plain = {line.split()[1].partition(">")[0] for line in needs if "extra" not in line}
-    assert plain == {"numpy", "scipy", "scikit-learn", "numba", "threadpoolctl", "tqdm"}
+    scientific = {"numpy", "scipy", "scikit-learn", "numba"}
+    assert plain == scientific | {"threadpoolctl", "tqdm", "joblib", "greenlet"}
 
 
 @pytest.mark.parametrize(

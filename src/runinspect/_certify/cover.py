@@ -93,8 +93,8 @@ class Split:
 
     def edges(self, values: Array) -> tuple[Array, Array, Array]:
         """The values at the start, the middle and the end of each edge that is cut."""
-        corners = self.parent.corners
-        return corners.take(0, self.axis), values[self._places], corners.take(1, self.axis)
+        start, end = np.moveaxis(self.parent.corners, self.axis, 0)
+        return start, values[self._places], end
 
     def cover(self, values: Array) -> Cover:
         start, middle, end = self.edges(values)

@@ -45,7 +45,8 @@ def optimum(params: Params, data: Data) -> Optimum:
 def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     x, cutoff, box = data["x"], params["cutoff"], params["box"]
     design, response = design_and_response(params, data)
-    start = data["start"] if params["start"] == "box" else np.linalg.lstsq(design, response)[0]
+    least_squares = np.linalg.lstsq(design, response)[0].astype(float)
+    start = data["start"] if params["start"] == "box" else least_squares
     irls = partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=params["tolerance"])
     loss = partial(tukey.objective, design, response, cutoff=cutoff)
     comparison = RestartComparison(loss, stepwise(irls), start, params)

@@ -9,7 +9,6 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.figures.style import VERMILION, new_figure
 
@@ -30,7 +29,7 @@ def cover(stored: Params) -> Figure:
     return figure
 
 
-def _draw(axes: Axes, cells: Array, low: Array, high: Array) -> PolyCollection:
+def _draw(axes: Axes, cells: np.ndarray, low: np.ndarray, high: np.ndarray) -> PolyCollection:
     sides = np.sqrt(np.ptp(cells, axis=1).prod(axis=1))
     visible = ((cells[:, 1] > low) & (cells[:, 0] < high)).all(axis=1)
     corners = np.stack([cells[visible][:, [0, 1, 1, 0], 0], cells[visible][:, [0, 0, 1, 1], 1]], -1)

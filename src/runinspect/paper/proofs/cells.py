@@ -6,7 +6,8 @@ from runinspect._certify.cover import FirstCell, Split
 from runinspect._certify.grid import Region
 from runinspect._certify.smoothness import Smoothness
 from runinspect._result import Array
-from runinspect.paper.proofs.problem import TOLERANCE, Optimum
+from runinspect.paper.proofs.problem import Optimum
+from runinspect.paper.proofs.scope import TOLERANCE
 
 
 @np.errstate(all="ignore")  # as in `certify`: the Lipschitz constant is left unknown, as inf

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from runinspect.paper.config.plan import Params
-from runinspect.paper.proofs.problem import TOLERANCE, Optimum, stay
-
-#: A proof from the Lipschitz constant alone is given up after this many calls.
-MAX_CALLS = 100_000
+from runinspect.paper.proofs.problem import Optimum, stay
+from runinspect.paper.proofs.scope import MAX_CALLS, TOLERANCE
 
 
 def cost_rows(optimum: Optimum) -> Iterator[Params]:

@@ -6,13 +6,7 @@ import numpy as np
 
 from runinspect.paper.data.landscapes import modified_ackley, sinusoid
 from runinspect.paper.proofs.problem import Problem
-
-#: The modified Ackley function is covered on [−ACKLEY_BOX, ACKLEY_BOX]².
-ACKLEY_BOX = 10.0
-# Its ripples are exp(g), with g = 0.7 (sin xy + sin y) + 0.2 sin x² ≤ 1.6.
-_HIGHEST_RIPPLE = math.exp(1.6)
-#: Outside the box the function stays above this, which is far above its minimum.
-ACKLEY_OUTSIDE = 20 - 20 * math.exp(-0.04 * ACKLEY_BOX**2) - _HIGHEST_RIPPLE
+from runinspect.paper.proofs.scope import ACKLEY_BOX, HIGHEST_RIPPLE
 
 
 def sinusoid_problem(a: float, b: float) -> Problem:
@@ -35,7 +29,7 @@ def ackley_problem() -> Problem:
     return Problem(
         lambda x: modified_ackley(*x),
         np.array([[-side, side]] * 2),
-        curvature=_HIGHEST_RIPPLE * bends + 1.6,
-        lipschitz=_HIGHEST_RIPPLE * slope + 3.44,
+        curvature=HIGHEST_RIPPLE * bends + 1.6,
+        lipschitz=HIGHEST_RIPPLE * slope + 3.44,
         scope="global",
     )

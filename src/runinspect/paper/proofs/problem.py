@@ -10,9 +10,7 @@ from scipy.optimize import OptimizeResult
 
 from runinspect._certify.api import certify
 from runinspect._result import Array
-
-#: The gap to which each optimum is proven. A trial succeeds within a thousand times as much.
-TOLERANCE = 1e-6
+from runinspect.paper.proofs.scope import TOLERANCE
 
 
 class Problem(NamedTuple):

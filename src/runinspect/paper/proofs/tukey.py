@@ -7,9 +7,7 @@ import numpy as np
 from runinspect._models.tukey import bisquare_loss
 from runinspect._result import Array
 from runinspect.paper.proofs.problem import Problem
-
-#: The intercept and the slope are covered up to this size. The true line has 5 and 1.
-TUKEY_BOX = 50.0
+from runinspect.paper.proofs.scope import TUKEY_BOX
 
 
 def tukey_problem(design: Array, response: Array, cutoff: float) -> Problem:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from runinspect.paper.data.rows import KEYS, read_rows
-from runinspect.paper.proofs.problem import TOLERANCE
+from runinspect.paper.proofs.scope import TOLERANCE
 from runinspect.paper.release import checksums
 from runinspect.paper.summaries.build import build
 

@@ -9,10 +9,13 @@ import pandas as pd
 
 from runinspect.paper.config.plan import READINGS, Params
 from runinspect.paper.data.published import published
-from runinspect.paper.proofs.costs import MAX_CALLS
-from runinspect.paper.proofs.landscapes import ACKLEY_BOX, ACKLEY_OUTSIDE
-from runinspect.paper.proofs.problem import TOLERANCE
-from runinspect.paper.proofs.tukey import TUKEY_BOX
+from runinspect.paper.proofs.scope import (
+    ACKLEY_BOX,
+    ACKLEY_OUTSIDE,
+    MAX_CALLS,
+    TOLERANCE,
+    TUKEY_BOX,
+)
 from runinspect.paper.summaries import captions, intervals, studies
 from runinspect.paper.summaries.headlines import STABLE_STEP, TIGHT, main_comparisons
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2

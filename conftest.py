@@ -1,0 +1,9 @@
+import pytest
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Two processes: the workflow's tests share one run, and the others share Numba's cache."""
+    for item in items:
+        in_workflow = item.nodeid.startswith("tests/workflow/")
+        item.add_marker(pytest.mark.xdist_group("workflow" if in_workflow else "library"))
