@@ -20,6 +20,8 @@ class Minima:
         self.space = space
         self.centre: Record | None = None
         self.centre_converged = False
+        #: How far from the centre each variable may be, in a point that is the same minimum.
+        self._reach = np.zeros_like(space.start)
         self.rivals: list[Record] = []
         self.leads: list[Record] = []
 
@@ -45,6 +47,17 @@ class Minima:
         if self.centre is not None:
             self.add_lead(self.centre)
         self.centre, self.centre_converged = centre, converged
+        window = self.space.window(centre.x, CLOSE)
+        # A variable that cannot be negative may be a magnitude, whose bounds say little.
+        size = np.where(window.lower < 0, np.inf, 10 * centre.x[window.index])
+        self._reach[window.index] = _SAME * np.minimum(window.stretch(centre.x), size)
+
+    def is_back_at_centre(self, record: Record) -> bool:
+        """Whether a run that has got this far can only find the centre again."""
+        centre = self.centre
+        if centre is None or not self.centre_converged or not record.value > centre.value:
+            return False
+        return bool((np.abs(record.x - centre.x) <= self._reach).all())
 
     def known(self) -> list[Record]:
         if self.centre is None or self.centre.value == np.inf:
@@ -52,10 +65,13 @@ class Minima:
         return _merged(self.rivals, self.centre, self._near(self.centre, self.rivals, _SAME))
 
     def is_new(self, minimum: Record) -> bool:
-        return not self._near(minimum, self.known(), _SAME)
+        return not (self.is_back_at_centre(minimum) or self._near(minimum, self.known(), _SAME))
+
+    def ties(self, record: Record) -> list[Record]:
+        return [each for each in self.rivals if abs(each.fun - record.fun) <= 1e-9 * abs(each.fun)]
 
     def add(self, minimum: Record) -> None:
-        ties = [each for each in self.rivals if abs(each.fun - minimum.fun) <= 1e-9 * abs(each.fun)]
+        ties = self.ties(minimum)
         self.rivals = _merged(self.rivals, minimum, [])
         if len(ties) >= _TIES:
             window = self.space.window(self.space.start)

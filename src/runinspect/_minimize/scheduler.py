@@ -17,7 +17,7 @@ _PATIENCE, _FIT_PATIENCE = 600, 250
 # An escape changes basin if it moves some variable by this part of the window.
 _NEW_BASIN = 1e-3
 # A turn is charged at least this many calls, for the time that it takes to set up.
-_LEAST_CHARGE = 20
+_LEAST_CHARGE = 40
 # After this many turns in a row that found no new point to try, the integers are exhausted.
 _MOST_IDLE_TURNS = 50
 
@@ -40,10 +40,14 @@ class Scheduler:
     def __init__(self, context: SearchContext, *, spend_all: bool) -> None:
         self.context, self.evaluator, self.spend_all = context, context.evaluator, spend_all
         problem, dim = self.evaluator.problem, context.space.dim
-        self.entries = {name: entry for name, entry in STRATEGIES.items() if dim in entry.dims}
-        self.shares = Shares(context.choose)
+        self.entries = {
+            name: entry
+            for name, entry in STRATEGIES.items()
+            if dim in entry.dims and context.choose(entry.share)
+        }
+        self.shares = Shares(self._share)
         for name, entry in self.entries.items():
-            self.shares.add(name, entry.share, entry.calls_per_variable * dim)
+            self.shares.add(name, entry.calls_per_variable * dim)
         #: For each strategy, the states that no turn is using.
         self.idle: dict[str, list[Iterator[Record | None]]] = {name: [] for name in self.entries}
         self.patience = (_PATIENCE if problem.loss is None else _FIT_PATIENCE) * (dim + 3)
@@ -80,6 +84,10 @@ class Scheduler:
                 return False
         self.last_new_basin = self.evaluator.nfev
         return True
+
+    def _share(self, name: str) -> float:
+        entry = self.entries[name]
+        return self.context.choose(entry.share) * entry.favour(self.context)
 
     def _is_exhausted(self) -> bool:
         return not self.entries or self.idle_turns >= _MOST_IDLE_TURNS

@@ -4,15 +4,12 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from runinspect._minimize.context import ByKind
-
 # Each of its first wins adds this part to a share.
 _REWARD, _REWARDED_WINS = 0.5, 3
 
 
 @dataclass
 class _Account:
-    share: ByKind
     #: What a turn is expected to cost: the calls of the last one.
     usual_calls: float
     #: The calls of the turns that did not win, each divided by the share at the time.
@@ -24,12 +21,12 @@ class _Account:
 class Shares:
     """Gives each turn to the name that has wasted the least of its share. A win costs nothing."""
 
-    def __init__(self, choose: Callable[[ByKind], float]) -> None:
-        self.choose = choose
+    def __init__(self, share_of: Callable[[str], float]) -> None:
+        self.share_of = share_of
         self.accounts: dict[str, _Account] = {}
 
-    def add(self, name: str, share: ByKind, usual_calls: float = 1.0) -> None:
-        self.accounts[name] = _Account(share, usual_calls)
+    def add(self, name: str, usual_calls: float = 1.0) -> None:
+        self.accounts[name] = _Account(usual_calls)
 
     def start(self, among: Iterable[str] | None = None) -> str:
         name = min(among or self.accounts, key=self._load)
@@ -42,15 +39,15 @@ class Shares:
         account.usual_calls = calls = max(calls, 1)
         if won:
             account.wins += 1
-        elif weight := self._weight(account):
+        elif weight := self._weight(name):
             account.wasted_calls += calls / weight
 
-    def _weight(self, account: _Account) -> float:
-        return self.choose(account.share) * (1 + _REWARD * min(account.wins, _REWARDED_WINS))
+    def _weight(self, name: str) -> float:
+        return self.share_of(name) * (1 + _REWARD * min(self.accounts[name].wins, _REWARDED_WINS))
 
     def _load(self, name: str) -> float:
         """What it will have wasted halfway through its next turn."""
         account = self.accounts[name]
-        if not (weight := self._weight(account)):
+        if not (weight := self._weight(name)):
             return math.inf
         return account.wasted_calls + (account.under_way + 0.5) * account.usual_calls / weight

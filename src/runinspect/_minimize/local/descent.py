@@ -124,6 +124,8 @@ class Descent(ABC):
         self.crawled = not stalled and self.goal is not None and self._is_crawling()
         if self.stalls >= self.patience or self.crawled:
             raise Finished
+        if self.goal is not None and self.context.minima.is_back_at_centre(self.best):
+            raise Finished
 
     def _is_crawling(self) -> bool:
         if len(self.history) <= 2 * self.span:

@@ -19,6 +19,8 @@ def polish(context: SearchContext, start: Record, goal: Goal | None = None) -> D
     for _ in range(_LEGS):
         end, iterations, converged = context.local(context, window, start, goal)
         nit += iterations
+        if goal is not None and context.minima.is_back_at_centre(end):
+            break
         close = space.window(end.x, CLOSE)
         # Differences scale with the window, and tolerances with the descent so far.
         shrank = (close.width < 0.01 * window.width).any()

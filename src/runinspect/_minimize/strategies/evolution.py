@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.record import Record
 from runinspect._minimize.space import Window
+from runinspect._minimize.strategies.restarts import Race
 from runinspect._result import Array
 
 # The most calls per variable in one turn. An evolution that is not done goes on at the next.
@@ -27,9 +28,11 @@ _TURN_CALLS = 300
 # The first standard deviation of a wide Gaussian, and the range of that of a close one.
 _WIDE, _CLOSE_RANGE = 0.2, (0.0015, 0.05)
 # The population of a close Gaussian and of the first wide one, in units of CMA-ES's usual.
-_FEW, _MANY = 1.4, 3.0
+_FEW, _MANY = 1.4, 2.4
 # Each wide population is larger than the last by this factor. After so many they start again.
-_GROWTH, _SIZES = 2.25, 3
+_GROWTH, _SIZES = 2.4, 3
+# A Gaussian ends once it has shrunk by this factor around the best point, and not beaten it.
+_CLOSED_IN = 0.01
 
 
 def evolve(context: SearchContext) -> Iterator[Record]:
@@ -47,9 +50,14 @@ def evolve(context: SearchContext) -> Iterator[Record]:
             gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
         generations = _generations(context, window, gaussian)
         per_turn = 1 + _TURN_CALLS * dim // (2 * gaussian.pairs)
+        lowest = math.inf
         while best := min(itertools.islice(generations, per_turn), key=key, default=None):
+            lowest = min(lowest, best.value)
             yield context.made_feasible(window, best)
         shape = gaussian.shape
+        if not is_close:
+            race = context.shared(Race)
+            race.gaussians = lowest if race.gaussians is None else min(lowest, race.gaussians)
 
 
 def _softened(shape: Array) -> Array:
@@ -66,7 +74,7 @@ def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> It
     """The best of each generation, until they collapse, stagnate or settle in no better basin."""
     patience = 15 + 15 * window.dim / gaussian.pairs
     medians: deque[float] = deque(maxlen=5)
-    record, waited = (math.inf, math.inf), 0
+    record, waited, size_on_arrival = (math.inf, math.inf), 0, gaussian.size
     while True:
         records = context.evaluate(window.points(window.reflect(gaussian.ask(context.rng))))
         keys = [context.promise(each) for each in records]
@@ -80,7 +88,11 @@ def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> It
         outdone = (
             gaussian.size < 0.03 and 3 * (max(medians) - best[1]) < best[1] - context.best.value
         )
-        if level or not 1e-11 < gaussian.size < 1e3 or outdone or waited > patience:
+        off_centre = np.abs(window.reflect(gaussian.mean) - window.offset(context.best.x)).max()
+        if off_centre > 3 * gaussian.size or context.best is records[order[0]]:
+            size_on_arrival = gaussian.size
+        closed_in = gaussian.size < _CLOSED_IN * size_on_arrival
+        if level or closed_in or not 1e-11 < gaussian.size < 1e3 or outdone or waited > patience:
             return
 
 

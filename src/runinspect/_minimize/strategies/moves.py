@@ -20,6 +20,8 @@ class Move:
     is_fresh: bool = False
     #: The easier fits that its best sample goes through before the run.
     stages: Stages | None = None
+    #: Whether it moves only a few variables.
+    is_partial: bool = False
     suits: Callable[[Space], bool] = lambda space: True
 
 
@@ -27,8 +29,8 @@ def _has_integers(space: Space) -> bool:
     return bool(space.integer[space.free].any())
 
 
-def _is_continuous(space: Space) -> bool:
-    return not _has_integers(space)
+def _has_room_to_turn(space: Space) -> bool:
+    return space.dim > 2 and not _has_integers(space)
 
 
 def _holds_zero(space: Space) -> bool:
@@ -38,11 +40,11 @@ def _holds_zero(space: Space) -> bool:
 _FITS_ONLY = ByKind(0, 0, 1, 0)
 
 MOVES = {
-    "block": Move(proposals.redraw_block, ByKind(1, 1, 1, 1)),
-    "roll": Move(proposals.roll, ByKind(1, 4, 0, 0), suits=_is_continuous),
-    "fresh": Move(proposals.start_afresh, ByKind(2, 1, 1, 1), is_fresh=True),
-    "split": Move(proposals.split_block, ByKind(0.5, 0.5, 1, 0.5)),
-    "variable": Move(proposals.redraw_variable, ByKind(0.5, 0.5, 1, 1)),
+    "block": Move(proposals.redraw_block, ByKind(1, 1, 1, 1), is_partial=True),
+    "roll": Move(proposals.roll, ByKind(1, 4, 0, 0), suits=_has_room_to_turn),
+    "fresh": Move(proposals.start_afresh, ByKind(1, 1, 1, 1), is_fresh=True),
+    "split": Move(proposals.split_block, ByKind(0.5, 0.5, 1, 0.5), is_partial=True),
+    "variable": Move(proposals.redraw_variable, ByKind(0.5, 0.5, 1, 1), is_partial=True),
     "shake": Move(proposals.shake, ByKind(1, 1, 1, 1)),
     "near zero": Move(
         proposals.start_near_zero, ByKind(0.3, 0.3, 0.5, 0.3), is_fresh=True, suits=_holds_zero

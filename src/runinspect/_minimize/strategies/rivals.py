@@ -32,8 +32,11 @@ def polish_rivals(context: SearchContext) -> Iterator[None]:
         hopeless = context.evaluator.problem.loss and not settled and end.fun > 2 * context.best.fun
         if end.value < math.inf and not hopeless and minima.is_new(end):
             end, _, converged = finish(context, end, _MAX_FINISHED_DIM)
-            if converged and minima.is_new(end) and _is_behind_a_ridge(context, end):
-                minima.add(end)
+            if converged and minima.is_new(end):
+                # Two points on one plateau each have a ridge towards the centre.
+                others = [minima.centre or context.best, *minima.ties(end)[:1]]
+                if all(_is_behind_a_ridge(context, end, other) for other in others):
+                    minima.add(end)
         yield None
 
 
@@ -45,8 +48,8 @@ def _far_from_minima(context: SearchContext) -> Record:
     return context.best_of(window.points(samples[[farthest]]))
 
 
-def _is_behind_a_ridge(context: SearchContext, end: Record) -> bool:
-    """Tell a minimum from a kink or a plateau where the solver stalled on its way to the centre."""
-    window, centre = context.space.window(end.x), context.minima.centre or context.best
-    way = [rank(each) for each in context.evaluate(window.points(_WAY * window.offset(centre.x)))]
+def _is_behind_a_ridge(context: SearchContext, end: Record, other: Record) -> bool:
+    """Tell a minimum from a kink or a plateau where the solver stalled on its way to `other`."""
+    window = context.space.window(end.x)
+    way = [rank(each) for each in context.evaluate(window.points(_WAY * window.offset(other.x)))]
     return way[0] >= rank(end) and max(way) > (0.0, end.fun + 1e-12 * abs(end.fun))

@@ -25,9 +25,12 @@ from runinspect._minimize.strategies.graduated import fit_in_stages
 from runinspect._minimize.strategies.groups import Groups
 from runinspect._minimize.strategies.moves import MOVES
 from runinspect._minimize.strategies.proposals import Site
+from runinspect._result import Array
 
 # A walker starts afresh after this many failures in a row, and one more per variable.
 _FAILURES = 10
+# So many of the samples that move a few variables get a run in those alone.
+_RELAXED = 3
 # Two values are one minimum's if they differ by this part of the usual gap between two minima.
 _MARGIN = 1e-3
 # Two points are one minimum's if they lie within this part of the window.
@@ -59,10 +62,11 @@ class Walk:
     """The walker, and what its hops have learnt of the problem."""
 
     def __init__(self, context: SearchContext) -> None:
-        self.context, self.groups, self.shares = context, Groups(context), Shares(context.choose)
+        self.context, self.groups = context, Groups(context)
+        self.shares = Shares(lambda name: context.choose(MOVES[name].share))
         for name, move in MOVES.items():
             if context.choose(move.share) and move.suits(context.space):
-                self.shares.add(name, move.share)
+                self.shares.add(name)
         self.steps = dict.fromkeys(MOVES, _FIRST_STEP)
         self.walker = Walker()
         #: The last centre of the inspection that a walker was put on.
@@ -125,6 +129,8 @@ class Walk:
         site = Site(view, self.groups.layouts, self.steps[name])
         points = view.points(move.propose(context, site))
         filters = move.stages(context.rng, len(centre.outputs), window.dim) if move.stages else []
+        if move.is_partial and not context.evaluator.problem.has_derivatives:
+            return window, _best_relaxed(context, window, centre, points)
         return window, fit_in_stages(context, window, points, filters)
 
     def _adapt_step(self, name: str, used: float, *, fell_back: bool) -> None:
@@ -134,6 +140,18 @@ class Walk:
 
     def _margin(self, centre: Record) -> float:
         return _MARGIN * min(statistics.median(self.gaps or [0.0]), abs(centre.fun))
+
+
+def _best_relaxed(context: SearchContext, window: Window, centre: Record, points: Array) -> Record:
+    """Judge the best samples after a run in the variables that moved, whose differences are few."""
+    samples = sorted(context.evaluate(points), key=context.promise)[:_RELAXED]
+    ends = []
+    for sample in samples:
+        if (moved := window.part((sample.x != centre.x)[window.index])).dim:
+            end = context.descend(moved, sample, Goal(centre.value))
+            if not _has_returned(window, sample, end):
+                ends.append(end)
+    return min(ends or samples, key=context.promise)
 
 
 def _has_returned(around: Window, start: Record, end: Record) -> bool:
