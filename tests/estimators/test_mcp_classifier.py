@@ -115,6 +115,7 @@ def test_a_feature_that_settles_some_rows_gives_the_warning_too():
         assert MCPClassifier().fit(X, y).score(X, y) < 1
 
 
+@pytest.mark.filterwarnings("ignore:The probabilities are likely")
 def test_probabilities_stay_finite_far_from_the_data():
     X, y = load_iris(return_X_y=True)
     with pytest.warns(ConvergenceWarning):

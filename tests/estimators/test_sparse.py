@@ -40,6 +40,7 @@ def scores(model, X):
 
 
 @pytest.mark.filterwarnings("ignore:The (chosen features make|fit uses|features that the fit)")
+@pytest.mark.filterwarnings("ignore:The probabilities are likely")
 @parametrize_with_checks([LHalfRegressor(), MCPClassifier()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)

@@ -73,10 +73,18 @@ def test_a_dense_signal_on_wide_data_warns(kind):
 @pytest.mark.parametrize(("design", "n", "strength"), [("counts", 500, 3), ("mixed_units", 150, 2)])
 def test_overconfident_probabilities_warn(design, n, strength):
     split = designs.draw(design, "dense", n, strength, classes=True, seed=21)
-    with pytest.warns(UserWarning, match="likely to be overconfident"):
+    with pytest.warns(UserWarning, match="overconfident, since there are few rows"):
         model = MCPClassifier().fit(split.X, split.y)
     held_out = log_loss(split.y_test, model.predict_proba(split.X_test))
     assert held_out > 4 / 3 * log_loss(split.y, model.predict_proba(split.X))
+
+
+def test_one_feature_that_nearly_separates_the_classes_warns_of_that():
+    x = np.linspace(-1, 1, 100)
+    y = x > 0
+    y[[49, 50]] = y[[50, 49]]
+    with pytest.warns(UserWarning, match="overconfident, since the classes are nearly separable"):
+        MCPClassifier().fit(x[:, None], y)
 
 
 @both

@@ -23,6 +23,7 @@ from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import POSITIVE, checked_parameters
 
 _TOLERATED_OPTIMISM = 1 / 3  # how far the deviance on new rows may exceed the fit's, as a share
+_MANY_ROWS = 12  # per feature. To overfit so many, the log loss must be under 0.25
 _SEPARATION = (
     "The chosen features make the classes separable, in all training rows or in some. "
     "MCP is bounded, so it does not hold such coefficients back: they are finite only "
@@ -223,9 +224,13 @@ def _overfitting(fit: _ClassFit) -> str | None:
     k = int(fit.used.sum())
     if 2 * k <= _TOLERATED_OPTIMISM * fit.deviance:
         return None
-    return crowding(k, fit.deviance) or (
-        f"The probabilities are likely to be overconfident, since {k} features are many for "
-        "these data. Cross-validate `alpha` and `gamma`, or use a ridge or lasso penalty."
+    if len(fit.residuals) > _MANY_ROWS * k:
+        cause = "the classes are nearly separable"
+    else:
+        cause = "there are few rows per feature in use"
+    return (
+        f"The probabilities are likely to be overconfident, since {cause}. "
+        "Cross-validate `alpha` and `gamma`, or use a ridge or lasso penalty."
     )
 
 
