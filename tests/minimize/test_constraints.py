@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.stats import ortho_group
 
 from runinspect import minimize
 from runinspect._result import Status
@@ -153,3 +154,16 @@ def test_integers_and_constraints_together():
         rng=0,
     )
     assert result.fun == pytest.approx(7.66718, abs=1e-5) and result.x[2:].tolist() == [0, 1, 1]
+
+
+def test_a_narrow_rotated_valley_in_integers():
+    bottom = np.array([7, -12, 3, 9, -4, 0])
+    root = np.logspace(0, 2, 6)[:, np.newaxis] * ortho_group.rvs(6, random_state=0)
+    result = minimize(
+        lambda x: np.sum((root @ (x - bottom)) ** 2),
+        bounds=[(-25, 25)] * 6,
+        integrality=[1, 1, 1, 1, 0, 0],
+        maxfev=3000,
+        rng=0,
+    )
+    assert_allclose(result.x, bottom, atol=1e-4)

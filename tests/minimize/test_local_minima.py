@@ -120,8 +120,9 @@ def test_minima_are_distinct_local_minima_with_the_best_first(rastrigin):
     assert len(values) > 3 and values == sorted(values) == [rastrigin(x) for x in points]
     assert np.array_equal(points[0], result.x)
     z = points - 1.3
-    assert_allclose(2 * z + 20 * np.pi * np.sin(2 * np.pi * z), 0, atol=1e-3)
-    assert len(np.unique(z.round(), axis=0)) == len(z) and np.abs(z - z.round()).max() < 0.1
+    slopes = 2 * z + 20 * np.pi * np.sin(2 * np.pi * z)
+    assert_allclose(np.clip(points - slopes, -5, 5), points, atol=1e-3)  # some lie on a bound
+    assert len(np.unique(z.round(), axis=0)) == len(z) and (np.cos(2 * np.pi * z) > -0.5).all()
 
 
 @pytest.mark.parametrize("fun", [bowl, rosen, lambda x: np.abs(x - 1).sum()])

@@ -26,6 +26,8 @@ class Goal(NamedTuple):
 
     level: float = math.inf
     must_settle: bool = False
+    #: Gives the level to beat by now, if it is finite: runs that go side by side lower it.
+    renew: Callable[[], float] | None = None
 
 
 class Descended(NamedTuple):

@@ -18,6 +18,8 @@ USUAL, WIDE, CLOSE = VIEWS = range(3)
 _REACH, _WIDE_REACHES = 3.0, (10.0, 100.0)
 # A variable this small beside its scale needs a closer look, unless it is as good as 0.
 _DWARFED, _ZERO = 1e-3, 1e-13
+# The same for a variable whose lower bound is 0: its upper one is often a generous guess.
+_DWARFED_MAGNITUDE = 0.03
 # Positive bounds that are this many times apart are searched on a logarithmic scale.
 _DECADES = 100.0
 # A point this many scales from the start has run off to infinity.
@@ -82,7 +84,9 @@ class Space:
         # A variable at 0 has no size of its own, so it follows the other small ones, or takes 1.
         part = (size / scale).max(where=~zero & (size < _DWARFED * scale), initial=0.0)
         size = np.where(zero, part * scale if part else 1.0, size)
-        dwarfed = (size < _DWARFED * scale) & (size > 0)
+        dwarfed = (size < np.where(self.lower == 0, _DWARFED_MAGNITUDE, _DWARFED) * scale) & (
+            size > 0
+        )
         return np.where(dwarfed, _WIDE_REACHES[0] * np.maximum(size, self.integer), np.inf)
 
 

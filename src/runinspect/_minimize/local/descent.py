@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from runinspect._minimize.context import Descended, Goal, SearchContext
-from runinspect._minimize.local.differences import jacobian
+from runinspect._minimize.local.differences import jacobian, probe_points
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.space import Window
 from runinspect._result import Array
@@ -21,6 +21,8 @@ _SETTLED = 1e-4
 # A short run crawls if, over a span of iterations, it gains less than the first part of its value
 # and yet more than the second part of what it gained over the span before.
 _SMALL, _SLOW = 1e-2, 0.3
+# A run looks ahead if a round has room for this many sets of differences.
+_AHEAD = 1.5
 
 
 class Finished(Exception):
@@ -51,6 +53,9 @@ class Descent(ABC):
         self.nit = self.stalls = 0
         self.history, self.crawled = [start.fun], False
         self.calls_left = (_RUN_CALLS if goal is None else _SHORT_RUN_CALLS) * (window.dim + 1)
+        #: Whether a point's differences go in its own round, before it is known to need them.
+        self.looks_ahead = not self.problem.jac and context.rounds.size > _AHEAD * window.dim
+        self.probes: dict[Record, list[Record]] = {}
 
     def solve(self) -> Descended:
         """Call the solver, and again from its end if it may have given up too soon."""
@@ -87,7 +92,9 @@ class Descent(ABC):
         if self.calls_left <= 0:
             raise Finished
         self.calls_left -= 1
-        (record,) = self.context.evaluate([x], derivatives=derivatives)
+        ahead = probe_points(self.context, self.window, x) if self.looks_ahead else ()
+        record, *probes = self.context.evaluate([x, *ahead], derivatives=derivatives)
+        self.probes = {record: probes}
         if rank(record) <= rank(self.best):
             self.best = record
         return record
@@ -98,7 +105,9 @@ class Descent(ABC):
             record = self._evaluate_at(record.x, True)
         if not self.problem.has_derivatives:
             self.calls_left -= self.window.dim
-        return jacobian(self.context, self.window, record) * self.first_step
+        return (
+            jacobian(self.context, self.window, record, self.probes.get(record)) * self.first_step
+        )
 
     def least_gain(self, value: float) -> float:
         """The gain below which an iteration that ends at `value` has stalled."""
@@ -107,10 +116,13 @@ class Descent(ABC):
         size = min(descent, abs(value) + 1e-3 * descent)
         if self.goal is None:
             return _STALL * size
-        if self.goal.level == math.inf:
+        level, must_settle, renew = self.goal
+        if renew is not None and (lowered := renew()) < math.inf:
+            level, must_settle = lowered, False
+        if level == math.inf:
             return _SHORT_STALL * min(descent, abs(value))
-        lacking = value - self.goal.level
-        part = self.hopeless if lacking > 0 and not self.goal.must_settle else _SETTLED
+        lacking = value - level
+        part = self.hopeless if lacking > 0 and not must_settle else _SETTLED
         return max(part * abs(lacking), _STALL * abs(value))
 
     def after_iteration(self, *_: object) -> None:

@@ -28,6 +28,7 @@ class MethodDescent(Descent):
     def __init__(self, *arguments: Any, method: str = "L-BFGS-B") -> None:
         super().__init__(*arguments)
         self.method, self.with_gradient = method, method in _WITH_GRADIENT
+        self.looks_ahead &= self.with_gradient
         if method in _HESITANT:
             self.patience = self.span = 10 + 4 * self.window.dim
 

@@ -98,7 +98,7 @@ class ResidualDescent(Descent):
     def _may_update(self) -> bool:
         dim, value = self.window.dim, self.latest.fun
         is_short = self.goal is not None and self.goal.level < math.inf
-        if not is_short or self.problem.jac or dim < _LEAST_UPDATED_DIM:
+        if not is_short or self.problem.jac or self.looks_ahead or dim < _LEAST_UPDATED_DIM:
             return False
         gain = self.iterate.fun - value
         return self.updates < _UPDATES * dim and gain > _POOR_GAIN * self.least_gain(value)

@@ -35,12 +35,12 @@ class Entry:
 STRATEGIES = {
     "finish": Entry(finish_best, ByKind(0.6, 0.6, 2, 1), 30),
     "trend": Entry(follow_trend, ByKind(1, 0.2, 0, 1), 20),
-    "axes": Entry(scan_axes, ByKind(1, 0.3, 0.2, 1), 30, least_turns=len(VIEWS)),
+    "axes": Entry(scan_axes, ByKind(1, 0.3, 0.2, 0.5), 30, least_turns=len(VIEWS)),
     "principal_axes": Entry(
-        scan_principal_axes, ByKind(0.7, 0, 0, 0.3), 30, dims=range(2, MAX_HESSIAN_DIM + 1)
+        scan_principal_axes, ByKind(0.7, 0, 0, 0), 30, dims=range(2, MAX_HESSIAN_DIM + 1)
     ),
     "walk": Entry(hop, ByKind(2, 10, 10, 5), 60, least_turns=len(VIEWS)),
-    "evolution": Entry(evolve, ByKind(8, 0.5, 0.5, 3), 500),
+    "evolution": Entry(evolve, ByKind(8, 0.5, 0.5, 2), 500),
     "restarts": Entry(restart, ByKind(0.7, 0, 0, 0), 20, least_turns=0, favour=favour),
     "rivals": Entry(polish_rivals, ByKind(0.15, 0.3, 0.3, 0.3), 20, least_turns=8),
 }

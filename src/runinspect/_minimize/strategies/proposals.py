@@ -105,7 +105,9 @@ def start_near_zero(context: SearchContext, site: Site) -> Array:
     window, offsets = site.window, start_afresh(context, site)
     zero = window.offset(np.zeros_like(window.centre))
     holds_zero = (window.low <= zero) & (zero <= window.high)
-    factors = _SMALLEST ** context.rng.random(offsets.shape)
+    # Bounds are often too wide by about the same factor in all variables.
+    columns = 1 if context.rng.random() < 0.5 else window.dim
+    factors = _SMALLEST ** context.rng.random((len(offsets), columns))
     return np.where(holds_zero, zero + factors * (offsets - zero), offsets)
 
 

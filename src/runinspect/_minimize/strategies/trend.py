@@ -26,8 +26,9 @@ def follow_trend(context: SearchContext) -> Iterator[Record | None]:
             count = per_variable * dim + 10
             for done in range(0, count, _BATCH):
                 samples = context.rng.uniform(-1, 1, (min(_BATCH, count - done), dim))
-                records = context.evaluate(window.points(middle + samples / 2))
-                fit.add(samples, np.array([record.fun for record in records]))
+                points = window.points(middle + samples / 2)  # with any integers rounded
+                values = np.array([record.fun for record in context.evaluate(points)])
+                fit.add(2 * (window.offset(points) - middle), values)
             if (bottom := fit.minimiser()) is None:
                 yield None
             else:

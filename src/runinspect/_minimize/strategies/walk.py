@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.shares import Shares
-from runinspect._minimize.space import Window
+from runinspect._minimize.space import CLOSE, VIEWS, Window
 from runinspect._minimize.strategies.graduated import fit_in_stages
 from runinspect._minimize.strategies.groups import Groups
 from runinspect._minimize.strategies.moves import MOVES
@@ -50,6 +50,9 @@ class Walker:
     at: Record | None = None
     failures: int = 0
 
+    def value(self) -> float:
+        return math.inf if self.at is None else self.at.value
+
 
 def hop(context: SearchContext) -> Iterator[Record]:
     """One hop per turn. Turns that are under way together hop from the same walker."""
@@ -63,7 +66,7 @@ class Walk:
 
     def __init__(self, context: SearchContext) -> None:
         self.context, self.groups = context, Groups(context)
-        self.shares = Shares(lambda name: context.choose(MOVES[name].share))
+        self.shares = Shares(self._share)
         for name, move in MOVES.items():
             if context.choose(move.share) and move.suits(context.space):
                 self.shares.add(name)
@@ -85,8 +88,10 @@ class Walk:
         name, began = self.shares.start(), context.rounds.calls()
         step, margin = self.steps[name], self._margin(centre)
         window, start = self._start(name, centre, turn)
-        end = context.descend(window, start, Goal(centre.value - margin))
-        around = context.space.window(centre.x)
+        end = context.descend(
+            window, start, Goal(centre.value - margin, renew=lambda: walker.value() - margin)
+        )
+        around = context.space.window(centre.x, CLOSE)
         is_lower = end.value < centre.value - margin or end.violation < centre.violation / 2
         won = is_lower and around.distance(end.x) > _SAME
         self.shares.end(name, context.rounds.calls() - began, won=won)
@@ -97,6 +102,9 @@ class Walk:
         walker.at = min(walker.at or centre, end, key=rank)
         walker.failures = 0 if won else walker.failures + 1
         return end
+
+    def _share(self, name: str) -> float:
+        return self.context.choose(MOVES[name].share) * MOVES[name].favour(self.context)
 
     def _walker(self) -> Walker:
         """The current walker, or a new one at a new best minimum, or after too many failures."""
@@ -115,14 +123,18 @@ class Walk:
         """Find a new walker its first minimum."""
         context = self.context
         window, start = self._start("fresh", context.best, turn)
-        end = context.descend(window, start, Goal(context.best.value, must_settle=True))
+        end = context.descend(
+            window, start, Goal(context.best.value, must_settle=True, renew=walker.value)
+        )
         walker.at = min(walker.at or end, end, key=rank)
         return end
 
     def _start(self, name: str, centre: Record, turn: int) -> tuple[Window, Record]:
         """The window of a run, and its start: the best of what this move proposes."""
         context, space, move = self.context, self.context.space, MOVES[name]
-        window = view = space.window(space.start if move.is_fresh else centre.x, turn)
+        # A close window takes its size from a point that the search has found.
+        is_on_start = move.is_fresh and turn % len(VIEWS) != CLOSE
+        window = view = space.window(space.start if is_on_start else centre.x, turn)
         # The size of `x0` says little of how far off it is, so open sides try many scales.
         if not space.bounded.all() and context.rng.random() < 0.5:
             view = window.zoomed(_CLOSEST ** context.rng.random(window.dim))
