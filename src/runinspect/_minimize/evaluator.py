@@ -147,7 +147,9 @@ class Evaluator(Objective):
         record = Record(x, fun, arrays)
         if self.problem.constraints:
             record.violation = self.feasibility.violation(fun, arrays)
-        if rank(record) < rank(self.best) or self.best is self._unevaluated:
+        best = self.best
+        may_be_better = fun < best.fun or best.violation  # saves most calls the ranking
+        if (may_be_better and rank(record) < rank(best)) or best is self._unevaluated:
             self._keep_best(record)
         return record
 

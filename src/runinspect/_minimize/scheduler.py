@@ -17,7 +17,7 @@ _PATIENCE, _FIT_PATIENCE = 600, 250
 # An escape changes basin if it moves some variable by this part of the window.
 _NEW_BASIN = 1e-3
 # A turn is charged at least this many calls, for the time that it takes to set up.
-_LEAST_CHARGE = 40
+_LEAST_CHARGE = 70
 # After this many turns in a row that found no new point to try, the integers are exhausted.
 _MOST_IDLE_TURNS = 50
 

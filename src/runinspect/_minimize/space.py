@@ -186,6 +186,8 @@ class Window:
     def reflect(self, offsets: Array) -> Array:
         """Fold offsets back into the box. Clipping would pile them up on its faces."""
         outside = (offsets < self.low) | (offsets > self.high)
+        if not outside.any():
+            return offsets
         return np.where(outside, self.high - np.abs((offsets - self.low) % 2 - 1), offsets)
 
     def resolution(self, x: Array, precision: float) -> Array:

@@ -88,8 +88,8 @@ def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> It
         outdone = (
             gaussian.size < 0.03 and 3 * (max(medians) - best[1]) < best[1] - context.best.value
         )
-        off_centre = np.abs(window.reflect(gaussian.mean) - window.offset(context.best.x)).max()
-        if off_centre > 3 * gaussian.size or context.best is records[order[0]]:
+        off_centre = np.abs(window.offset(records[order[0]].x, context.best.x)).max()
+        if off_centre > 4 * gaussian.size or context.best is records[order[0]]:
             size_on_arrival = gaussian.size
         closed_in = gaussian.size < _CLOSED_IN * size_on_arrival
         if level or closed_in or not 1e-11 < gaussian.size < 1e3 or outdone or waited > patience:
@@ -118,8 +118,9 @@ class MAES:
     def ask(self, rng: np.random.Generator) -> Array:
         """One generation's samples."""
         dim = len(self.mean)
-        draws = rng.standard_normal((-(-self.pairs // dim), dim, min(dim, self.pairs)))
-        frames = np.linalg.qr(draws)[0] * np.linalg.norm(draws, axis=1, keepdims=True)
+        frames = rng.standard_normal((-(-self.pairs // dim), dim, min(dim, self.pairs)))
+        if dim > 2:  # in fewer, the pairs cover all directions well enough
+            frames = np.linalg.qr(frames)[0] * np.linalg.norm(frames, axis=1, keepdims=True)
         half = frames.transpose(0, 2, 1).reshape(-1, dim)[: self.pairs]
         self.normals = np.concatenate([half, -half])
         self.steps = self.normals @ self.shape.T

@@ -24,12 +24,15 @@ _SAMPLES = 8
 
 
 def polish_rivals(context: SearchContext) -> Iterator[None]:
-    minima = context.minima
+    minima, is_fit = context.minima, context.evaluator.problem.loss is not None
     for turn in itertools.count():
-        lead = (None if turn % 2 else minima.next_lead()) or _far_from_minima(context)
-        end, _, settled = polish(context, lead, Goal())
+        lead = None if turn % 2 else minima.next_lead()
+        if lead is None and is_fit:  # its walk has made many fresh starts already
+            yield None
+            continue
+        end, _, settled = polish(context, lead or _far_from_minima(context), Goal())
         # A fit that crawls far above the best is following a valley to infinity.
-        hopeless = context.evaluator.problem.loss and not settled and end.fun > 2 * context.best.fun
+        hopeless = is_fit and not settled and end.fun > 2 * context.best.fun
         if end.value < math.inf and not hopeless and minima.is_new(end):
             end, _, converged = finish(context, end, _MAX_FINISHED_DIM)
             if converged and minima.is_new(end):
