@@ -54,10 +54,9 @@ def _if_bounds_dwarf_best(context: SearchContext) -> float:
 _FITS_ONLY = ByKind(0, 0, 1, 0)
 
 MOVES = {
-    "block": Move(proposals.redraw_block, ByKind(1, 1, 1, 1), is_partial=True),
+    "block": Move(proposals.redraw_block, ByKind(1.5, 1, 1.5, 1.5), is_partial=True),
     "roll": Move(proposals.roll, ByKind(1, 4, 0, 0), suits=_has_room_to_turn),
     "fresh": Move(proposals.start_afresh, ByKind(1, 1, 1, 1), is_fresh=True),
-    "split": Move(proposals.split_block, ByKind(0.5, 0.25, 1, 0.5), is_partial=True),
     "variable": Move(proposals.redraw_variable, ByKind(0.5, 0.25, 1, 1), is_partial=True),
     "shake": Move(proposals.shake, ByKind(1, 1, 1, 1)),
     "near zero": Move(

@@ -20,8 +20,6 @@ from runinspect._result import Array
 # The samples of a proposal. A run with the user's derivatives is cheap, and so is worth fewer.
 _PER_GROUP, _PER_VARIABLE, _FRESH_PER_VARIABLE = 6, 10, 2
 _MOST_SAMPLES, _PART_WITH_DERIVATIVES = 200, 0.2
-# The range of the distance between a split group's halves, as a part of the window.
-_SPLITS = (0.03, 0.3)
 # A start near 0 shrinks each variable by up to this factor.
 _SMALLEST = 1e-4
 # A roll takes this many steps, and each adds this much of the downhill direction to its own.
@@ -48,19 +46,6 @@ def redraw_block(context: SearchContext, site: Site) -> Array:
     rng, layout = context.rng, _some_layout(context.rng, site)
     count = _count(context, _PER_GROUP * len(layout))
     return _redrawn(rng, site.window, layout[rng.integers(len(layout), size=count)])
-
-
-def split_block(context: SearchContext, site: Site) -> Array:
-    """Move one group of variables beside another."""
-    rng, window, layout = context.rng, site.window, _some_layout(context.rng, site)
-    count = _count(context, _PER_GROUP * len(layout))
-    rows = rng.integers(len(layout), size=count)
-    moved = layout[rows]
-    beside = layout[(rows + rng.integers(1, len(layout), size=count)) % len(layout)]
-    spread = math.exp(rng.uniform(*np.log(_SPLITS))) * rng.standard_normal(moved.shape)
-    offsets = np.zeros((count, window.dim))
-    np.put_along_axis(offsets, moved, window.low[moved] - window.low[beside] + spread, axis=1)
-    return window.reflect(offsets)
 
 
 def redraw_variable(context: SearchContext, site: Site) -> Array:
