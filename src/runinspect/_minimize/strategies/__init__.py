@@ -23,7 +23,7 @@ class Entry:
 
     strategy: Strategy
     share: ByKind
-    #: About how long its first turn is.
+    #: What its first turn is expected to cost, which sets how soon that comes.
     calls_per_variable: int
     #: The turns that it must take in vain before the search may end by itself.
     least_turns: int = 1

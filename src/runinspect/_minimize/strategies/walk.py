@@ -50,9 +50,6 @@ class Walker:
     at: Record | None = None
     failures: int = 0
 
-    def value(self) -> float:
-        return math.inf if self.at is None else self.at.value
-
 
 def hop(context: SearchContext) -> Iterator[Record]:
     """One hop per turn. Turns that are under way together hop from the same walker."""
@@ -71,7 +68,8 @@ class Walk:
             if context.choose(move.share) and move.suits(context.space):
                 self.shares.add(name)
         self.steps = dict.fromkeys(MOVES, _FIRST_STEP)
-        self.walker = Walker()
+        #: With workers, the first walker sets out while the search's first run is under way.
+        self.first = self.walker = Walker()
         #: The last centre of the inspection that a walker was put on.
         self.followed: Record | None = None
         #: The latest differences in value between neighbouring minima.
@@ -89,7 +87,7 @@ class Walk:
         step, margin = self.steps[name], self._margin(centre)
         window, start = self._start(name, centre, turn)
         end = context.descend(
-            window, start, Goal(centre.value - margin, renew=lambda: walker.value() - margin)
+            window, start, Goal(centre.value - margin, renew=lambda: self._level(walker) - margin)
         )
         around = context.space.window(centre.x, CLOSE)
         is_lower = end.value < centre.value - margin or end.violation < centre.violation / 2
@@ -102,6 +100,12 @@ class Walk:
         walker.at = min(walker.at or centre, end, key=rank)
         walker.failures = 0 if won else walker.failures + 1
         return end
+
+    def _level(self, walker: Walker) -> float:
+        """The value that a run must beat by now."""
+        if walker is self.first:
+            return self.context.best.value
+        return math.inf if walker.at is None else walker.at.value
 
     def _share(self, name: str) -> float:
         return self.context.choose(MOVES[name].share) * MOVES[name].favour(self.context)
@@ -124,7 +128,9 @@ class Walk:
         context = self.context
         window, start = self._start("fresh", context.best, turn)
         end = context.descend(
-            window, start, Goal(context.best.value, must_settle=True, renew=walker.value)
+            window,
+            start,
+            Goal(context.best.value, must_settle=True, renew=lambda: self._level(walker)),
         )
         walker.at = min(walker.at or end, end, key=rank)
         return end
