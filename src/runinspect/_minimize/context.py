@@ -80,12 +80,14 @@ class SearchContext:
     def best(self) -> Record:
         return self.evaluator.best
 
-    def choose(self, numbers: ByKind) -> float:
+    def choose(self, numbers: ByKind | float) -> float:
         """The number for this kind of problem.
 
         Like parts make many copies of each minimum, which misleads whatever averages samples. So
         they call for runs, as a gradient does.
         """
+        if not isinstance(numbers, ByKind):
+            return numbers
         problem = self.evaluator.problem
         if self.space.all_integer:
             return numbers.values

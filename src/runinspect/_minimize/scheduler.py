@@ -47,7 +47,7 @@ class Scheduler:
         }
         self.shares = Shares(self._share)
         for name, entry in self.entries.items():
-            self.shares.add(name, entry.calls_per_variable * dim)
+            self.shares.add(name, context.choose(entry.calls_per_variable) * dim)
         #: For each strategy, the states that no turn is using.
         self.idle: dict[str, list[Iterator[Record | None]]] = {name: [] for name in self.entries}
         self.patience = (_PATIENCE if problem.loss is None else _FIT_PATIENCE) * (dim + 3)

@@ -24,7 +24,7 @@ class Entry:
     strategy: Strategy
     share: ByKind
     #: What its first turn is expected to cost, which sets how soon that comes.
-    calls_per_variable: int
+    calls_per_variable: ByKind | float
     #: The turns that it must take in vain before the search may end by itself.
     least_turns: int = 1
     dims: range = range(1, 2**31)
@@ -39,7 +39,7 @@ STRATEGIES = {
     "principal_axes": Entry(
         scan_principal_axes, ByKind(0.7, 0, 0, 0), 30, dims=range(2, MAX_HESSIAN_DIM + 1)
     ),
-    "walk": Entry(hop, ByKind(2, 10, 10, 5), 3, least_turns=len(VIEWS)),
+    "walk": Entry(hop, ByKind(2, 10, 10, 5), ByKind(60, 3, 3, 60), least_turns=len(VIEWS)),
     "evolution": Entry(evolve, ByKind(8, 0.5, 0.5, 2), 500),
     "restarts": Entry(restart, ByKind(0.7, 0, 0, 0), 20, least_turns=0, favour=favour),
     "rivals": Entry(polish_rivals, ByKind(0.15, 0.3, 0.3, 0.3), 20, least_turns=8),
