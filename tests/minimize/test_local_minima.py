@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import rosen
 from scipy.spatial.distance import cdist
 
-from runinspect import minimize
+from runinspect import least_squares, minimize
 
 # MGH10 of NIST's Statistical Reference Datasets, after Meyer (1970).
 MEYER_X = np.arange(50, 130, 5)
@@ -89,18 +89,23 @@ def test_bounds_that_span_decades_need_no_logarithms():
     assert solved(np.asarray, (1e-4, 1e2)) >= by_hand - 2
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_thirteen_atoms_find_the_icosahedron(seed):
+@pytest.mark.parametrize("jac", [True, False])
+def test_thirteen_atoms_find_the_icosahedron(jac):
+    """Without the gradient, about three seeds in four do within this budget."""
+
     def energy(x):
         apart = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
         squares = np.sum(apart**2, axis=2) + np.diag([np.inf] * 13) + 1e-12
         sixths = squares**-3
         value = 2 * np.sum(sixths * (sixths - 1))
+        if not jac:
+            return value
         return value, np.einsum("ij,ijk->ik", 24 * sixths * (1 - 2 * sixths) / squares, apart)
 
     options = {"bounds": [(-2.2, 2.2)] * 39, "maxfev": 50_000}
-    result = minimize(energy, jac=True, f_target=-44.3268, rng=seed, **options)
-    assert result.fun == pytest.approx(-44.326801, abs=1e-5)  # Wales and Doye (1997)
+    results = (minimize(energy, jac=jac, f_target=-44.3268, rng=s, **options) for s in range(3))
+    found = (abs(each.fun + 44.326801) < 1e-5 for each in results)  # Wales and Doye (1997)
+    assert all(found) if jac else any(found)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -128,3 +133,23 @@ def test_minima_are_distinct_local_minima_with_the_best_first(rastrigin):
 @pytest.mark.parametrize("fun", [bowl, rosen, lambda x: np.abs(x - 1).sum()])
 def test_a_function_with_one_minimum_lists_one(fun):
     assert len(minimize(fun, bounds=[(-5, 5)] * 3, rng=0).minima) == 1
+
+
+def test_points_on_one_plateau_are_not_listed_as_distinct_minima():
+    def well_in_a_plain(x):
+        return min(x @ x - 1, max(0.0, 2 - x @ x))
+
+    assert len(minimize(well_in_a_plain, bounds=[(-5, 5)] * 2, rng=0).minima) <= 2
+
+
+def test_bounds_from_zero_to_far_above_the_answer():
+    times, truth = np.linspace(0, 10, 200), np.array([2.0, 0.3, 3.0, 1.5])
+
+    def model(p):
+        return p[0] * np.exp(-p[1] * times) * np.sin(p[2] * times) + p[3]
+
+    def solved(seed):
+        options = {"bounds": (0, 1000 * truth), "maxfev": 2000, "rng": seed}
+        return least_squares(lambda p: model(p) - model(truth), **options).cost <= 1e-9
+
+    assert sum(map(solved, range(5))) >= 4

@@ -56,6 +56,11 @@ def minimize(
     bounds : scipy.optimize.Bounds or (low, high) pairs, optional
         `fun` is never called outside them. None or inf leaves a side open, and equal sides fix a
         variable.
+    constraints : LinearConstraint, NonlinearConstraint, Bounds, dict, or a list of them
+        As in SciPy, equalities included. `fun` is also called at points that break them, so
+        ``keep_feasible`` is refused.
+    integrality : array_like of bool, optional
+        Which variables are whole numbers. `fun` never sees a fraction in those.
     x_scale : float or array_like, optional
         About how far each variable may lie from the start. By default, the width of its bounds,
         or else its magnitude in `x0`.
@@ -75,6 +80,12 @@ def minimize(
         ``callback(x, f, context)``. It stops the search by returning True or raising StopIteration.
     vectorized : bool
         If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
+    workers : int, map-like callable or concurrent.futures.Executor
+        Evaluates calls in parallel. A count starts that many processes, and -1 one per core.
+    batch_size : int, optional
+        How many calls go in each round. With the seed, it fixes the result on any `workers`.
+    checkpoint : path, optional
+        An SQLite file that records each call. The same call of `minimize` resumes from it.
     progress : bool
         Show a progress bar.
     rng : int or numpy.random.Generator, optional
@@ -88,6 +99,8 @@ def minimize(
         ``escapes`` and ``trace``, rows of (calls, best value), are the history. ``coverage`` is
         what the last inspection searched in vain, or None if it was cut short. ``success``,
         ``status`` and ``message`` say why it stopped; none means that ``x`` is a global minimiser.
+        ``minima`` lists the distinct local minima met, best first. With constraints, ``x`` is the
+        best feasible point, or else the least violating, and ``maxcv`` is its largest violation.
 
     Examples
     --------

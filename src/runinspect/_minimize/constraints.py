@@ -13,9 +13,9 @@ from runinspect._arguments import as_floats
 from runinspect._minimize.record import Arrays, Record
 from runinspect._result import Array
 
-# A constraint is met to within this much, or this part of its scale if that is less.
+# A constraint is met to within this much, or this fraction of its scale if that is less.
 _EQUALITY, _INEQUALITY = 1e-9, 1e-12
-# Rounding keeps a constraint in large units from being met to less than this part of its scale.
+# Rounding keeps a constraint in large units from being met to less than this fraction of its scale.
 _ROUNDING = 1e-14
 _PENALTY = 1.0
 

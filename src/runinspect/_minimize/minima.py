@@ -5,12 +5,14 @@ import numpy as np
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.space import CLOSE, Space
 
-# The most minima that are kept, and the most of them with one value. Without the second limit,
-# the copies that a symmetry makes of one minimum would crowd out its rivals.
-_KEPT, _TIES = 32, 8
-# Two minima are one if no variable differs by the first part of the window. The end of a short
-# run is rough, so it leads nowhere new if it is within the second part of a known point.
-_SAME, _NEAR = 1e-3, 2e-2
+# The most minima that are kept.
+_KEPT = 32
+# The most with one value, so that a symmetry's copies of one minimum do not crowd out its rivals.
+_TIES = 8
+# Two minima are one if no variable differs by this fraction of the window.
+_SAME = 1e-3
+# The end of a short run is rough, so it leads nowhere new if it is this near to a known point.
+_NEAR = 2e-2
 
 
 class Minima:

@@ -13,8 +13,10 @@ from runinspect._minimize.strategies import STRATEGIES
 from runinspect._result import Status, Stop
 
 # The search gives up this many calls, times n + 3, after it last changed basin.
-_PATIENCE, _FIT_PATIENCE = 600, 250
-# An escape changes basin if it moves some variable by this part of the window.
+_PATIENCE = 600
+# The same for a fit, whose runs need fewer calls.
+_FIT_PATIENCE = 250
+# An escape changes basin if it moves some variable by this fraction of the window.
 _NEW_BASIN = 1e-3
 # A turn is charged at least this many calls, for the time that it takes to set up.
 _LEAST_CHARGE = 70

@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-# Each of its first wins adds this part to a share.
-_REWARD, _REWARDED_WINS = 0.5, 3
+# A win adds this fraction to a share.
+_REWARD = 0.5
+# Only so many wins are rewarded, so that no rival is starved.
+_REWARDED_WINS = 3
 
 
 @dataclass

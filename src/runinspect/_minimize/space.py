@@ -14,11 +14,15 @@ Indices = NDArray[np.intp]
 
 #: The kinds of window, which `Space.window` takes in turn.
 USUAL, WIDE, CLOSE = VIEWS = range(3)
-# Half the width of the usual window, and of the wide ones, in units of a variable's scale.
-_REACH, _WIDE_REACHES = 3.0, (10.0, 100.0)
-# A variable this small beside its scale needs a closer look, unless it is as good as 0.
-_DWARFED, _ZERO = 1e-3, 1e-13
-# The same for a variable whose lower bound is 0: its upper one is often a generous guess.
+# Half the width of the usual window, in units of a variable's scale.
+_REACH = 3.0
+# The same for the wide windows, which take turns.
+_WIDE_REACHES = (10.0, 100.0)
+# A variable under this fraction of its scale needs a closer look.
+_DWARFED = 1e-3
+# One under this fraction is as good as 0.
+_ZERO = 1e-13
+# Replaces `_DWARFED` where the lower bound is 0, since the upper one is often a generous guess.
 _DWARFED_MAGNITUDE = 0.03
 # Positive bounds that are this many times apart are searched on a logarithmic scale.
 _DECADES = 100.0

@@ -9,9 +9,12 @@ from runinspect._minimize.record import Record
 
 # The uniform samples from which the constraints' scales are taken.
 _SAMPLES = 8
-# A scale guessed below this from `x0` grows by this factor while a step of it changes the
-# objective by less than this part.
-_TINY, _GROWTH, _FLAT = 1e-3, 100.0, 1e-6
+# A scale guessed from `x0` is suspect below this.
+_TINY = 1e-3
+# A suspect scale grows by this factor while the objective is flat over a step of it.
+_GROWTH = 100.0
+# The objective is flat if it changes by less than this fraction.
+_FLAT = 1e-6
 
 
 def measure_units(context: SearchContext, start: Record) -> None:

@@ -12,15 +12,20 @@ from runinspect._minimize.record import Record, rank
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 
-# The most calls in a run, for each variable and one more.
-_RUN_CALLS, _SHORT_RUN_CALLS = 300, 100
-# An iteration of a full run stalls if it gains less than this part of the whole descent.
-_STALL, _SHORT_STALL = 1e-11, 1e-6
-# An iteration of a short run stalls if it gains less than this part of its distance from the goal.
+# The most calls in a full run, times n + 1.
+_RUN_CALLS = 300
+# The same for a short run.
+_SHORT_RUN_CALLS = 100
+# An iteration of a full run stalls if it gains less than this fraction of the whole descent.
+_STALL = 1e-11
+# The same for a short run that has no level to beat.
+_SHORT_STALL = 1e-6
+# An iteration of a short run stalls if it gains under this fraction of its gap to the goal.
 _SETTLED = 1e-4
-# A short run crawls if, over a span of iterations, it gains less than the first part of its value
-# and yet more than the second part of what it gained over the span before.
-_SMALL, _SLOW = 1e-2, 0.3
+# A short run crawls if a span of iterations gains less than this fraction of its value,
+_SMALL = 1e-2
+# and yet more than this fraction of what the span before gained.
+_SLOW = 0.3
 # A run looks ahead if a round has room for this many sets of differences.
 _AHEAD = 1.5
 
@@ -35,13 +40,13 @@ class Descent(ABC):
     SciPy's tolerances and steps are absolute, so this is what frees them from the user's units.
     """
 
-    #: The length of the solver's first step, as a part of the window.
+    #: The length of the solver's first step, as a fraction of the window.
     first_step = 0.02
     #: The run ends after this many stalled iterations in a row.
     patience = 2
     #: The iterations over which a crawl is told from convergence.
     span = 5
-    #: Above its goal, an iteration stalls if it gains less than this part of what it still lacks.
+    #: Above its goal, an iteration stalls if it gains under this fraction of what it still lacks.
     hopeless = 0.03
 
     def __init__(
@@ -112,7 +117,7 @@ class Descent(ABC):
     def least_gain(self, value: float) -> float:
         """The gain below which an iteration that ends at `value` has stalled."""
         descent = abs(self.start.fun - value)
-        # Near a minimum of 0, go on while the value still falls by a part of itself.
+        # Near a minimum of 0, go on while the value still falls by a fraction of itself.
         size = min(descent, abs(value) + 1e-3 * descent)
         if self.goal is None:
             return _STALL * size

@@ -16,10 +16,12 @@ from runinspect._result import Array
 _MOST_ITERATIONS = 30
 # The run ends after this many iterations in a row that gain nothing.
 _PATIENCE = 2
-# The first step of the differences, as a part of the window.
+# The first step of the differences, as a fraction of the window.
 _FIRST_STEP = 1e-5
-# The steps aim to raise the objective by this part of the last gain, and to stay clear of rounding.
-_RISE, _ROUNDINGS = 1e-4, 1e5
+# The steps aim to raise the objective by this fraction of the last gain,
+_RISE = 1e-4
+# and by at least this many times its rounding error.
+_ROUNDINGS = 1e5
 # A step changes by at most this factor from one iteration to the next.
 _MOST_CHANGE = 30.0
 # The multiples of Newton's step that are tried.

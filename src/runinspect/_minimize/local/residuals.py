@@ -21,9 +21,12 @@ from runinspect._result import Array
 
 # Below this many variables, differences cost too little to be worth saving.
 _LEAST_UPDATED_DIM = 5
-# The Jacobian is measured again after so many updates per variable, after so many steps in a row
-# that fail, or after a step that gains under this part of what counts as a stall.
-_UPDATES, _FAILED_STEPS, _POOR_GAIN = 2, 2, 0.05
+# The Jacobian is measured again after this many updates per variable,
+_UPDATES = 2
+# or after this many steps in a row that fail,
+_FAILED_STEPS = 2
+# or after a step that gains under this fraction of what counts as a stall.
+_POOR_GAIN = 0.05
 
 
 class ResidualDescent(Descent):

@@ -1,6 +1,6 @@
 """The ways to look for an escape, and the share of the calls that each gets.
 
-To add one, write a `Strategy` in a file of its own, list it here, and run the ablation.
+CONTRIBUTING.md says how to add one.
 """
 
 from collections.abc import Callable

@@ -13,10 +13,16 @@ from runinspect._result import Array
 
 #: The samples spread along a whole line.
 LINE_SAMPLES = 16
-# The samples on each side of the centre, and the range of their distances as a part of the line.
-_NEAR_SAMPLES, _NEAREST, _FARTHEST = 4, 0.002, 0.1
-# So many of a line's dips are refined, so many times.
-_DIPS, _REFINEMENTS = 3, 3
+# The further samples on each side of the centre.
+_NEAR_SAMPLES = 4
+# Their least distance from it, as a fraction of the line.
+_NEAREST = 0.002
+# Their greatest distance.
+_FARTHEST = 0.1
+# How many of a line's dips are refined.
+_DIPS = 3
+# The parabolic steps that each of them gets.
+_REFINEMENTS = 3
 _HESSIAN_STEP = 1e-4
 
 

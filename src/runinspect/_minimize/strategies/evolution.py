@@ -25,12 +25,18 @@ from runinspect._result import Array
 
 # The most calls per variable in one turn. An evolution that is not done goes on at the next.
 _TURN_CALLS = 300
-# The first standard deviation of a wide Gaussian, and the range of that of a close one.
-_WIDE, _CLOSE_RANGE = 0.2, (0.0015, 0.05)
-# The population of a close Gaussian and of the first wide one, in units of CMA-ES's usual.
-_FEW, _MANY = 1.4, 2.4
-# Each wide population is larger than the last by this factor. After so many they start again.
-_GROWTH, _SIZES = 2.4, 3
+# The first standard deviation of a wide Gaussian, as a fraction of the window.
+_WIDE = 0.2
+# The range of that of a close one.
+_CLOSE_RANGE = (0.0015, 0.05)
+# The population of a close Gaussian, in units of CMA-ES's usual one.
+_FEW = 1.4
+# That of the first wide Gaussian.
+_MANY = 2.4
+# Each wide population is larger than the last by this factor.
+_GROWTH = 2.4
+# After this many, the sizes start again.
+_SIZES = 3
 # A Gaussian ends once it has shrunk by this factor around the best point, and not beaten it.
 _CLOSED_IN = 0.01
 

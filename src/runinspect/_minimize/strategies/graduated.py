@@ -21,9 +21,13 @@ from runinspect._result import Array
 Filter = Callable[[Array], Array]
 #: Draws the filters of one start, given the number of residuals and of variables.
 Stages = Callable[[np.random.Generator, int, int], list[Filter]]
-# The range of the first part of the data. Each next part is longer by a factor, up to a limit.
-_FIRST_PARTS, _GROWTH, _LONGEST_PART = (0.05, 0.5), 2.5, 0.7
-# The range of a blur's width, as a part of the data.
+# The range of the first part's length, as a fraction of the data.
+_FIRST_PARTS = (0.05, 0.5)
+# Each next part is longer by this factor.
+_GROWTH = 2.5
+# A part longer than this is left to the run on all the data.
+_LONGEST_PART = 0.7
+# The range of a blur's width, as a fraction of the data.
 _WIDTHS = (0.05, 0.25)
 
 

@@ -11,9 +11,12 @@ from runinspect._minimize.strategies import proposals
 from runinspect._minimize.strategies.graduated import Stages, blurs, first_parts
 from runinspect._minimize.strategies.proposals import Proposal
 
-# Starts near 0 get a share larger by the first number, while the second part of the best point's
-# variables are under the third part of their bounds' width.
-_FAVOUR, _MANY, _SMALL = 5.0, 0.3, 0.01
+# Starts near 0 get a share this many times larger while the bounds dwarf the best point.
+_FAVOUR = 5.0
+# They dwarf it if more than this fraction of its variables are small.
+_MANY = 0.3
+# A variable is small if it is under this fraction of its bounds' width.
+_SMALL = 0.01
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,22 @@ from runinspect._minimize.local.differences import jacobian
 from runinspect._minimize.space import Indices, Window
 from runinspect._result import Array
 
-# The samples of a proposal. A run with the user's derivatives is cheap, and so is worth fewer.
-_PER_GROUP, _PER_VARIABLE, _FRESH_PER_VARIABLE = 6, 10, 2
-_MOST_SAMPLES, _PART_WITH_DERIVATIVES = 200, 0.2
+# The samples of a block move, per group.
+_PER_GROUP = 6
+# The samples of a move of one variable, per variable.
+_PER_VARIABLE = 10
+# The samples of a fresh start, per variable.
+_FRESH_PER_VARIABLE = 2
+# The most samples of any move.
+_MOST_SAMPLES = 200
+# A run with the user's derivatives is cheap, and so is worth only this fraction of the samples.
+_WITH_DERIVATIVES = 0.2
 # A start near 0 shrinks each variable by up to this factor.
 _SMALLEST = 1e-4
-# A roll takes this many steps, and each adds this much of the downhill direction to its own.
-_ROLL_STEPS, _PULL = 30, 0.7
+# The steps of a roll.
+_ROLL_STEPS = 30
+# Each step adds this much of the downhill direction to the heading.
+_PULL = 0.7
 
 
 class Site(NamedTuple):
@@ -33,7 +42,7 @@ class Site(NamedTuple):
     window: Window
     #: The likely ways in which the variables form groups.
     layouts: list[Indices]
-    #: How far a shake or a roll should move each variable, as a part of the window.
+    #: How far a shake or a roll should move each variable, as a fraction of the window.
     step: float
 
 
@@ -107,8 +116,8 @@ def step_integers(context: SearchContext, site: Site) -> Array:
 
 
 def _count(context: SearchContext, usual: int) -> int:
-    part = _PART_WITH_DERIVATIVES if context.evaluator.problem.has_derivatives else 1
-    return math.ceil(min(part * usual, _MOST_SAMPLES))
+    fraction = _WITH_DERIVATIVES if context.evaluator.problem.has_derivatives else 1
+    return math.ceil(min(fraction * usual, _MOST_SAMPLES))
 
 
 def _some_layout(rng: np.random.Generator, site: Site) -> Indices:

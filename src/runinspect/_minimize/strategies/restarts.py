@@ -11,14 +11,19 @@ from dataclasses import dataclass
 from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.record import Record
 
-_SAMPLES_PER_VARIABLE, _MOST_SAMPLES = 2, 200
+# A run starts from the best of this many uniform samples per variable.
+_SAMPLES_PER_VARIABLE = 2
+# The most samples in all.
+_MOST_SAMPLES = 200
 # While the restarts are ahead, their share is this many times larger.
 _FAVOUR = 20.0
+# A run that ends within this fraction of the window from the best point has only found it again.
+_SAME = 0.01
 
 
 @dataclass
 class Race:
-    """The lowest end of a restart and of a wide Gaussian."""
+    """The lowest end of a restart, and that of a wide Gaussian once one has ended."""
 
     context: SearchContext
     restarts: float = math.inf
@@ -35,11 +40,12 @@ def restart(context: SearchContext) -> Iterator[Record]:
         start = context.best_of(window.points(window.uniform(context.rng, count)))
         end = context.descend(window, start, Goal(context.best.value))
         race.restarts = min(race.restarts, end.value)
-        race.has_repeated = window.distance(end.x) < 0.01
+        race.has_repeated = window.distance(end.x) < _SAME
         yield end
 
 
 def favour(context: SearchContext) -> float:
+    """The factor on the restarts' share."""
     race: Race = context.shared(Race)
     is_ahead = race.gaussians is not None and race.restarts < race.gaussians
     return _FAVOUR if is_ahead and not race.has_repeated else 1.0

@@ -15,11 +15,11 @@ from runinspect._minimize.local.polish import polish
 from runinspect._minimize.record import Record, rank
 from runinspect._minimize.strategies.finish import finish
 
-# Where the ridge between two minima is looked for, as parts of the way from the higher one.
+# Where the ridge between two minima is looked for, as fractions of the way from the higher one.
 _WAY = np.array([[0.01], [0.25], [0.5], [0.75]])
 # Above this many variables, only the best point is worth the calls of Newton's method.
 _MAX_FINISHED_DIM = 10
-# Every other run starts from the one of so many samples that is farthest from any minimum.
+# Every other run starts from one of this many samples: the farthest from any known minimum.
 _SAMPLES = 8
 
 

@@ -29,18 +29,24 @@ from runinspect._result import Array
 
 # A walker starts afresh after this many failures in a row, and one more per variable.
 _FAILURES = 10
-# So many of the samples that move a few variables get a run in those alone.
+# This many samples of a move in a few variables get a run in those variables alone.
 _RELAXED = 3
-# Two values are one minimum's if they differ by this part of the usual gap between two minima.
+# Two values are one minimum's if they differ by this fraction of the usual gap between two minima.
 _MARGIN = 1e-3
-# Two points are one minimum's if they lie within this part of the window.
+# Two points are one minimum's if they lie within this fraction of the window.
 _SAME = 0.01
-# The smallest part of the window that a proposal looks in, on an open side.
+# The smallest fraction of the window that a proposal looks in, on an open side.
 _CLOSEST = 1e-4
-# The step of a move, as a part of the window: at first, and its limits.
-_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.04, 1e-3, 0.5
-# A step changes by powers of the first number, so that the second part of its runs fall back.
-_STEP_CHANGE, _FALLING_BACK = 1.3, 0.2
+# The first step of a shake or a roll, as a fraction of the window.
+_FIRST_STEP = 0.04
+# The least that it may shrink to.
+_LEAST_STEP = 1e-3
+# The most that it may grow to.
+_MOST_STEP = 0.5
+# A step changes by up to this factor after each hop.
+_STEP_CHANGE = 1.3
+# It settles where this fraction of the runs fall back to the walker.
+_FALLING_BACK = 0.2
 
 
 @dataclass
@@ -86,9 +92,8 @@ class Walk:
         name, began = self.shares.start(), context.rounds.calls()
         step, margin = self.steps[name], self._margin(centre)
         window, start = self._start(name, centre, turn)
-        end = context.descend(
-            window, start, Goal(centre.value - margin, renew=lambda: self._level(walker) - margin)
-        )
+        goal = Goal(centre.value - margin, renew=lambda: self._level(walker) - margin)
+        end = context.descend(window, start, goal)
         around = context.space.window(centre.x, CLOSE)
         is_lower = end.value < centre.value - margin or end.violation < centre.violation / 2
         won = is_lower and around.distance(end.x) > _SAME
@@ -127,11 +132,8 @@ class Walk:
         """Find a new walker its first minimum."""
         context = self.context
         window, start = self._start("fresh", context.best, turn)
-        end = context.descend(
-            window,
-            start,
-            Goal(context.best.value, must_settle=True, renew=lambda: self._level(walker)),
-        )
+        goal = Goal(context.best.value, must_settle=True, renew=lambda: self._level(walker))
+        end = context.descend(window, start, goal)
         walker.at = min(walker.at or end, end, key=rank)
         return end
 
