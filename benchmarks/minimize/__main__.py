@@ -1,6 +1,7 @@
 """Measures `minimize`, the fits and their peers, and rewrites the results, tables and figures."""
 
 import argparse
+import itertools
 import json
 import logging
 from collections.abc import Callable, Iterable
@@ -38,18 +39,21 @@ def in_parallel(function: Callable, tasks: Iterable[tuple], jobs: int) -> pd.Dat
     return pd.concat(Parallel(jobs)(delayed(function)(*task) for task in tasks))
 
 
-def one_run(suite: str, solver: str, index: int, without: str | None = None) -> pd.DataFrame:
+def one_run(
+    suite: str, solver: str, index: int, seed: int, without: str | None = None
+) -> pd.DataFrame:
     logging.disable(logging.WARNING)  # shgo logs each of its troubles with Qhull
     with mock.patch.dict(STRATEGIES):
         STRATEGIES.pop(without, None)
-        row = run(SUITES[suite].solvers[solver], [problems_of(suite)[index]])
+        row = run(SUITES[suite].solvers[solver], [problems_of(suite)[index]], seed)
     row.insert(0, "solver", f"without {without}" if without else solver)
     return row
 
 
 def race(suite: str, jobs: int, *, peers: bool) -> pd.DataFrame:
     names = SUITES[suite].solvers if peers else [OURS]
-    tasks = [(suite, name, index) for name in names for index in range(len(problems_of(suite)))]
+    indices, seeds = range(len(problems_of(suite))), range(SUITES[suite].seeds)
+    tasks = itertools.product([suite], names, indices, seeds)
     return in_parallel(one_run, tasks, jobs)
 
 
@@ -61,11 +65,11 @@ def rounds(jobs: int, *, peers: bool) -> pd.DataFrame:
 
 
 def ablation(jobs: int) -> pd.DataFrame:
-    """The runs of each reported suite, when the search lacks one strategy."""
+    """The runs of each reported suite with its first seed, when the search lacks one strategy."""
     parts = []
     for suite in ABLATED:
         indices = range(len(problems_of(suite)))
-        tasks = [(suite, OURS, index, name) for name in STRATEGIES for index in indices]
+        tasks = [(suite, OURS, index, 0, name) for name in STRATEGIES for index in indices]
         parts.append(in_parallel(one_run, tasks, jobs).assign(suite=suite))
     return pd.concat(parts)
 

@@ -59,13 +59,14 @@ def without(solvers: dict[str, Solver], name: str) -> dict[str, Solver]:
 class Suite(NamedTuple):
     build: Callable[[], Iterable[Problem]]
     solvers: dict[str, Solver]
+    seeds: int = 1
 
 
 SUITES = {
-    "energies-tuning": Suite(partial(energies.problems, energies_tuning.KINDS), ON_ENERGIES),
-    "energies-held-out": Suite(partial(energies.problems, energies_held_out.KINDS), ON_ENERGIES),
-    "fits-tuning": Suite(partial(fits.problems, fits_tuning.KINDS), ON_FITS),
-    "fits-held-out": Suite(partial(fits.problems, fits_held_out.KINDS), ON_FITS),
+    "energies-tuning": Suite(partial(energies.problems, energies_tuning.KINDS), ON_ENERGIES, 3),
+    "energies-held-out": Suite(partial(energies.problems, energies_held_out.KINDS), ON_ENERGIES, 3),
+    "fits-tuning": Suite(partial(fits.problems, fits_tuning.KINDS), ON_FITS, 3),
+    "fits-held-out": Suite(partial(fits.problems, fits_held_out.KINDS), ON_FITS, 3),
     "constrained-tuning": Suite(constrained_tuning.problems, without(ON_CONSTRAINED, "shgo")),
     "constrained-held-out": Suite(constrained_held_out.problems, ON_CONSTRAINED),
     "functions": Suite(functions.standard, ON_FUNCTIONS),
@@ -86,8 +87,8 @@ def run(solver: Solver, problems: Iterable[Problem], seed: int = 0) -> pd.DataFr
     rows = []
     for problem in problems:
         referee = attempt(solver, problem, seed)
-        identity = problem.kind, problem.name, problem.dim, problem.instance
+        identity = problem.kind, problem.name, problem.dim, problem.instance, seed
         rows.append((*identity, int(referee.solved), referee.calls, float(f"{referee.gap:.6g}")))
     return pd.DataFrame(
-        rows, columns=["kind", "problem", "dim", "instance", "solved", "calls", "gap"]
+        rows, columns=["kind", "problem", "dim", "instance", "seed", "solved", "calls", "gap"]
     )

@@ -49,7 +49,7 @@ def listed(names: Iterable[object]) -> str:
 
 def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
     """Whether each solver, a column, solved each run."""
-    runs = ["kind", "problem", "dim", "instance"]
+    runs = ["kind", "problem", "dim", "instance", "seed"]
     return rows.pivot_table("solved", runs, "solver", sort=False).astype(int)
 
 
@@ -96,7 +96,7 @@ def by_kind(*suites: str) -> str:
 
 
 def constrained_misses() -> str:
-    solved = outcomes(saved("constrained-held-out")).droplevel(["kind", "dim", "instance"])
+    solved = outcomes(saved("constrained-held-out")).droplevel(["kind", "dim", "instance", "seed"])
     missed = solved[solved[OURS] == 0].any(axis=1)
     return paragraph(
         f"{OURS} solves {solved[OURS].mean():.0%} of the held-out problems. "

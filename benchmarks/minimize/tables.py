@@ -41,7 +41,7 @@ def without_each_strategy(rows: pd.DataFrame) -> pd.DataFrame:
     """The runs solved. For CEC, where few are, the runs that end lower than ARRDE's."""
     columns = {}
     for suite, ablated in rows.groupby("suite", sort=False):
-        complete = saved(suite)
+        complete = saved(suite).query("seed == 0")
         variants = pd.concat([complete[complete.solver == OURS], ablated]).groupby(
             "solver", sort=False
         )

@@ -23,6 +23,8 @@ def trial(
     with threadpool_limits(1):
         ours = pd.concat(run(solver, problems, seed).assign(solver=OURS) for seed in range(seeds))
     peers = saved(suite).query("solver != @OURS")
+    if not peers.empty:
+        peers = peers.assign(solved=peers.solved / peers.seed.nunique())
     rows = pd.concat([ours.assign(solved=ours.solved / seeds), peers])
     rows = rows[rows.kind.isin(ours.kind)]
     print(f"\n{suite}, {time.process_time() - began:.0f} s")
