@@ -137,9 +137,14 @@ def nist() -> str:
 
 
 def rounds() -> str:
-    table = tables.fewer_rounds(saved("rounds")).round(1).reset_index()
-    headings = ["Solver", "Workers", "Runs", "Solved", "Also solved by one", "Times fewer rounds"]
-    return markdown(table, headings)
+    rows = saved("rounds")
+    groups = {name: rows[rows.suite.str.startswith(name.lower())] for name in ("Energies", "Fits")}
+    columns = {}
+    for name, group in (groups | {"Both": rows}).items():
+        table = tables.fewer_rounds(group)
+        columns[f"{name}: solved /{table.runs.max()}"] = table.solved
+        columns[f"{name}: gain"] = table.fewer.round(1)
+    return markdown(pd.DataFrame(columns).rename_axis(["Solver", "Workers"]).reset_index())
 
 
 def ablation() -> str:

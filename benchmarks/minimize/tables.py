@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gmean
 
 from benchmarks.minimize.rows import CEC_TOLERANCE, OURS, saved
 
@@ -33,7 +32,7 @@ def fewer_rounds(rows: pd.DataFrame) -> pd.DataFrame:
         runs=("solved", "size"),
         solved=("solved", "sum"),
         both=("fewer", "count"),
-        fewer=("fewer", lambda ratios: gmean(ratios.dropna())),
+        fewer=("fewer", lambda ratios: np.exp(np.log(ratios).mean())),
     )
 
 
