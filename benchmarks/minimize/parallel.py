@@ -1,5 +1,6 @@
 """What workers and a checkpoint gain and cost."""
 
+import itertools
 import math
 import tempfile
 import time
@@ -17,6 +18,7 @@ import runinspect
 from benchmarks.minimize.catalogue import SUITES, problems_of
 from benchmarks.minimize.problem import Array, Problem, Referee
 from benchmarks.minimize.rows import OURS
+from benchmarks.minimize.slow import busy_rastrigin
 from benchmarks.minimize.solvers import attempt
 from benchmarks.minimize.suites.functions import rastrigin
 
@@ -83,32 +85,23 @@ def _identified(rows: list[tuple], suite: str, problem: Problem) -> pd.DataFrame
     return table.assign(suite=suite, kind=problem.kind, instance=problem.instance)
 
 
-def busy_rastrigin(x: Array) -> float:
-    """Works for 20 ms of CPU time. Sleeping would gain from more workers than cores."""
-    until = time.process_time() + 0.02
-    while time.process_time() < until:
-        pass
-    return rastrigin(x)
-
-
 def two_cores() -> pd.DataFrame:
-    """Seconds of wall time for 900 calls of a 20 ms objective, with the start of the workers."""
+    """Seconds of wall time for a 20 ms objective, with the start of the workers."""
     bounds, rows = [(-4.0, 5.0)] * 10, []
     searches = {
-        OURS: partial(runinspect.minimize, bounds=bounds, maxfev=900),
-        "differential_evolution": partial(
+        OURS: lambda calls: partial(runinspect.minimize, maxfev=calls),
+        "differential_evolution": lambda calls: partial(
             optimize.differential_evolution,
-            bounds=bounds,
-            maxiter=5,
+            maxiter=calls // 150 - 1,  # its population is 15 n
             polish=False,
             updating="deferred",
         ),
     }
-    for name, search in searches.items():
+    for (name, search), budget in itertools.product(searches.items(), (900, 3000)):
         seconds = []
         for workers in (1, 2):
             began = time.perf_counter()
-            calls = search(busy_rastrigin, workers=workers, rng=0).nfev
+            calls = search(budget)(busy_rastrigin, bounds=bounds, workers=workers, rng=0).nfev
             seconds.append(time.perf_counter() - began)
         rows.append((name, calls, *seconds, seconds[0] / seconds[1]))
     columns = ["solver", "calls", "one_worker", "two_workers", "speed_up"]
