@@ -15,7 +15,7 @@ from benchmarks.minimize import figures, lynx, pages, parallel, studies, tables
 from benchmarks.minimize.catalogue import SUITES, problems_of, run
 from benchmarks.minimize.rows import OURS, RESULTS, saved
 from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
-from runinspect._minimize.strategies import STRATEGIES
+from runinspect._minimize import strategies
 
 REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
 ABLATED = ("energies-held-out", "fits-held-out", "constrained-held-out", "functions", "cec")
@@ -43,8 +43,9 @@ def one_run(
     suite: str, solver: str, index: int, seed: int, without: str | None = None
 ) -> pd.DataFrame:
     logging.disable(logging.WARNING)  # shgo logs each of its troubles with Qhull
-    with mock.patch.dict(STRATEGIES):
-        STRATEGIES.pop(without, None)
+    # Through its module: a worker gets only a copy of any table that `__main__` holds by name.
+    with mock.patch.dict(strategies.STRATEGIES):
+        strategies.STRATEGIES.pop(without, None)
         row = run(SUITES[suite].solvers[solver], [problems_of(suite)[index]], seed)
     row.insert(0, "solver", f"without {without}" if without else solver)
     return row
@@ -69,8 +70,11 @@ def ablation(jobs: int) -> pd.DataFrame:
     parts = []
     for suite in ABLATED:
         indices = range(len(problems_of(suite)))
-        tasks = [(suite, OURS, index, 0, name) for name in STRATEGIES for index in indices]
-        parts.append(in_parallel(one_run, tasks, jobs).assign(suite=suite))
+        tasks = [(suite, OURS, i, 0, name) for name in strategies.STRATEGIES for i in indices]
+        rows = in_parallel(one_run, tasks, jobs)
+        if rows.groupby("solver").calls.sum().nunique() == 1:
+            raise RuntimeError(f"Leaving out a strategy changed no run of {suite}.")
+        parts.append(rows.assign(suite=suite))
     return pd.concat(parts)
 
 

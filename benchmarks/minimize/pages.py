@@ -179,6 +179,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "cec": cec,
     "nist": nist,
     "rounds": rounds,
+    "ablation": ablation,
     "lynx": lynx,
     "defaults": as_saved("defaults", "Solver", "n", "Runs", "Solved", "Median calls"),
     "scaling": as_saved("scaling", "n", "Runs", "Solved", "Calls to solve", "Calls to stop"),
