@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import rosen
+from scipy import optimize
 from scipy.spatial.distance import cdist
 
 from runinspect import least_squares, minimize
@@ -31,6 +31,23 @@ def test_meyers_valley_is_followed_to_the_certified_minimum(x0):
     result = minimize(squares, x0, rng=0)
     assert result.success and result.fun == pytest.approx(87.945855171, rel=1e-7)
     assert_allclose(result.x, [5.6096364710e-3, 6181.3463463, 345.22363462], rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_valley_that_falls_by_less_than_nu_per_turn_is_followed_to_its_end(seed):
+    """The model of NIST's Bennett5, on simulated data."""
+    x, truth = np.linspace(7.4, 12.3, 50), [-2523.5, 46.74, 0.9322]
+
+    @np.errstate(all="ignore")
+    def model(b):
+        return b[0] * (b[1] + x) ** (-1 / b[2])
+
+    y = model(truth) + np.random.default_rng(0).normal(0, 1e-3, x.size)
+    tight = {"x_scale": "jac", "ftol": 1e-15, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 10_000}
+    least = 2 * optimize.least_squares(lambda b: model(b) - y, truth, "cs", **tight).cost
+    with np.errstate(all="ignore"):
+        result = minimize(lambda b: np.sum((model(b) - y) ** 2), [-2000, 50, 0.8], rng=seed)
+    assert result.success and result.fun == pytest.approx(least, rel=1e-6)
 
 
 def test_three_close_exponentials_are_told_apart():
@@ -67,8 +84,10 @@ def test_single_precision_costs_about_as_much_as_double():
         assert result.fun <= 1e-4
         return result.nfev
 
-    single = np.median([calls(lambda x: rosen(x.astype(np.float32)), seed) for seed in range(5)])
-    assert single < 3 * np.median([calls(rosen, seed) for seed in range(5)])
+    single = np.median(
+        [calls(lambda x: optimize.rosen(x.astype(np.float32)), seed) for seed in range(5)]
+    )
+    assert single < 3 * np.median([calls(optimize.rosen, seed) for seed in range(5)])
 
 
 def test_bounds_that_span_decades_need_no_logarithms():
@@ -130,7 +149,7 @@ def test_minima_are_distinct_local_minima_with_the_best_first(rastrigin):
     assert len(np.unique(z.round(), axis=0)) == len(z) and (np.cos(2 * np.pi * z) > -0.5).all()
 
 
-@pytest.mark.parametrize("fun", [bowl, rosen, lambda x: np.abs(x - 1).sum()])
+@pytest.mark.parametrize("fun", [bowl, optimize.rosen, lambda x: np.abs(x - 1).sum()])
 def test_a_function_with_one_minimum_lists_one(fun):
     assert len(minimize(fun, bounds=[(-5, 5)] * 3, rng=0).minima) == 1
 

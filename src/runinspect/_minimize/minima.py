@@ -22,6 +22,8 @@ class Minima:
         self.space = space
         self.centre: Record | None = None
         self.centre_converged = False
+        #: Whether Newton's method, on its last try at the centre, ran out of iterations.
+        self.still_falling = False
         #: How far from the centre each variable may be, in a point that is the same minimum.
         self._reach = np.zeros_like(space.start)
         self.rivals: list[Record] = []

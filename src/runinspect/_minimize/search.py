@@ -12,6 +12,7 @@ from runinspect._minimize.record import Record
 from runinspect._minimize.scheduler import Scheduler
 from runinspect._minimize.space import CLOSE, USUAL
 from runinspect._minimize.strategies.axes import LINE_SAMPLES
+from runinspect._minimize.strategies.finish import follow_valley
 from runinspect._minimize.units import measure_units
 from runinspect._result import Array, Block, Coverage, Escape, RunEnd, Status, Stop
 
@@ -87,7 +88,9 @@ class Search:
             raise Stop(self.evaluator.stopped)
         began = self.evaluator.nfev
         if not self.scheduler.inspect(value, nu):
-            return self._coverage(x, nu, self.evaluator.nfev - began)
+            follow_valley(self.context)
+            if self.context.best.value >= value - nu:
+                return self._coverage(x, nu, self.evaluator.nfev - began)
         best = self.context.best
         block = tuple(np.flatnonzero(best.x != x).tolist())
         samples = max(self.evaluator.nfev - began, 1)
