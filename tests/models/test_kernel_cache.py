@@ -53,3 +53,15 @@ def test_every_import_that_python_parses_is_followed():
                 files = [target, *(target / alias.name for alias in node.names)]
                 existing = {f.with_suffix(".py") for f in files if f.with_suffix(".py").exists()}
                 assert existing <= followed, (module, node.module)
+
+
+def test_a_shared_kernel_rounds_the_same_whichever_caller_compiles_it_first(tmp_path):
+    script = (
+        "import numba, numpy; from runinspect._models.mcp import penalty, prox;"
+        "numba.njit(fastmath=True)(lambda z: penalty(z, 1.1, 5.3) + prox(z, 0.7, 1.1, 5.3))(2.0);"
+        "print(all(penalty(z, 1.1, 5.3) == penalty.py_func(z, 1.1, 5.3)"
+        " and prox(z, 0.7, 1.1, 5.3) == prox.py_func(z, 0.7, 1.1, 5.3)"
+        " for z in numpy.linspace(0, 6, 1000).tolist()))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment) == b"True\n"

@@ -29,6 +29,14 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return compile_
 
 
+def exact_kernel() -> Callable[[Function], Function]:
+    """A kernel that rounds the same for every caller, for those that the replication shares.
+
+    Unless told, Numba gives a kernel the fastmath flags of its first caller, and caches that.
+    """
+    return kernel(fastmath=False)
+
+
 def fast_kernel(**options: Any) -> Callable[[Function], Function]:
     """A kernel whose sums may be reordered, so that they vectorise. NaN and inf still work."""
     flags = {"reassoc", "contract", "nsz"}

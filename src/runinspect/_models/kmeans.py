@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._models.jit import kernel
+from runinspect._models.jit import exact_kernel
 from runinspect._result import Array
 
 
-@kernel()
+@exact_kernel()
 def nearest_centres(points: Array, centres: Array) -> tuple[NDArray[np.int64], Array]:
     """Each point's nearest centre, the first of any tie, and its squared distance."""
     labels = np.zeros(len(points), np.int64)
@@ -22,14 +22,14 @@ def nearest_centres(points: Array, centres: Array) -> tuple[NDArray[np.int64], A
     return labels, distances
 
 
-@kernel()
+@exact_kernel()
 def objective(points: Array, centres: Array) -> float:
     """The paper's f, for flat `centres`."""
     _, distances = nearest_centres(points, centres.reshape(-1, points.shape[1]))
     return distances.sum() / (2 * len(points))
 
 
-@kernel()
+@exact_kernel()
 def em_path(points: Array, start: Array, max_steps: int) -> Array:
     """The flat centres, from `start` until EM moves them no more. An empty cluster stays put."""
     dim = points.shape[1]

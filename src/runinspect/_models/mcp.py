@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from runinspect._models.jit import kernel
+from runinspect._models.jit import exact_kernel
 from runinspect._result import Array
 
 
@@ -23,13 +23,13 @@ def objective(signed: Array, theta: Array, beta: float, lam: float, gamma: float
     return float(loss + beta * penalties(theta, lam, gamma).sum())
 
 
-@kernel()
+@exact_kernel()
 def penalty(x: float, lam: float, gamma: float) -> float:
     size = min(abs(x), gamma * lam)
     return lam * size - size * size / (2 * gamma)
 
 
-@kernel()
+@exact_kernel()
 def prox(z: float, step: float, lam: float, gamma: float) -> float:
     """The minimiser of (x − z)² / 2 + step · MCP(x), for any step."""
     if step >= gamma:  # concave up to γλ, so the minimiser is 0 or z
@@ -41,7 +41,7 @@ def prox(z: float, step: float, lam: float, gamma: float) -> float:
     return math.copysign(abs(z) - step * lam, z) / (1 - step / gamma)
 
 
-@kernel()
+@exact_kernel()
 def combine_rows(rows: Array, weights: Array, out: Array) -> None:
     """out = weights @ rows, summed in a fixed order that still vectorises; skips zero weights."""
     out[:] = 0.0
@@ -52,7 +52,7 @@ def combine_rows(rows: Array, weights: Array, out: Array) -> None:
                 out[i] += weight * rows[j, i]
 
 
-@kernel()
+@exact_kernel()
 def log_loss(margins: Array, slopes: Array) -> float:
     """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
     total, product = 0.0, 1.0
@@ -69,7 +69,7 @@ def log_loss(margins: Array, slopes: Array) -> float:
     return total + math.log(product)
 
 
-@kernel()
+@exact_kernel()
 def prox_linear(
     signed: Array,
     start: Array,
