@@ -1,4 +1,4 @@
-"""What users stored with the first release (commit e23b109) still opens, whole."""
+"""What users stored in format 1 (commit e23b109) and format 2 (171e909) still opens, whole."""
 
 import json
 import pickle
@@ -15,14 +15,19 @@ from runinspect.paper.config.load import load_config
 from runinspect.paper.config.plan import EXPERIMENTS, plan
 
 ROOT = Path(__file__).parents[2]
-STORED = Path(__file__).parent / "format_1"
 ESTIMATORS = ["InspectedKMeans", "TukeyRegressor", "LHalfRegressor", "MCPClassifier"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
-def load(name):
-    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+@pytest.fixture(params=["format_1", "format_2"])
+def folder(request):
+    return Path(__file__).parent / request.param
+
+
+@pytest.fixture
+def load(folder):
+    return lambda name: pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 def ripples(x):
@@ -30,7 +35,7 @@ def ripples(x):
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
-def test_a_pickled_estimator_loads_and_predicts(name):
+def test_a_pickled_estimator_loads_and_predicts(load, name):
     stored = load(name)
     model = stored["model"]
     assert type(model).__name__ == name and name in repr(model)
@@ -43,7 +48,7 @@ def test_a_pickled_estimator_loads_and_predicts(name):
 
 @pytest.mark.parametrize("copy", [clone, lambda model: model], ids=["clone", "in place"])
 @pytest.mark.parametrize("name", ESTIMATORS)
-def test_a_pickled_estimator_refits_to_the_same_objective(name, copy):
+def test_a_pickled_estimator_refits_to_the_same_objective(load, name, copy):
     stored = load(name)
     model = copy(stored["model"]).fit(stored["X"], stored["y"])
     assert model.objective_ == pytest.approx(stored["fitted"]["objective_"], rel=1e-4)
@@ -51,7 +56,7 @@ def test_a_pickled_estimator_refits_to_the_same_objective(name, copy):
 
 
 @pytest.mark.parametrize("name", ["run_and_inspect", "minimize"])
-def test_a_pickled_search_keeps_its_history(name):
+def test_a_pickled_search_keeps_its_history(load, name):
     result = load("results")[name]
     assert result.success and result.fun == pytest.approx(ripples(result.x), abs=1e-12)
     assert result.escapes and result.coverage.samples > 0
@@ -65,7 +70,7 @@ def test_a_pickled_search_keeps_its_history(name):
     assert pickle.loads(pickle.dumps(result)).fun == result.fun
 
 
-def test_pickled_samplers_repeat_their_pickled_inspections():
+def test_pickled_samplers_repeat_their_pickled_inspections(load):
     stored = load("results")
     rings, net = stored["samplers"]
     assert (rings, net) == (ri.Rings(1, 0.2), ri.Net(1, 0.2))
@@ -85,13 +90,13 @@ def assert_holds(config, stored):
 
 
 @pytest.mark.parametrize("below", [[], [ROOT / "config/config.yaml"]], ids=["alone", "on top"])
-def test_the_full_config_keeps_its_meaning(below):
-    config = load_config([*below, STORED / "config.yaml"])
-    assert_holds(config, yaml.safe_load((STORED / "config.yaml").read_text()))
+def test_the_full_config_keeps_its_meaning(folder, below):
+    config = load_config([*below, folder / "config.yaml"])
+    assert_holds(config, yaml.safe_load((folder / "config.yaml").read_text()))
     assert all(plan(config, experiment)["cases"] for experiment in EXPERIMENTS)
 
 
-def test_the_tables_keep_their_names_and_columns():
-    for name, header in json.loads((STORED / "columns.json").read_text()).items():
+def test_the_tables_keep_their_names_and_columns(folder):
+    for name, header in json.loads((folder / "columns.json").read_text()).items():
         columns = (ROOT / name).read_text().partition("\n")[0].split(",")
         assert set(header.split(",")) <= set(columns), name

@@ -3,6 +3,7 @@ import itertools
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -214,3 +215,9 @@ def test_the_report_is_one_page_with_every_figure(smoke, tmp_path):
     assert "This is trial" in page and "against the bounds of Theorem 2" in page
     assert "Table 2: MCP logistic regression" in page
     assert not re.search(r'<(script|link)[^>]* (src|href)="http', page)
+
+
+def test_the_releases_rules_are_still_targets(smoke):
+    pinned = Path(__file__).parents[1] / "release/format_2/interface.json"
+    listed = smoke.snakemake("--list-target-rules").stdout.split()
+    assert set(json.loads(pinned.read_text())["rules"]) <= set(listed)
