@@ -9,20 +9,34 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from runinspect._arguments import (
-    as_box,
+    as_blocks,
     as_callback,
     as_count,
     as_number,
-    as_point,
     as_positive,
     as_vector,
 )
 from runinspect._exceptions import result_on_exception
-from runinspect._inspection import BlockInspection, ProposalInspection, Proposals, stop_if_unbounded
+from runinspect._inspection import (
+    BlockInspection,
+    ProposalInspection,
+    Proposals,
+    checked_proposals,
+    stop_if_unbounded,
+)
+from runinspect._ladder import LadderInspection
 from runinspect._loop import Inspection, Loop, Run, Threshold, relative_threshold, threshold_at
 from runinspect._objective import Objective
 from runinspect._result import MESSAGES, Array, Box, Escape, RunEnd, Status
 from runinspect._samplers import Net, Rings, Sampler
+from runinspect._shapes import (
+    Shape,
+    as_shaped_box,
+    as_shaped_point,
+    flattened,
+    given_shape,
+    reshaping,
+)
 
 Blocks = Iterable[ArrayLike] | Callable[[Array], Iterable[ArrayLike]]
 
@@ -32,7 +46,7 @@ def run_and_inspect(
     run: Callable[[Array], Any],
     x0: ArrayLike,
     *,
-    sampler: Sampler | Sequence[Sampler] | Proposals,
+    sampler: Sampler | Sequence[Sampler] | Proposals | None = None,
     blocks: Blocks | None = None,
     nu: float | None = None,
     bounds: Any = None,
@@ -51,13 +65,15 @@ def run_and_inspect(
         The objective, ``fun(x) -> float``. Points where it is NaN are passed over.
     run : callable
         Your solver. ``run(x)`` returns a point, or an object with ``.x`` and perhaps ``.nit``.
-    x0 : array_like, shape (n,)
-        The start.
-    sampler : Rings, Net, a list with one of those per block, or callable
-        Where to look around the end of a run. A function makes your own proposals: ``sampler(x)``
-        yields whole points to try, and takes the place of `blocks`.
+    x0 : array_like
+        The start, of any shape. Your functions get that shape, and so do the result's points.
+    sampler : Rings, Net, a list with one of those per block, or callable, optional
+        Where to look around the end of a run. By default, on rings of many radii, which follow the
+        size of each variable: its magnitude, or the width of its `bounds`. A function makes your
+        own proposals: ``sampler(x)`` yields whole points to try, and takes the place of `blocks`.
     blocks : list of index sequences, or a function of x that returns one, optional
-        The groups of variables to move, one group at a time. By default all move together.
+        The groups of variables to move, one group at a time, as indices into ``x.ravel()``. By
+        default a vector is one block, and each row of a matrix is one.
     nu : float, optional
         A sample must lower the objective by more than this. By default, 1e-10 of its magnitude.
     bounds : scipy.optimize.Bounds or (low, high) pairs, optional
@@ -102,41 +118,43 @@ def run_and_inspect(
     Examples
     --------
     >>> import numpy as np
-    >>> from runinspect import Rings
     >>> from scipy.optimize import minimize
     >>> def fun(x):
     ...     return x[0] ** 2 / 2 + 0.3 * (1 - np.cos(3 * np.pi * x[0]))
-    >>> result = run_and_inspect(fun, lambda x: minimize(fun, x), [1.9], sampler=Rings(0.7, 0.1))
-    >>> round(result.fun, 6), len(result.escapes)
-    (0.0, 3)
+    >>> result = run_and_inspect(fun, lambda x: minimize(fun, x), [1.9])
+    >>> round(result.runs[0].fun, 2), round(result.fun, 6)
+    (1.92, 0.0)
     """
+    start = as_shaped_point(x0, "x0")
+    shape, reshaped = start.shape, reshaping(start.shape)
     objective = Objective(
-        fun,
+        given_shape(fun, shape),
         maxfev=math.inf if maxfev is None else as_count(maxfev, "maxfev", least=1),
         maxtime=math.inf if maxtime is None else as_positive(maxtime, "maxtime"),
     )
-    start = as_point(x0, "x0")
-    box = as_box(bounds, start.size)
-    start = start.clip(*box)
-    inspection = _as_inspection(objective, sampler, blocks, box, order)
+    box = as_shaped_box(bounds, shape)
+    start = start.ravel().clip(*box)
+    inspection = _as_inspection(objective, start.reshape(shape), sampler, blocks, box, order)
+    asks_to_stop = as_callback(callback)
     loop = Loop(
         objective,
-        scored_run(objective, run, box),
+        scored_run(objective, run, box, shape),
         stop_if_unbounded(inspection, objective, start, box),
         nu=_as_threshold(nu),
         max_escapes=as_count(max_escapes, "max_escapes"),
         f_target=None if f_target is None else as_number(f_target, "f_target"),
-        callback=as_callback(callback),
+        callback=asks_to_stop and (lambda progress: asks_to_stop(reshaped(progress))),
+        may_climb=sampler is not None,
     )
-    with result_on_exception(loop.result):
-        return loop.solve(start)
+    with result_on_exception(lambda status: reshaped(loop.result(status))):
+        return reshaped(loop.solve(start))
 
 
 def inspect(
     fun: Callable[[Array], Any],
     x: ArrayLike,
     *,
-    sampler: Sampler | Sequence[Sampler] | Proposals,
+    sampler: Sampler | Sequence[Sampler] | Proposals | None = None,
     blocks: Blocks | None = None,
     nu: float | None = None,
     bounds: Any = None,
@@ -160,17 +178,18 @@ def inspect(
     >>> audit.improved, audit.x
     (True, array([1.]))
     """
-    objective = Objective(fun)
-    point = as_point(x, "x")
-    box = as_box(bounds, point.size)
+    given = as_shaped_point(x, "x")
+    objective = Objective(given_shape(fun, given.shape))
+    point, box = given.ravel(), as_shaped_box(bounds, given.shape)
     if not np.array_equal(point, point.clip(*box)):
         raise ValueError("`x` lies outside `bounds`.")
-    inspection = _as_inspection(objective, sampler, blocks, box)
+    inspection = _as_inspection(objective, given, sampler, blocks, box)
     threshold = _as_threshold(nu)
     audit = OptimizeResult(x=point, fun=math.inf, improved=False, escape=None, coverage=None)
 
     def ended(message: str, success: bool = False) -> OptimizeResult:
-        return OptimizeResult(audit, nfev=objective.nfev, success=success, message=message)
+        audit.update(nfev=objective.nfev, success=success, message=message)
+        return reshaping(given.shape)(audit)
 
     with result_on_exception(lambda status: ended(MESSAGES[status])):
         audit.fun = objective(point)
@@ -184,15 +203,17 @@ def inspect(
     return ended("Found a better sample." if audit.improved else MESSAGES[Status.NO_ESCAPE], True)
 
 
-def scored_run(objective: Objective, run: Callable[[Array], Any], box: Box | None = None) -> Run:
+def scored_run(
+    objective: Objective, run: Callable[[Array], Any], box: Box | None = None, shape: Shape = (-1,)
+) -> Run:
     """Adapt a solver to the loop. The objective scores its end, whatever the solver reports."""
     if not callable(run):
         raise TypeError(f"`run` must be callable, not {run!r}.")
 
     def scored(start: Array, _: float) -> RunEnd:
         objective.check_budget()
-        returned = run(start.copy())
-        x = as_vector(getattr(returned, "x", returned), "run(x)")
+        returned = run(start.reshape(shape).copy())
+        x = as_vector(flattened(getattr(returned, "x", returned), shape), "run(x)")
         if x.shape != start.shape:
             raise ValueError(f"`run` returned {x.size} variables, for a start of {start.size}.")
         if box is not None:
@@ -205,15 +226,30 @@ def scored_run(objective: Objective, run: Callable[[Array], Any], box: Box | Non
 
 
 def _as_inspection(
-    objective: Objective, sampler: Any, blocks: Blocks | None, box: Box, order: str = "block"
+    objective: Objective,
+    start: Array,
+    sampler: Any,
+    blocks: Blocks | None,
+    box: Box,
+    order: str = "block",
 ) -> Inspection:
     if order not in ("block", "radius"):
         raise ValueError(f"`order` must be 'block' or 'radius', not {order!r}.")
-    if not callable(sampler) or sampler in (Net, Rings):  # the bare classes are refused there
-        return BlockInspection(objective, len(box[0]), sampler, blocks, box, order)
-    if blocks is not None:
-        raise ValueError("`blocks` cannot go with a `sampler` function, which yields whole points.")
-    return ProposalInspection(objective, sampler, box)
+    if callable(sampler) and sampler not in (Net, Rings):  # the bare classes are refused below
+        if blocks is not None:
+            raise ValueError(
+                "`blocks` cannot go with a `sampler` function, which yields whole points."
+            )
+        return ProposalInspection(objective, checked_proposals(sampler, start.shape, box), box)
+    if blocks is None:
+        blocks = np.arange(start.size).reshape(-1, start.shape[-1])
+    if callable(blocks):
+        blocks = given_shape(blocks, start.shape)
+    elif not (blocks := as_blocks(blocks, start.size)):
+        raise ValueError("`blocks` is empty. Leave it out to inspect every variable.")
+    if sampler is None:
+        return LadderInspection(objective, start, blocks, box, order)
+    return BlockInspection(objective, start.size, sampler, blocks, box, order)
 
 
 def _as_threshold(nu: float | None) -> Threshold:

@@ -13,11 +13,12 @@ from runinspect._loop import Inspection
 from runinspect._objective import Objective
 from runinspect._result import Array, Block, Box, Coverage, Escape, Status, Stop
 from runinspect._samplers import Net, Sampler
+from runinspect._shapes import Shape, flattened
 
 #: From a point to the whole points to try instead of it.
 Proposals = Callable[[Array], Iterable[Any]]
 
-_BlockShell = tuple[float, Block, Iterable[Array]]
+_BlockShell = tuple[float, Block, Array]
 
 # This many radii from the start, a step of one radius may gain less than the default ν, or be lost
 # in rounding, however steadily the objective falls.
@@ -51,10 +52,6 @@ class BlockInspection:
             self._plan_at = lambda x: self._plan(blocks(x.copy()))
         else:
             plan = self._plan([range(dim)] if blocks is None else blocks)
-            if not plan:
-                raise ValueError(
-                    "`blocks` is empty. Leave it out to inspect all variables at once."
-                )
             self._plan_at = lambda x: plan
 
     def _plan(self, blocks: Any) -> list[tuple[Block, Sampler]]:
@@ -102,45 +99,34 @@ class BlockInspection:
             return itertools.chain.from_iterable(by_block)
         return heapq.merge(*by_block, key=lambda shell: -shell[0])
 
-    def _samples(self, x: Array, block: Block, offsets: Iterable[Array]) -> Iterator[Array]:
+    def _samples(self, x: Array, block: Block, offsets: Array) -> Iterator[Array]:
         """The samples of one shell, in one array that is overwritten from each to the next."""
         indices = np.array(block)
         sample, centre = x.copy(), x[indices]
-        for offset in offsets:
-            moved = centre + offset
-            if self.box is not None:
-                # Projection shortens distances, so a net stays a net of what is feasible.
-                moved = moved.clip(self.box[0][indices], self.box[1][indices])
-                if (moved == centre).all():
-                    continue
+        moves = centre + offsets
+        if self.box is not None:
+            # Projection shortens distances, so a net stays a net of what is feasible.
+            moves = moves.clip(self.box[0][indices], self.box[1][indices])
+            moves = moves[(moves != centre).any(axis=1)]
+        for moved in moves:
             sample[indices] = moved
             yield sample
 
 
 class ProposalInspection:
-    """Tries the points that the user's function proposes, in the order in which it yields them."""
+    """Tries the points that `propose` yields, in order. They must be finite and within `box`."""
 
     def __init__(self, objective: Objective, propose: Proposals, box: Box) -> None:
         self.objective, self.propose, self.box = objective, propose, box
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
-        proposals = self.propose(x.copy())
-        if not np.iterable(proposals):
-            raise TypeError(f"`sampler(x)` must yield points, but it returned {proposals!r}.")
         samples = non_finite = 0
-        for proposal in proposals:
-            sample = as_point(proposal, "sampler(x)")
-            if sample.size != x.size:
-                raise ValueError(
-                    f"`sampler(x)` must yield whole points of {x.size} variables, but it gave one "
-                    f"of {sample.size}. To propose a single point, yield it or return it in a list."
-                )
-            sample = sample.clip(*self.box)
+        for sample in self.propose(x):
             self.objective.check_budget()
             samples += 1
             if (found := self.objective(sample)) < value - nu:
                 moved = tuple(np.flatnonzero(sample != x).tolist())
-                return Escape(sample, moved, math.dist(sample, x), value, found, samples)
+                return Escape(sample.copy(), moved, math.dist(sample, x), value, found, samples)
             non_finite += found == math.inf
         # Proposals cover no known region, so the record names no block, radius or spacing.
         return Coverage(
@@ -156,6 +142,25 @@ class ProposalInspection:
         )
 
 
+def checked_proposals(sampler: Proposals, shape: Shape, box: Box) -> Proposals:
+    """The user's proposals, as flat points within `box`."""
+
+    def propose(x: Array) -> Iterator[Array]:
+        proposals = sampler(x.reshape(shape).copy())
+        if not np.iterable(proposals):
+            raise TypeError(f"`sampler(x)` must yield points, but it returned {proposals!r}.")
+        for proposal in proposals:
+            sample = as_point(flattened(proposal, shape), "sampler(x)")
+            if sample.size != x.size:
+                raise ValueError(
+                    f"`sampler(x)` must yield whole points of {x.size} variables, but it gave one "
+                    f"of {sample.size}. To propose a single point, yield it or return it in a list."
+                )
+            yield sample.clip(*box)
+
+    return propose
+
+
 def stop_if_unbounded(
     inspection: Inspection, objective: Objective, start: Array, box: Box
 ) -> Inspection:
@@ -169,7 +174,7 @@ def stop_if_unbounded(
         found = inspection(x, value, nu)
         if isinstance(found, Escape):
             return found
-        radius = min(found.radius, default=max(float(np.abs(start).max()), 1.0))
+        radius = min([*found.radius, max(float(np.abs(start).max()), 1.0)])
         is_open = np.isinf(np.where(x < start, *box))
         ran_away = is_open & (np.abs(x - start) > _FAR * radius)
         if not ran_away.any():

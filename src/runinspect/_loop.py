@@ -43,6 +43,8 @@ class Loop:
     max_escapes: int | None = None
     f_target: float | None = None
     callback: Callable[[OptimizeResult], bool] | None = None
+    #: The paper's loop inspects wherever a run ends, so a solver that climbs can make it cycle.
+    may_climb: bool = True
 
     runs: list[RunEnd] = field(default_factory=list, init=False)
     escapes: list[Escape] = field(default_factory=list, init=False)
@@ -76,7 +78,8 @@ class Loop:
 
     def _run_from(self, x: Array, value: float) -> RunEnd:
         end = self.run(x, value)
-        if not (end.fun < math.inf and np.isfinite(end.x).all()):
+        climbed = end.fun > value and not self.may_climb
+        if climbed or not (end.fun < math.inf and np.isfinite(end.x).all()):
             end = replace(end, x=x, fun=value)  # a run that diverged leaves us at its start
         self.runs.append(replace(end, nfev=self.objective.nfev))
         self._keep_if_best(end.x, end.fun)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,7 +17,11 @@ MAX_SAMPLES = 20_000_000
 # Keeps 1 / 0.2 from rounding to one ring too many, or too few.
 _SLACK = 1e-9
 
-Shell = tuple[float, Iterable[Array]]
+# The most offsets that `Rings` holds in memory at once, unless one circle has more.
+_PIECE = 10_000
+
+#: A radius, and offsets at it in rows.
+Shell = tuple[float, Array]
 
 
 def _refuse(sampler: object, dim: int, log_count: float) -> ValueError:
@@ -69,12 +73,18 @@ class Rings:
         raise _refuse(self, dim, log_count)
 
     def shells(self, dim: int) -> Iterator[Shell]:
-        """Each ring's radius, and its offsets in the order they are tried."""
-        factors = [self._circle()] * (dim // 2) if dim > 1 else []
-        factors += [np.array([[1.0], [-1.0]])] * (dim % 2)
+        """Each ring's radius, and its offsets in the order they are tried.
+
+        A large ring comes in several pieces.
+        """
+        slow, fast = _unit_ring(self._angles(), self.angle_step, dim)
         for ring in range(self._rings()):
             radius = self.radius - ring * self.step
-            yield radius, map(np.concatenate, itertools.product(*(radius * f for f in factors)))
+            for leading in itertools.product(*slow):
+                piece = (
+                    np.hstack([np.tile(np.ravel(leading), (len(fast), 1)), fast]) if slow else fast
+                )
+                yield radius, radius * piece
 
     def _rings(self) -> int:
         return max(math.ceil(self.radius / self.step - _SLACK), 1)
@@ -82,12 +92,23 @@ class Rings:
     def _angles(self) -> int:
         return max(math.ceil(2 * math.pi / self.angle_step - _SLACK), 1)
 
-    def _circle(self) -> Array:
-        angles = [turn * self.angle_step for turn in range(self._angles())]
-        circle = np.array([(math.cos(angle), math.sin(angle)) for angle in angles])
-        # cos(π/2) must be 0: a residue of 1e-17 would count as a nonzero of a sparse point.
-        circle[np.abs(circle) < 1e-14] = 0.0
-        return circle
+
+@lru_cache(maxsize=8)
+def _unit_ring(angles: int, angle_step: float, dim: int) -> tuple[list[Array], Array]:
+    """The leading coordinates' circles, and every combination of the other coordinates."""
+    slow = [_circle(angles, angle_step)] * (dim // 2) if dim > 1 else []
+    fast = np.array([[1.0], [-1.0]]) if dim % 2 else slow.pop()
+    while slow and len(fast) * angles <= _PIECE:
+        fast = np.hstack([np.repeat(slow.pop(), len(fast), axis=0), np.tile(fast, (angles, 1))])
+    return slow, fast
+
+
+def _circle(angles: int, angle_step: float) -> Array:
+    turns = [turn * angle_step for turn in range(angles)]
+    circle = np.array([(math.cos(angle), math.sin(angle)) for angle in turns])
+    # cos(π/2) must be 0: a residue of 1e-17 would count as a nonzero of a sparse point.
+    circle[np.abs(circle) < 1e-14] = 0.0
+    return circle
 
 
 @dataclass(frozen=True)
@@ -140,7 +161,7 @@ class Net:
         for first, last in itertools.pairwise(edges):
             length = math.hypot(*points[first])
             radius = min(width * length, self.radius)
-            yield radius, map(np.multiply, points[first:last], itertools.repeat(radius / length))
+            yield radius, points[first:last] * (radius / length)
 
     def _budget(self, dim: int) -> int:
         """The cell of lattice point k meets the ball if Σ max(2|kᵢ| − 1, 0)² is at most this."""

@@ -186,7 +186,7 @@ def test_is_deterministic_and_leaves_the_global_generator_alone():
         ("bounds", {"bounds": 3}),
         ("x0", {"x0": [math.nan]}),
         ("x0", {"x0": []}),
-        ("x0", {"x0": [[1, 2], [3, 4]]}),
+        ("x0", {"x0": [[1, 2], [3]]}),
         ("x0", {"x0": [1j]}),
         ("blocks", {"blocks": [[1]]}),
         ("blocks", {"blocks": [[-1]]}),

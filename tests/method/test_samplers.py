@@ -44,6 +44,14 @@ def test_rings_in_four_dimensions_are_the_iris_samples():
     np.testing.assert_allclose(offsets(ri.Rings(3, 1), 4), expected, atol=1e-14)
 
 
+@pytest.mark.parametrize("dim", [6, 7])
+def test_a_ring_that_comes_in_pieces_keeps_its_order(dim):
+    angles = np.arange(24) * math.pi / 12
+    factors = [np.column_stack([np.cos(angles), np.sin(angles)])] * 3 + [[[1], [-1]]] * (dim % 2)
+    expected = [np.concatenate(each) for each in itertools.product(*factors)]
+    np.testing.assert_allclose(offsets(ri.Rings(1, 1, math.pi / 12), dim), expected, atol=1e-14)
+
+
 @pytest.mark.parametrize("sampler", [ri.Rings(1, 0.4, 2), ri.Net(1, 0.45), ri.Net(1, 1)])
 @pytest.mark.parametrize("dim", [1, 2, 3, 5])
 def test_count_is_the_number_of_samples(sampler, dim):
