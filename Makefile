@@ -4,7 +4,7 @@ CORES ?= 8
 VENV ?= .venv
 RUN = $(VENV)/bin/python -m
 
-.PHONY: all test verify report lab archive benchmark
+.PHONY: all test verify report lab archive graph benchmark
 .NOTPARALLEL:
 
 all: $(VENV)/has-paper
@@ -28,6 +28,10 @@ lab: $(VENV)/has-paper $(VENV)/has-lab
 # After `all`, so that the recorded machine and versions are those that made the artifacts.
 archive: all
 	$(RUN) runinspect.paper.release.archive .
+
+# Snakemake names a rule for each table and figure. The picture draws those that are alike as one.
+graph: $(VENV)/has-paper
+	$(RUN) snakemake --rulegraph | $(VENV)/bin/python workflow/rule_graph.py | tred | dot -Tsvg > docs/images/rule_graph.svg
 
 benchmark: $(VENV)/has-paper $(VENV)/has-bench
 	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, certify, minimize or estimators)) $(ARGS)

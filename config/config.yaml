@@ -1,4 +1,4 @@
-# The paper's experiments at the paper's sizes. docs/workflow.md explains the keys and their limits.
+# The paper's experiments at the paper's sizes, and our own. README.md explains the keys.
 # A file given with --configfile needs only the keys that it changes.
 # "unstated" marks a value that the paper does not give.
 
@@ -155,6 +155,8 @@ logistic:
   angles: 20
   nu: 0.02  # unstated
   readings:
+    # The paper's data and the correct prox, with a step of 0.9 / L. It is fitted to nothing.
+    stable: {design: raw, prox: scaled, relative_step: 0.9, max_escapes: 200}
     # These runs do not descend and are long, so only the first trials are compared with restarts.
     printed: {design: raw, prox: unit, max_escapes: 50, restart_trials: 20}
     # Inferred from the published table. Tune it no further.
@@ -176,7 +178,48 @@ logistic_sensitivity:  # each variant changes the calibrated reading
     random start: {start: random}
     start from the raw fit: {start: raw_fit}
     tighter stop: {tolerance: 1.0e-5, max_steps: 20000}
+    stable: {design: raw, relative_step: 0.9}
+    stable, nu = 0.001: {design: raw, relative_step: 0.9, nu: 1.0e-3}
+    stable, R = 1: {design: raw, relative_step: 0.9, radius: 1, radius_step: 0.2}
+    stable, R = 20: {design: raw, relative_step: 0.9, radius: 20, radius_step: 4}
+    stable, random start: {design: raw, relative_step: 0.9, start: random}
 
 logistic_by_calls:  # the calibrated reading only: a printed trial costs six times as much
   trials: 6
   trials_per_job: 6
+
+# The questions that the paper leaves open.
+radius:  # how success and cost depend on R, and what run_and_inspect does with no R at all
+  trials: 100
+  trials_per_job: 100
+  factors: [0.25, 0.5, 1, 2, 4, 8]  # each multiplies the paper's R and its step alike
+  problems:  # the paper's R; the other settings are those of the problem's own section
+    sinusoid: {radius: 0.67, radius_step: 0.067}
+    ackley: {radius: 1, radius_step: 0.2, step: 0.002, max_steps: 20000}  # halved on overshooting
+    gaussians: {radius: 10, radius_step: 2}
+    iris: {radius: 3, radius_step: 1}
+    tukey: {radius: 5, radius_step: 0.5}
+
+order:  # rings from the outside in or from the inside out, on the problems of `radius`
+  trials: 100
+  trials_per_job: 100
+  factors: [1, 3]
+
+dimension:  # the sinusoid in each of many variables, with its own settings
+  trials: 30
+  trials_per_job: 30
+  dimensions: [2, 3, 5, 10, 20, 50]
+  ripples: [aligned, rotated]
+  largest_ball: 3  # up to this many variables, a net over the whole ball is tried too
+  a: 0.3
+  b: 3
+  box: 3
+  step: 0.025
+  tolerance: 1.0e-6
+  max_steps: 1000
+  radius: 0.67
+  radius_step: 0.067
+  angles: 20
+  nu: 1.0e-3
+  max_escapes: 1000
+  variants: {}

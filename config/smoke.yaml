@@ -15,3 +15,6 @@ logistic:
   readings: {printed: {max_escapes: 5, restart_trials: 2}}
 logistic_sensitivity: {trials: 3, sparsities: [5]}
 logistic_by_calls: {trials: 2}
+radius: {trials: 3, factors: [0.5, 1]}
+order: {trials: 3, factors: [1]}
+dimension: {trials: 3, dimensions: [2, 6]}

@@ -34,7 +34,7 @@ def test_imports_go_one_way(name):
 def test_importing_the_package_loads_only_numpy_and_scipy():
     script = (
         "import sys, numpy, scipy.optimize, scipy.stats; before = set(sys.modules);"
-        "import runinspect;"
+        "from runinspect import *;"
         "new = {name.partition('.')[0] for name in set(sys.modules) - before};"
         "print(*new - set(sys.stdlib_module_names) - {'numpy', 'scipy'})"
     )

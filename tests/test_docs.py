@@ -10,7 +10,8 @@ import yaml
 import runinspect
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "figures/README.md"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES += [ROOT / "figures/README.md", ROOT / "config/README.md"]
 
 
 def anchors(page):
@@ -60,8 +61,8 @@ def committed(name):
 
 def test_the_readmes_headlines_are_the_committed_results():
     readme = " ".join(PAGES[0].read_text().split())
-    headlines = pd.read_csv(io.StringIO(committed("tables/headlines.csv")))
-    expected = [f"| {topic} | {finding} |" for topic, finding in headlines.to_numpy()]
+    findings = pd.read_csv(io.StringIO(committed("tables/findings.csv")))
+    expected = [f"- {sentence}" for sentence in findings.query("leading")["conclusion"]]
     captions = pd.read_csv(io.StringIO(committed("figures/captions.csv")), index_col="name")
     caption = captions.at["figure04_gd_inspection", "caption"]
     expected.append(caption[caption.index("This is trial") :])

@@ -25,15 +25,27 @@ figures:  # by module of runinspect.paper.figures
     theory_overview: *cases
   proofs:
     proofs_cover: [proofs/cover.json]
+  studies:
+    study_logistic: [tables/stable.csv, tables/trials/logistic.csv]
+    study_radius: [tables/radius.csv]
+    study_dimension: [tables/dimension.csv]
+    study_order: [tables/order.csv]
   audit:
     audit_cells: [tables/claims.csv]
     audit_sensitivity: [tables/sensitivity.csv]
     audit_restarts: [tables/restarts.csv]
 
+article: [figure04_gd_inspection, study_logistic, study_radius, study_dimension, study_order]
+
 tables:  # the captions are in workflow/report
   table1_sensing: Table 1. Compressed sensing
   table2_logistic: Table 2. Logistic regression
-  headlines: The verdict in brief
+  findings: The findings
+  headlines: The counts behind the findings
+  stable: What inspection gains in Table 2
+  radius: Success and cost by radius
+  dimension: Success by dimension
+  order: Outside in against inside out
   claims: Verdicts
   theory_checks: Checks of the theory
   proofs: The cost of proving each optimum
@@ -45,7 +57,7 @@ tables:  # the captions are in workflow/report
 
 notebooks:  # the scripts are in workflow/notebooks
   results:
-    reads: [figures/figure*.png, figures/audit*.png, figures/proofs*.png, figures/captions.csv, tables/*]
+    reads: [figures/figure*.png, figures/audit*.png, figures/study*.png, figures/proofs*.png, figures/captions.csv, tables/*]
     imports:
       - runinspect.paper.experiments.runner
       - runinspect.paper.experiments.sensing

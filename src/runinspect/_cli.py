@@ -9,7 +9,7 @@ from pathlib import Path
 
 from runinspect import __version__
 
-_PAPER_EXTRA = ("snakemake", "pandas", "matplotlib", "nbclient", "ipykernel")
+_PAPER_EXTRA = ("snakemake", "pandas", "matplotlib", "nbclient", "ipykernel", "typst")
 
 
 def snakemake_command(directory: Path | str, options: Sequence[str]) -> list[str]:

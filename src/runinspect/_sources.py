@@ -23,7 +23,7 @@ def sources(*modules: str) -> list[str]:
             found.add(path)
             waiting += _imports(path)
     beside = {data for path in found for data in path.parent.glob(f"{path.stem}.*")}
-    return sorted(str(path) for path in beside if path.suffix in (".py", ".yaml", ".j2"))
+    return sorted(str(path) for path in beside if path.suffix in (".py", ".yaml", ".j2", ".typ"))
 
 
 @cache

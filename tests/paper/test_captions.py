@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -5,8 +6,7 @@ import yaml
 
 from runinspect.paper.summaries import captions
 
-SECTIONS = yaml.safe_load(Path(captions.__file__).with_suffix(".yaml").read_bytes())
-ENTRIES = {name: entry for section in SECTIONS.values() for name, entry in section.items()}
+ENTRIES = captions.FIGURES
 
 
 def test_each_figure_has_one_caption_that_latex_can_set():
@@ -18,6 +18,14 @@ def test_each_figure_has_one_caption_that_latex_can_set():
     for name, entry in ENTRIES.items():
         assert captions.as_latex(entry["caption"]).isascii(), name
         assert ("trial" in entry) == any(path.startswith("examples/") for path in drawn[name])
+
+
+@pytest.mark.parametrize("name", ENTRIES | captions.TABLES)
+def test_a_caption_reads_correctly_in_someone_elses_paper(name):
+    caption = (ENTRIES | captions.TABLES)[name]["caption"]
+    assert not re.search(r"(?i)\b(we|our|ours|the paper|the preprint|this package)\b", caption)
+    if re.search(r"equation \(|Theorem|Proposition|Table|reading", caption):
+        assert "Chen et al" in caption
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,9 @@ import pytest
 import runinspect as ri
 from runinspect._api import scored_run
 from runinspect._loop import Loop
-from runinspect._models import lhalf, mcp
+from runinspect._models import kmeans, lhalf, mcp
 from runinspect._objective import Objective
+from runinspect.paper.experiments.scans.kmeans import CentreScan
 from runinspect.paper.experiments.scans.lhalf import LHalfScan
 from runinspect.paper.experiments.scans.mcp import MCPScan
 from runinspect.paper.experiments.scans.pairs import support_pairs
@@ -66,3 +67,24 @@ def test_the_same_first_hits_and_the_same_coverage(problem):
             for name in ("blocks", "radius", "spacing", "nu", "samples"):
                 assert getattr(fast.coverage, name) == getattr(plain.coverage, name)
     assert len(radii) >= 15 and len(set(radii)) >= 3 and covered >= 10
+
+
+@pytest.mark.parametrize("dim", [1, 2, 4])
+def test_the_scan_of_centres_is_the_plain_inspection(dim):
+    rings, escapes = ri.Rings(3, 1, math.pi / 3), 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        points = rng.normal(0, 0.3, (40, dim)) + rng.uniform(-3, 3, (5, dim)).repeat(8, axis=0)
+        x0, objective = points[[0, 1, 8]].ravel(), Objective(partial(kmeans.objective, points))
+
+        def run(x, points=points):
+            return kmeans.em_path(points, x, 100)[-1]
+
+        blocks = np.arange(3 * dim).reshape(3, dim)
+        plain = ri.run_and_inspect(objective.fun, run, x0, sampler=rings, blocks=blocks, nu=1e-3)
+        scan = CentreScan(objective, rings, points)
+        fast = Loop(objective, scored_run(objective, run), scan, nu=1e-3).solve(x0)
+        assert (repr(fast.escapes), fast.nfev) == (repr(plain.escapes), plain.nfev)
+        assert fast.coverage.samples == plain.coverage.samples
+        escapes += len(fast.escapes)
+    assert escapes >= 5

@@ -133,3 +133,20 @@ def test_unconverged_runs_do_not_count_towards_rescuing_most(rescued, failure):
     )
     (claim,) = (each for each in small_experiments() if each.id == "ackley.GD.helps")
     assert judge(claim, {"ackley": rows})["printed_failure"] == failure
+
+
+def test_a_claim_of_rescue_measures_the_runs_that_move_and_converge():
+    trial = np.arange(100)  # 10 are trapped, 17 never move, and 30 never converge
+    alone = {
+        "algorithm": "IRLS",
+        "success": trial >= 57,
+        "on_plateau": (trial >= 10) & (trial < 27),
+    }
+    alone["unconverged_runs"] = (trial >= 27) & (trial < 57)
+    inspected = alone | {"algorithm": "IRLS+inspection", "success": trial >= 3}
+    rows = pd.concat(
+        pd.DataFrame({"variant": "main", "trial": trial, **each}) for each in (alone, inspected)
+    )
+    (claim,) = (each for each in small_experiments() if each.experiment == "tukey")
+    judged = judge(claim, {"tukey": rows})
+    assert judged["printed"] == pytest.approx(0.7) and "7 of 10" in judged["printed_detail"]

@@ -31,9 +31,18 @@ def test_everything_is_recomputed_and_listed(smoke):
 
 def test_a_first_run_is_short_and_ends_with_the_verdict(smoke):
     progress, _, ending = smoke.first_run.partition("The verdict")
-    assert progress.count("\n") < 70 and "(100%) done" in progress
+    assert progress.count("\n") < 90 and "(100%) done" in progress
+    conclusions, _, counts = " ".join(ending.split()).partition("The counts")
+    findings = pd.read_csv(smoke.root / "tables/findings.csv")
+    tour = json.loads((smoke.root / "notebooks/results.ipynb").read_bytes())["cells"][0]["source"]
+    page = (smoke.root / "docs/replication.md").read_text().partition("\n## ")[0]
+    for sentence in findings.query("leading")["conclusion"]:
+        assert sentence in conclusions and sentence in page and sentence in "".join(tour)
+    # A few trials cannot support every statement, and the run says which.
+    unsupported = findings.query("not supported")["conclusion"]
+    assert len(unsupported) and all(sentence in conclusions for sentence in unsupported)
     for finding in pd.read_csv(smoke.root / "tables/headlines.csv")["finding"]:
-        assert finding in " ".join(ending.split())
+        assert finding in counts
     assert "docs/replication.md" in ending
 
 
@@ -49,7 +58,8 @@ def test_each_caption_reaches_the_gallery_and_latex_and_the_tour_shows_its_figur
         assert (
             as_markdown(caption) in gallery.read_text() and as_latex(caption) in latex.read_text()
         )
-        assert caption in tour_captions or not name.startswith("figure")
+        assert as_latex(caption) in (smoke.root / f"figures/captions/{name}.tex").read_text()
+        assert caption in tour_captions or not name.startswith(("figure", "study"))
     assert re.search(r"This is trial \d.* 4 trials", captions["figure01_sinusoid"])
 
 
@@ -95,16 +105,40 @@ def solved(jobs):
 
 
 def test_another_seed_elsewhere_plans_everything_and_leaves_nothing_to_do_here(smoke, tmp_path):
-    assert len(solved(smoke.would_run("--config", "seed=7", "--directory", tmp_path))) == 12
+    assert len(solved(smoke.would_run("--config", "seed=7", "--directory", tmp_path))) == len(
+        EXPERIMENTS
+    )
     assert smoke.would_run() == set()
+
+
+@pytest.mark.parametrize(
+    ("target", "experiment"),
+    [
+        ("tables/table1_sensing.tex", "sensing"),
+        ("tables/captions/table2_logistic.tex", "logistic"),
+        ("figures/captions/figure09_tukey.tex", "tukey"),
+        ("figures/study_dimension.pdf", "dimension"),
+    ],
+)
+def test_one_table_or_figure_needs_only_its_own_experiment(smoke, tmp_path, target, experiment):
+    jobs = smoke.would_run(target, "--directory", tmp_path)
+    assert solved(jobs) == {experiment} and len(jobs) <= 6
+
+
+def test_the_run_says_when_no_trial_meets_a_figures_rule(smoke):
+    captions = pd.read_csv(smoke.root / "figures/captions.csv")
+    unmet = captions.loc[captions["caption"].str.contains("In none of the"), "title"]
+    warned = re.findall(r"no trial met the rule of (Figure \d+)\.", smoke.first_run)
+    assert warned == [title.partition(".")[0] for title in unmet] != []
 
 
 def test_a_style_edit_reruns_no_solver(smoke, edit):
     edit(f"{PAPER}/figures/style.py", '"font.size": 9.5', '"font.size": 11')
     jobs = smoke.would_run()
-    assert "figures_regression" in jobs
+    assert "draw_figure09_tukey" in jobs
     assert all(
-        job.startswith(("figures_", "publish", "checksums", "notebook", "all")) for job in jobs
+        job.startswith(("draw_", "article", "publish", "checksums", "notebook", "all"))
+        for job in jobs
     )
 
 
@@ -112,8 +146,10 @@ def test_a_solver_edit_reruns_its_experiments(smoke, edit):
     edit("src/runinspect/paper/experiments/scans/lhalf.py", "< -nu", "<= -nu")
     jobs = smoke.would_run()
     assert solved(jobs) == {name for name in EXPERIMENTS if name.startswith("sensing")}
-    assert {"summaries", "figures_regression"} <= jobs
-    assert not [job for job in jobs if job.startswith(("data", "theory", "figures_clustering"))]
+    assert {"summaries", "draw_figure10_sensing"} <= jobs
+    assert not [
+        job for job in jobs if job.startswith(("data", "theory", "draw_figure09", "table2"))
+    ]
 
 
 def test_an_edit_to_the_estimators_reruns_nothing(smoke, edit):
@@ -124,7 +160,7 @@ def test_an_edit_to_the_estimators_reruns_nothing(smoke, edit):
 
 def test_a_config_change_reruns_what_depends_on_it(smoke):
     jobs = smoke.would_run("--config", "tukey={nu: 1e-2}", "iris={trials: 8}")
-    assert solved(jobs) == {"tukey", "iris"}
+    assert solved(jobs) == {"tukey", "iris", "radius", "order"}
 
 
 def test_a_mistake_in_the_config_is_one_line_before_any_job(smoke, tmp_path):

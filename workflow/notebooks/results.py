@@ -1,13 +1,16 @@
 # %% [markdown]
-# # A guided tour of the replication
+# # What the replication found
 #
-# This notebook goes through the paper's experiments in order. Each has its figures and its verdicts,
-# with the reason for each failure. Then it follows any claim down to its trials, and concludes.
+# {findings}
+#
+# This notebook shows the evidence. It gives the counts, answers the paper's open questions, and goes
+# through the paper's experiments in order. Then it follows any claim down to its trials.
 #
 # A *run* is one call of a local solver. An *inspection* samples around the run's end, and a sample that
-# is clearly lower is an *escape*, from which the next run starts. Tables 1 and 2 are each computed twice:
-# the *printed* reading takes the paper as it stands, and the *calibrated* reading makes a few changes that
-# were fitted to the published tables. [The rules](../docs/verdicts.md) say when a claim holds.
+# is clearly lower is an *escape*, from which the next run starts. The paper's tables are computed under
+# several readings of its text. The *printed* reading takes the paper as it stands, and the *calibrated*
+# reading makes a few changes that were fitted to the published tables. The *stable* reading of Table 2
+# gives the solver a step that descends. [The rules](../docs/verdicts.md) say when a claim holds.
 
 # %%
 import io
@@ -30,6 +33,7 @@ pd.set_option("display.float_format", "{:.4g}".format)
 tables, figures = Path("../tables"), Path("../figures")
 captions = pd.read_csv(figures / "captions.csv", index_col="name")
 claims = pd.read_csv(tables / "claims.csv", index_col="id")
+findings = pd.read_csv(tables / "findings.csv", index_col="topic")
 success = pd.read_csv(tables / "success.csv", index_col=["experiment", "variant", "algorithm"])
 
 
@@ -48,8 +52,10 @@ def verdicts(experiment):
 
 
 def rates(experiment):
-    kinds = ["solver_trapped", "rescued_trapped", "solver_unconverged", "rescued_unconverged"]
-    return success.loc[experiment, ["trials", "percent", *kinds]]
+    own = success.loc[experiment]
+    kinds = [kind for kind in ("trapped", "unconverged", "unmoved") if own[f"solver_{kind}"].any()]
+    counts = [f"{which}_{kind}" for kind in kinds for which in ("solver", "rescued")]
+    return own[["trials", "percent", *counts]]
 
 
 def reasons(experiment):
@@ -67,20 +73,57 @@ def failures(experiment):
     ]
 
 
+def conclude(*topics):
+    for topic in topics:
+        conclusion, evidence = findings.loc[topic, ["conclusion", "evidence"]]
+        display(Markdown(f"**{conclusion}** {evidence}"))
+
+
 # %% [markdown]
-# ## The score
+# ## The counts
 #
-# Each reading is scored on its own. A *gain* is a claim that one method beats another.
+# Each reading is scored on its own. A *cell* is a number in one of the paper's tables, and a *gain* is a
+# claim that one method beats another.
 
 # %%
-scores(claims)
+headlines = pd.read_csv(tables / "headlines.csv").to_numpy()
+display(Markdown("\n".join(f"- **{topic}.** {counts}" for topic, counts in headlines)))
+scores(claims).fillna("")
+
+# %% [markdown]
+# ## Does inspection help sparse logistic regression?
+
+# %%
+conclude("logistic")
+show("study_logistic")
+
+# %% [markdown]
+# ## How does success depend on R, and can R be dropped?
+
+# %%
+conclude("radius", "default", "when")
+show("study_radius")
+
+# %% [markdown]
+# ## Do blocks beat the curse of dimension?
+
+# %%
+conclude("dimension")
+show("study_dimension")
+
+# %% [markdown]
+# ## Is sampling from the outside in more efficient?
+
+# %%
+conclude("order")
+show("study_order")
 
 # %% [markdown]
 # ## The sinusoid (Section 1)
 #
 # The paper only draws this function. We run gradient descent on it from random starts. In the tables of
 # rates, `percent` is the share of trials that reach the optimum. A run that misses it is *trapped* if it
-# converged, and *unconverged* if it stopped at our cap on steps.
+# moved and converged, and *unconverged* if it stopped at our cap on steps.
 
 # %%
 show("figure01_sinusoid")
@@ -122,6 +165,7 @@ verdicts("iris")
 # ## Tukey regression (Section 3.3)
 #
 # The paper gives no start. The main variant starts at random; compare the start from least squares.
+# A start on the loss's flat plateau never moves, so it is counted as *unmoved*, and not as trapped.
 
 # %%
 show("figure09_tukey")
@@ -131,10 +175,10 @@ display(rates("tukey"), verdicts("tukey"))
 # ## Compressed sensing (Section 3.4, Table 1)
 #
 # The printed reading fails mainly through λ = 0.05, which makes even the true signal's objective several
-# times the published ones. It also reverses the paper's ranking: the rival *half* beats CDI.
-# The calibrated reading takes λ = 0.005, and makes three other changes.
+# times the published ones. The calibrated reading takes λ = 0.005, and makes three other changes.
 
 # %%
+conclude("sensing")
 show("figure10_sensing")
 display(Markdown((tables / "table1_sensing.md").read_text(encoding="utf-8")), reasons("sensing"))
 
@@ -156,7 +200,8 @@ amplitudes.groupby("m")[["calibrated_holds", "larger_holds"]].sum()
 # ## Logistic regression (Section 3.5, Table 2)
 #
 # The printed reading fails because its step is too long to descend. Many of its trials end only at a cap
-# of ours, so a count that happens to match is no evidence. The calibrated reading rescales the data.
+# of ours, so a count that happens to match is no evidence. The calibrated reading rescales the data,
+# and the stable reading shortens the step instead.
 
 # %%
 show("figure11_logistic")
@@ -248,14 +293,3 @@ def solve_again(claim_id, row):
 row = rows.iloc[-1]
 again = solve_again(claim_id, row).loc[row["algorithm"]]
 pd.DataFrame({"stored": row, "recomputed": again}).loc[["objective", "iterations", "escapes"]]
-
-# %% [markdown]
-# ## Conclusion
-#
-# This is a partial replication. Inspection often frees its solver from a local minimum, but the paper's two
-# tables do not follow from its text, and whether inspection beats plain restarts depends on the problem
-# and on what a sample costs.
-
-# %%
-headlines = pd.read_csv(tables / "headlines.csv")
-Markdown("\n".join(f"- **{topic}.** {finding}" for topic, finding in headlines.to_numpy()))

@@ -1,9 +1,8 @@
 # %% [markdown]
 # # Add inspection to your own solver
 #
-# You need an objective, a solver that goes downhill from a point, and a rough idea of how far apart
-# the local minima lie. The example fits a sum of two sine waves, whose frequencies trap any local
-# solver.
+# You need an objective, a solver that goes downhill from a point, and a start. The example fits a sum
+# of two sine waves with SciPy's `least_squares`. The frequencies trap any local solver.
 
 # %%
 import matplotlib.pyplot as plt
@@ -36,29 +35,15 @@ alone = run(x0).x
 print(f"The solver alone ends at {fun(alone):.3f}; the noise explains 0.010.")
 
 # %% [markdown]
-# ## Check a point
-#
-# `inspect` samples around any solver's answer. A frequency only matters together with its amplitude,
-# so each pair is a block, and the blocks move one at a time. `Net` covers a disc around each block:
-# every point of the disc is within `density` of a sample.
-
-# %%
-search = {"sampler": ri.Net(radius=1, density=0.15), "blocks": [[0, 1], [2, 3]], "nu": 1e-3}
-audit = ri.inspect(fun, alone, **search)
-print(f"improved: {audit.improved}, to {audit.fun:.3f}, in {audit.nfev} calls")
-
-# %% [markdown]
 # ## Run and inspect
 #
-# `run_and_inspect` resumes the solver from the first sample that is better by more than `nu`, until
-# an inspection finds none.
+# `run_and_inspect` samples around the solver's answer, on rings of many radii. It resumes the solver
+# from the first sample that is clearly better, until an inspection finds none.
 
 # %%
-result = ri.run_and_inspect(fun, run, x0, **search)
+result = ri.run_and_inspect(fun, run, x0)
 for escape in result.escapes:
-    print(
-        f"block {escape.block}, radius {escape.radius:.2f}: {escape.before:.3f} -> {escape.after:.3f}"
-    )
+    print(f"moved variables {escape.block}: {escape.before:.3f} -> {escape.after:.3f}")
 print(f"end: {result.fun:.3f} at {result.x.round(2)}")
 
 # %%
@@ -81,8 +66,60 @@ print(result.message)
 print(f"{result.coverage.samples} samples in {result.coverage.blocks}")
 
 # %% [markdown]
-# ## Choosing the radius
+# ## Is it better than restarts?
 #
+# The simplest rival is to start the same solver again at random. Here both begin from the same 20
+# random starts, with frequencies below 10. The restarts then get as many calls of the model as the whole
+# search made, those inside the solver included. A fit is solved if it ends within 1% of the fit from
+# the true values.
+
+# %%
+good_enough, calls = 1.01 * fun(run([2.0, 1.0, 5.0, 0.6]).x), 0
+
+
+def residuals(x):
+    global calls
+    calls += 1
+    return model(x) - y
+
+
+def compare(rng):
+    """Whether each way solves the fit from one random start, and the calls that they may make."""
+    global calls
+    start, calls = rng.uniform(0, [10, 1.5] * 2), 0
+    found = ri.run_and_inspect(
+        lambda x: np.mean(residuals(x) ** 2), lambda x: least_squares(residuals, x), start
+    )
+    budget, calls, restarted = calls, 0, np.inf
+    while calls < budget and restarted > good_enough:
+        restarted = min(restarted, fun(least_squares(residuals, start).x))
+        start = rng.uniform(0, [10, 1.5] * 2)
+    return *np.less_equal([found.runs[0].fun, found.fun, restarted], good_enough), budget
+
+
+*solved, budget = np.sum([compare(np.random.default_rng(seed)) for seed in range(20)], axis=0)
+print("Of 20 starts, the solver alone solves {}, inspection {} and restarts {}.".format(*solved))
+print(f"A search makes {budget / 20:,.0f} calls of the model on average.")
+
+# %% [markdown]
+# Both are far better than the solver alone, and neither solves every start. Inspection solves more
+# here, though 20 starts are too few to be sure of that. It keeps a wave that is already right, while a
+# restart must find both at once. On other problems restarts win, as
+# [the replication](../docs/replication.md#can-the-radius-be-dropped) shows, so compare the two on yours.
+#
+# ## Choosing the samples yourself
+#
+# If you know how far apart the valleys lie, you can save calls. A frequency only matters together
+# with its amplitude, so each pair is a block, and the blocks move one at a time. `Net` covers a disc
+# around each block: every point of the disc is within `density` of a sample. A sample must be better
+# by more than `nu`. `inspect` checks one point, from any solver.
+
+# %%
+search = {"sampler": ri.Net(radius=1, density=0.15), "blocks": [[0, 1], [2, 3]], "nu": 1e-3}
+audit = ri.inspect(fun, alone, **search)
+print(f"improved: {audit.improved}, to {audit.fun:.3f}, in {audit.nfev} calls")
+
+# %% [markdown]
 # Too small a radius cannot leave the valley. A larger one costs more, and is not sure to do better:
 # the first better sample may lead to a valley that no single block can leave.
 

@@ -32,7 +32,10 @@ if workflow.is_main_process and not workflow.output_settings.dryrun:
         sys.exit("Another run is using this folder. Wait for it, or pass another --directory.")
 
 CATALOGUE = yaml.safe_load((HERE / "workflow/artifacts.yaml").read_bytes())
-CAPTIONS = yaml.safe_load((importlib.resources.files("runinspect.paper.summaries") / "captions.yaml").read_bytes())
+SECTIONS, TABLE_CAPTIONS = yaml.safe_load_all(
+    (importlib.resources.files("runinspect.paper.summaries") / "captions.yaml").read_bytes()
+)
+CAPTIONS = {name: entry | {"section": section} for section in SECTIONS for name, entry in SECTIONS[section].items()}
 # What each figure reads, by its name.
 DRAWINGS = {name: reads for group in CATALOGUE["figures"].values() for name, reads in group.items()}
 BUILD = "results/build"
@@ -59,6 +62,10 @@ def code(step, *modules):
     return sources(f"runinspect.paper.steps.{step}", *modules)
 
 
+def written_now(pattern):
+    return [path for path in Path(BUILD).glob(pattern) if path.stat().st_mtime >= STARTED]
+
+
 wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
     trials=r"\d+-\d+",
@@ -70,6 +77,7 @@ onstart:
 
 onsuccess:
     # The checksums come last, so they tell a whole run from one for a single target.
-    checksums = Path(BUILD, "checksums.sha256")
-    if checksums.exists() and checksums.stat().st_mtime >= STARTED:
-        logger.info(console.verdict(Path("tables/headlines.csv")))
+    if written_now("checksums.sha256"):
+        logger.info(console.verdict(Path("tables")))
+    for warning in console.unmet_rules(written_now("examples/*.json"), CAPTIONS):
+        logger.warning(warning)

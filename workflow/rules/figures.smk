@@ -1,32 +1,61 @@
-"""Figures and notebooks. They read stored results, so a change of style reruns no solver."""
+"""Figures, notebooks and the article. They read stored results, so a change of style reruns no solver."""
 
 import fnmatch
+import itertools
 
-FIGURES = expand("figures/{name}.{kind}", name=DRAWINGS, kind=["pdf", "png"])
+FIGURE_FILES = ["figures/{name}.pdf", "figures/{name}.png", "figures/captions/{name}.tex"]
+FIGURES = expand(FIGURE_FILES, name=DRAWINGS)
 NOTEBOOKS = expand("notebooks/{name}.ipynb", name=CATALOGUE["notebooks"])
+ARTICLE = "docs/article.pdf"
 
 for group, drawings in CATALOGUE["figures"].items():
-    drawing = {
-        "module": f"runinspect.paper.figures.{group}",
-        "reads": {name: built(reads) for name, reads in drawings.items()},
-    }
+    # Neighbours that read the same files share a job, which saves starting Python again.
+    for reads, names in itertools.groupby(drawings, drawings.get):
+        drawing = {"module": f"runinspect.paper.figures.{group}", "reads": dict.fromkeys(names, built(reads))}
+        first = next(iter(drawing["reads"]))
+
+        rule:
+            name:
+                f"draw_{first}"
+            input:
+                files=built(reads),
+                code=code("figures", drawing["module"]),
+            output:
+                built(expand(FIGURE_FILES, name=drawing["reads"])),
+            log:
+                f"logs/figures/{first}.log",
+            resources:
+                mem_mb=SUMMARY_MEMORY,
+            params:
+                job=job("figures", lambda wildcards, drawing=drawing: drawing),
+            shell:
+                JOB
 
     rule:
         name:
             f"figures_{group}"
         input:
-            files=sorted({path for paths in drawing["reads"].values() for path in paths}),
-            code=code("figures", drawing["module"]),
-        output:
-            built(expand("figures/{name}.{kind}", name=drawings, kind=["pdf", "png"])),
-        log:
-            f"logs/figures/{group}.log",
-        resources:
-            mem_mb=SUMMARY_MEMORY,
-        params:
-            job=job("figures", lambda wildcards, drawing=drawing: drawing),
-        shell:
-            JOB
+            built(expand(FIGURE_FILES, name=drawings)),
+
+
+rule article:
+    input:
+        files=built(
+            [
+                *(path for path in TABLES if path not in TRIALS and path.endswith((".csv", ".json"))),
+                *expand("article/{name}.json", name=PAPER_TABLES),
+                *expand("figures/{name}.pdf", name=CATALOGUE["article"]),
+            ]
+        ),
+        code=code("article"),
+    output:
+        built([ARTICLE]),
+    log:
+        "logs/article.log",
+    params:
+        job=job("article", lambda wildcards: {"root": BUILD}),
+    shell:
+        JOB
 
 
 def notebook_reads(wildcards):

@@ -2,8 +2,7 @@
 
 import re
 
-ARTIFACTS = [*FIGURES, *TABLES, *NOTEBOOKS]
-CATEGORIES = {name: section for section, figures in CAPTIONS.items() for name in figures}
+ARTIFACTS = [*FIGURES, *TABLES, *NOTEBOOKS, ARTICLE]
 COPY = """
 for file in {output:q}; do
     draft="$(dirname "$file")/.$(basename "$file").partial"
@@ -15,7 +14,7 @@ done 2> {log:q}
 
 def sortable_title(name):
     """The report sorts titles as text, so Figure 1 becomes Figure 01."""
-    return re.sub(r"Figure (\d)\.", r"Figure 0\1.", CAPTIONS[CATEGORIES[name]][name]["title"])
+    return re.sub(r"Figure (\d)\.", r"Figure 0\1.", CAPTIONS[name]["title"])
 
 
 rule checksums:
@@ -42,7 +41,21 @@ rule publish:
     log:
         "logs/publish/{path}.log",
     wildcard_constraints:
-        path="|".join(map(re.escape, [*TABLES, *NOTEBOOKS, "checksums.sha256"])),
+        path="|".join(map(re.escape, [*SOURCE_TABLES, *SUMMARIES, *NOTEBOOKS, ARTICLE, "checksums.sha256"])),
+    shell:
+        COPY
+
+
+rule publish_table:
+    localrule: True
+    input:
+        built(PAPER_TABLE_FILES),
+    output:
+        [update(path) for path in PAPER_TABLE_FILES],
+    log:
+        "logs/publish/tables/{name}.log",
+    wildcard_constraints:
+        name="|".join(PAPER_TABLES),
     shell:
         COPY
 
@@ -50,16 +63,19 @@ rule publish:
 rule publish_figure:
     localrule: True
     input:
-        multiext(BUILD + "/figures/{name}", ".pdf", ".png"),
+        built(FIGURE_FILES),
     output:
+        update("figures/captions/{name}.tex"),
         update("figures/{name}.pdf"),
         report(
             update("figures/{name}.png"),
             caption="../report/figure.rst",
-            category=lambda wildcards: CATEGORIES[wildcards.name],
+            category=lambda wildcards: CAPTIONS[wildcards.name]["section"],
             labels=lambda wildcards: {"figure": sortable_title(wildcards.name)},
         ),
     log:
         "logs/publish/figures/{name}.log",
+    wildcard_constraints:
+        name="|".join(DRAWINGS),
     shell:
         COPY

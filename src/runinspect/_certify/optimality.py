@@ -92,7 +92,9 @@ def optimality_bound(
         gap = etas[0]  # the ball holds a global minimiser
         used.append("Theorem 4")
     # After a run that climbed, the best point is not the one inspected. It is no higher.
-    return OptimalityBound(gap, distance + math.dist(result.x, coverage.centre), tuple(used))
+    return OptimalityBound(
+        gap, distance + math.dist(np.ravel(result.x), coverage.centre.flat), tuple(used)
+    )
 
 
 def _as_constants(L: Any, mu: Any, alpha: Any, beta: Any, M: Any) -> Constants:
@@ -123,7 +125,7 @@ def _usable_coverage(result: Any) -> Coverage:
         )
     elif coverage.non_finite or not math.isfinite(coverage.value):
         reason = "the objective was NaN or infinite in the ball, which the assumptions rule out"
-    elif missing := set(range(len(coverage.centre))).difference(*coverage.blocks):
+    elif missing := set(range(coverage.centre.size)).difference(*coverage.blocks):
         reason = f"variable {min(missing)} lies in none of its blocks"
     else:
         return coverage
@@ -134,7 +136,7 @@ def _radii_within_bounds(coverage: Coverage) -> list[float]:
     """The radius of the whole ball that each block's region holds."""
     x = coverage.centre
     lower, upper = coverage.bounds or (-math.inf, math.inf)
-    room = np.minimum(x - lower, upper - x)
+    room = np.minimum(x - lower, upper - x).ravel()
     if not room.all():
         raise ValueError(
             f"`result` supports no bound over all of space: variable {room.argmin()} lies on a "

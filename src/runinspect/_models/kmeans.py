@@ -3,30 +3,56 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._models.jit import exact_kernel
+from runinspect._models.jit import exact_kernel, fast_kernel
 from runinspect._result import Array
+
+
+@exact_kernel()
+def _squared_distances(points: Array, centre: Array, out: Array) -> None:
+    """One axis at a time, which vectorises if `points` is in Fortran order."""
+    first = centre[0]
+    for i in range(len(points)):
+        out[i] = (points[i, 0] - first) ** 2
+    for axis in range(1, len(centre)):
+        coordinate = centre[axis]
+        for i in range(len(points)):
+            out[i] += (points[i, axis] - coordinate) ** 2
 
 
 @exact_kernel()
 def nearest_centres(points: Array, centres: Array) -> tuple[NDArray[np.int64], Array]:
     """Each point's nearest centre, the first of any tie, and its squared distance."""
     labels = np.zeros(len(points), np.int64)
-    distances = np.full(len(points), np.inf)
+    least, distances = np.full(len(points), np.inf), np.empty(len(points))
+    for j in range(len(centres)):
+        _squared_distances(points, centres[j], distances)
+        for i in range(len(points)):
+            nearer = distances[i] < least[i]
+            labels[i] += nearer * (j - labels[i])  # without a branch, so that it vectorises
+            least[i] = min(least[i], distances[i])
+    return labels, least
+
+
+@fast_kernel()
+def objective_beside(points: Array, centres: Array, least: Array) -> float:
+    """The paper's f, if other centres are at the squared distances `least` from the points."""
+    least, distances = least.copy(), np.empty(len(points))
+    for centre in centres:
+        _squared_distances(points, centre, distances)
+        for i in range(len(points)):
+            least[i] = min(least[i], distances[i])
+    total = 0.0
     for i in range(len(points)):
-        for j in range(len(centres)):
-            distance = 0.0
-            for axis in range(points.shape[1]):
-                distance += (points[i, axis] - centres[j, axis]) ** 2
-            if distance < distances[i]:
-                labels[i], distances[i] = j, distance
-    return labels, distances
+        total += least[i]
+    return total / (2 * len(points))
 
 
 @exact_kernel()
 def objective(points: Array, centres: Array) -> float:
     """The paper's f, for flat `centres`."""
-    _, distances = nearest_centres(points, centres.reshape(-1, points.shape[1]))
-    return distances.sum() / (2 * len(points))
+    return objective_beside(
+        points, centres.reshape(-1, points.shape[1]), np.full(len(points), np.inf)
+    )
 
 
 @exact_kernel()

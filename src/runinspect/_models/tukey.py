@@ -19,7 +19,7 @@ def bisquare_weights(residuals: Array, cutoff: float) -> Array:
 
 
 def objective(design: Array, response: Array, coef: Array, cutoff: float) -> float:
-    return float(bisquare_loss(response - design @ coef, cutoff).mean())
+    return float(bisquare_loss(response - design @ coef, cutoff).sum() / len(response))
 
 
 def irls_steps(

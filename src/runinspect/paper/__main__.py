@@ -1,5 +1,6 @@
 """One job of the workflow: python -m runinspect.paper STEP SETTINGS_JSON INPUT... -- OUTPUT..."""
 
+import gc
 import importlib
 import json
 import os
@@ -28,4 +29,7 @@ def main(step: str, settings: str, *files: str) -> None:
 
 
 if __name__ == "__main__":
+    # Most jobs are mostly imports, during which the collector keeps walking all that is loaded.
+    gc.set_threshold(100_000)
     main(*sys.argv[1:])
+    gc.freeze()  # and once more on leaving

@@ -131,7 +131,7 @@ def _explain(error: ValidationError) -> str:
     elif "enum" in schema:
         wanted = " or ".join(schema["enum"])
     elif schema["type"] == "array":
-        wanted = f"a list of 1 to {schema['maxItems']} different numbers"
+        wanted = f"a list of 1 to {schema['maxItems']} different values"
     elif error.validator == "maxProperties":
         wanted, given = f"at most {schema['maxProperties']} entries", len(given)
     elif schema["type"] == "object":
@@ -153,10 +153,12 @@ def _check_combinations(config: Params, experiment: str) -> None:
         )
     for case, params in planned["cases"].items():
         where = f"({planned['label']} {case})"
-        if params["radius"] > MAX_RINGS * params["radius_step"]:
-            raise ConfigError(
-                f"`{experiment}.radius` / `radius_step` gives over {MAX_RINGS:,} rings {where}."
-            )
+        searches = {f"radius.problems.{k}": v for k, v in params.get("problems", {}).items()}
+        for key, search in (searches or {experiment: params}).items():
+            if search["radius"] > MAX_RINGS * search["radius_step"]:
+                raise ConfigError(
+                    f"`{key}.radius` / `radius_step` gives over {MAX_RINGS:,} rings {where}."
+                )
         for sparsity in section.get("sparsities", []):
             beta = params["beta_intercept"] - params["beta_slope"] * sparsity
             if sparsity > params["features"] or beta <= 0:

@@ -22,18 +22,33 @@ EXPERIMENTS = {
     "logistic": "logistic",
     "logistic_sensitivity": "logistic",
     "logistic_by_calls": "logistic",
+    "radius": "radius",
+    "order": "order",
+    "dimension": "dimension",
 }
+#: The experiments whose optimum is known.
+SMALL = ("sinusoid", "ackley", "gaussians", "iris", "tukey")
 #: The studies that repeat the first trials of a table's experiment, at its settings.
 FOLLOW_UPS = {
     "sensing_amplitudes": "sensing",
     "sensing_by_calls": "sensing",
     "logistic_by_calls": "logistic",
 }
+#: The readings that both tables have. Table 2 has a third, which is fitted to nothing.
 READINGS = ("printed", "calibrated")
+STABLE = "stable"
 #: The variant that has a section's own values.
 MAIN = "main"
+#: The variant of the radius study that leaves every choice to `run_and_inspect`.
+DEFAULT = "default"
 
-_AXES = {"sizes": "m", "sparsities": "K", "noises": "epsilon"}
+_AXES = {
+    "sizes": "m",
+    "sparsities": "K",
+    "noises": "epsilon",
+    "dimensions": "d",
+    "ripples": "ripples",
+}
 _NOT_PARAMETERS = {"trials", "trials_per_job", "readings", "variants", *_AXES}
 
 
@@ -45,21 +60,31 @@ def plan(config: Params, experiment: str) -> Params:
     """
     family, _, study = experiment.partition("_")
     section, parent = config[experiment], config[family]
-    base = {key: value for key, value in parent.items() if key not in _NOT_PARAMETERS}
+    base = _parameters(parent)
+    settings = _settings(parent if experiment in FOLLOW_UPS else section)
     changes: Params
-    if "variants" in section:
+    if "factors" in section:
+        problems = config["radius"]["problems"]
+        base = {"problems": {name: _parameters(config[name]) | problems[name] for name in SMALL}}
+        settings = [{"problem": name} for name in SMALL]
+        factors = sorted({1, *section["factors"]})
+        label, changes = "variant", {f"{factor:g} R": {"factor": factor} for factor in factors}
+        if experiment == "radius":
+            changes[DEFAULT] = {"factor": None}
+    elif "variants" in section:
         names = sorted(section["variants"], key=str.casefold)
         label, changes = "variant", {MAIN: {}} | {name: section["variants"][name] for name in names}
         base |= parent.get("readings", {}).get("calibrated", {})
     else:
-        label, changes = "reading", {name: parent["readings"][name] for name in READINGS}
+        readings = parent["readings"]
+        names = [STABLE, *READINGS] if STABLE in readings and not study else [*READINGS]
+        label, changes = "reading", {name: readings[name] for name in names}
     if study == "amplitudes":
         base["largest_amplitude"] = section["largest_amplitude"]
     if experiment in ("sensing_amplitudes", "logistic_by_calls"):
         del changes["printed"]
     if study == "by_calls":
         base["by_calls"] = True
-    settings = _settings(parent if experiment in FOLLOW_UPS else section)
     if largest := section.get("largest_size"):
         # If no size is small enough, one stands in: every experiment must write some rows.
         settings = [each for each in settings if each["m"] <= largest] or [
@@ -76,6 +101,10 @@ def plan(config: Params, experiment: str) -> Params:
         "restarts": study in ("", "by_calls"),
         "last_trials": [_last_trial(section, setting) for setting in settings],
     }
+
+
+def _parameters(section: Params) -> Params:
+    return {key: value for key, value in section.items() if key not in _NOT_PARAMETERS}
 
 
 def _settings(section: Params) -> list[Params]:

@@ -45,16 +45,23 @@ def _small_experiment(data: Schema, solver: Schema) -> Schema:
     return _section(_TRIALS | data | solver | {"variants": _variants(solver)})
 
 
-def _table_experiment(name: str, axes: Schema, data: Schema, solver: Schema, own: Schema) -> Schema:
+def _table_experiment(
+    name: str,
+    readings: tuple[str, ...],
+    axes: Schema,
+    data: Schema,
+    solver: Schema,
+    own: Schema,
+    optional: Schema,
+) -> Schema:
     """A reading must give the keys `own`, and may change the solver's or thin its restarts."""
     solver = solver | _SEARCH
-    reading = _section(solver | own | {"restart_trials": _TRIALS["trials"]}) | {
-        "required": list(own)
-    }
-    readings = _section({"printed": reading, "calibrated": reading})
+    changes = solver | own | optional
+    reading = _section(changes | {"restart_trials": _TRIALS["trials"]}) | {"required": list(own)}
+    by_name = _section(dict.fromkeys(readings, reading))
     return {
-        name: _section(_TRIALS | axes | data | solver | {"readings": readings}),
-        f"{name}_sensitivity": _section(_TRIALS | axes | {"variants": _variants(solver | own)}),
+        name: _section(_TRIALS | axes | data | solver | {"readings": by_name}),
+        f"{name}_sensitivity": _section(_TRIALS | axes | {"variants": _variants(changes)}),
     }
 
 
@@ -62,13 +69,9 @@ _STEPS = _whole(1, 1_000_000)
 _SIZE = _whole(2, 1000)
 _TRIALS = {"trials": _whole(2, 1_000_000), "trials_per_job": _whole(1, 10_000)}
 _CAP = {"max_escapes": _whole(0, 10_000)}
-_SEARCH = {
-    "max_steps": _STEPS,
-    "radius": _real(),
-    "radius_step": _real(),
-    "angles": _whole(1, 120),
-    "nu": _real(0),
-}
+_RINGS = {"radius": _real(), "radius_step": _real()}
+_SEARCH = {"max_steps": _STEPS, **_RINGS, "angles": _whole(1, 120), "nu": _real(0)}
+_FACTORS = {"factors": _list_of(_real(0.001, 1000))}
 _GRADIENT_STEPS = {"step": _real(most=1), "tolerance": _real(0)}
 
 SCHEMA = _section(
@@ -92,6 +95,8 @@ SCHEMA = _section(
         ),
         **_table_experiment(
             "sensing",
+            readings=("printed", "calibrated"),
+            optional={},
             axes={"sizes": _list_of(_SIZE)},
             data={"density": _real(0.001, 1)},
             solver={"tolerance": _real(0), "half_max_steps": _STEPS} | _CAP,
@@ -104,6 +109,8 @@ SCHEMA = _section(
         ),
         **_table_experiment(
             "logistic",
+            readings=("stable", "printed", "calibrated"),
+            optional={"relative_step": _real(most=2)},
             axes={"sparsities": _list_of(_whole(1, 1000)), "noises": _list_of(_real(0))},
             data={
                 "features": _whole(2, 1000),
@@ -125,12 +132,71 @@ SCHEMA = _section(
         "sensing_amplitudes": _section(_TRIALS | {"largest_amplitude": _real(0.2)}),
         "sensing_by_calls": _section(_TRIALS | {"full_size": _SIZE, "largest_size": _SIZE}),
         "logistic_by_calls": _section(_TRIALS),
+        "radius": _section(
+            _TRIALS
+            | _FACTORS
+            | {
+                "problems": _section(
+                    dict.fromkeys(["sinusoid", "gaussians", "iris", "tukey"], _section(_RINGS))
+                    | {"ackley": _section(_RINGS | {"step": _real(most=1), "max_steps": _STEPS})}
+                )
+            }
+        ),
+        "order": _section(_TRIALS | _FACTORS),
+        "dimension": _small_experiment(
+            {
+                "dimensions": _list_of(_whole(2, 200)),
+                "ripples": _list_of(_one_of("aligned", "rotated")),
+                "a": _real(),
+                "b": _real(),
+                "box": _real(),
+                "largest_ball": _whole(2, 4),
+            },
+            _GRADIENT_STEPS,
+        ),
     }
 )
 
-#: For the keys that version 0.1.0 did not have, so that its configs are still complete.
+#: For the keys that an earlier release did not have, so that its configs are still complete.
 DEFAULTS = {
+    "logistic": {
+        "readings": {
+            "stable": {"design": "raw", "prox": "scaled", "relative_step": 0.9, "max_escapes": 200}
+        }
+    },
     "sensing_amplitudes": {"trials": 100, "trials_per_job": 100, "largest_amplitude": 1},
     "sensing_by_calls": {"trials": 64, "trials_per_job": 64, "full_size": 25, "largest_size": 100},
     "logistic_by_calls": {"trials": 6, "trials_per_job": 6},
+    "radius": {
+        "trials": 100,
+        "trials_per_job": 100,
+        "factors": [0.25, 0.5, 1, 2, 4, 8],
+        "problems": {
+            "sinusoid": {"radius": 0.67, "radius_step": 0.067},
+            "ackley": {"radius": 1, "radius_step": 0.2, "step": 0.002, "max_steps": 20000},
+            "gaussians": {"radius": 10, "radius_step": 2},
+            "iris": {"radius": 3, "radius_step": 1},
+            "tukey": {"radius": 5, "radius_step": 0.5},
+        },
+    },
+    "order": {"trials": 100, "trials_per_job": 100, "factors": [1, 3]},
+    "dimension": {
+        "trials": 30,
+        "trials_per_job": 30,
+        "dimensions": [2, 3, 5, 10, 20, 50],
+        "ripples": ["aligned", "rotated"],
+        "largest_ball": 3,
+        "a": 0.3,
+        "b": 3,
+        "box": 3,
+        "step": 0.025,
+        "tolerance": 1e-6,
+        "max_steps": 1000,
+        "radius": 0.67,
+        "radius_step": 0.067,
+        "angles": 20,
+        "nu": 1e-3,
+        "max_escapes": 1000,
+        "variants": {},
+    },
 }

@@ -95,6 +95,18 @@ def _logistic(params: Params, rng: Generator) -> Data:
     }
 
 
+def _small_problem(params: Params, rng: Generator) -> Data:
+    return _DRAWS[params["problem"]](params["problems"][params["problem"]], rng)
+
+
+def _dimension(params: Params, rng: Generator) -> Data:
+    d = params["d"]
+    start, rotation = rng.uniform(-params["box"], params["box"], d), np.eye(d)
+    if params["ripples"] == "rotated":  # uniformly at random, but for signs, which change nothing
+        rotation = np.linalg.qr(rng.standard_normal((d, d)))[0].T
+    return {"start": start, "rotation": rotation}
+
+
 _DRAWS: dict[str, Callable[[Params, Generator], Data]] = {
     "sinusoid": _sinusoid,
     "ackley": _ackley,
@@ -103,6 +115,9 @@ _DRAWS: dict[str, Callable[[Params, Generator], Data]] = {
     "tukey": _tukey,
     "sensing": _sensing,
     "logistic": _logistic,
+    "radius": _small_problem,
+    "order": _small_problem,
+    "dimension": _dimension,
 }
 
 

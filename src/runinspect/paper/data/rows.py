@@ -1,13 +1,13 @@
 """How trial rows and their summaries are written and read."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: The columns that tell rows apart, in the order they are written.
-KEYS = ("reading", "variant", "m", "K", "epsilon", "trial", "algorithm")
+KEYS = ("reading", "variant", "m", "K", "epsilon", "problem", "d", "ripples", "trial", "algorithm")
 
 
 def as_cell(value: Any) -> str:
@@ -18,7 +18,7 @@ def as_csv(summary: "pd.DataFrame") -> str:
     return summary.to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
-def read_rows(path: Path) -> "pd.DataFrame":
+def read_rows(path: Path | TextIO) -> "pd.DataFrame":
     import pandas as pd  # solver jobs only write rows, and start faster without it
 
     return pd.read_csv(path, keep_default_na=False, na_values=["", "nan"], low_memory=False)

@@ -39,9 +39,13 @@ def gradient(x: float, y: float) -> tuple[float, float]:
 
 
 @kernel()
-def _path(start: Array, step: float, blockwise: bool, tolerance: float, max_steps: int) -> Array:
+def _path(
+    start: Array, step: float, blockwise: bool, halving: bool, tolerance: float, max_steps: int
+) -> Array:
+    """With `halving`, the step halves when it overshoots, so that runs converge even far out."""
     path = np.empty((max_steps + 1, 2))
     x, y = path[0, 0], path[0, 1] = start[0], start[1]
+    last_x = last_y = 0.0
     for done in range(1, max_steps + 1):
         slope_x, slope_y = gradient(x, y)
         x -= step * slope_x
@@ -51,11 +55,15 @@ def _path(start: Array, step: float, blockwise: bool, tolerance: float, max_step
         path[done, 0], path[done, 1] = x, y
         if step * math.hypot(slope_x, slope_y) < tolerance:
             return path[: done + 1]
+        if halving and slope_x * last_x + slope_y * last_y < 0:
+            step /= 2
+        last_x, last_y = slope_x, slope_y
     return path
 
 
 def _descend(params: Params, blockwise: bool, start: Array, max_steps: int) -> Descent:
-    return Descent.along(_path(start, params["step"], blockwise, params["tolerance"], max_steps))
+    stepping = params["step"], blockwise, params.get("halving", False)
+    return Descent.along(_path(start, *stepping, params["tolerance"], max_steps))
 
 
 @cache
@@ -71,7 +79,7 @@ def optimum(params: Params, data: Data) -> Optimum:
 @cache
 def _ring_offsets(sampler: Rings) -> Array:
     """By ring from the inside out, then by angle."""
-    return np.array([list(offsets) for _, offsets in sampler.shells(2)])[::-1]
+    return np.array([offsets for _, offsets in sampler.shells(2)])[::-1]
 
 
 def _trap_radius(params: Params, end: Solution) -> float:
@@ -82,21 +90,28 @@ def _trap_radius(params: Params, end: Solution) -> float:
     return float(offsets[clear, 0, 0].max(initial=0))
 
 
-def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+def problems(params: Params, data: Data) -> dict[str, RestartComparison]:
     box = params["box"]
     start = data["start"] * (box / data["box"])  # a variant's box scales the shared draw
-    best, rows, pictures = optimum(params, data), [], {}
-    for name, blocks in (("GD", None), ("BCD", [[0], [1]])):
-        comparison = RestartComparison(
-            objective, partial(_descend, params, name == "BCD"), start, params
-        )
-        solutions = comparison.solutions(
-            (name, f"{name}+inspection"),
-            comparison.on_rings(blocks),
+    return {
+        name: RestartComparison(
+            objective,
+            partial(_descend, params, name == "BCD"),
+            start,
             lambda rng: rng.uniform(-box, box, 2),
-            rng,
+            params,
+            blocks,
         )
-        pictures[name] = partial(comparison.picture, solutions[f"{name}+inspection"], blocks)
+        for name, blocks in (("GD", None), ("BCD", [[0], [1]]))
+    }
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    best, rows, pictures = optimum(params, data), [], {}
+    for name, comparison in problems(params, data).items():
+        start = comparison.start
+        solutions = comparison.solutions((name, f"{name}+inspection"), rng)
+        pictures[name] = partial(comparison.picture, solutions[f"{name}+inspection"])
         rows += comparison.rows(
             solutions,
             best.value,

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.random import Generator
 
 from runinspect._models import kmeans
-from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial
+from runinspect.paper.experiments.scans.kmeans import CentreScan
 from runinspect.paper.proofs.kmeans import kmeans_problem
 from runinspect.paper.proofs.problem import Optimum
 
 
-@lru_cache(maxsize=1)  # a trial's variants share their points, and so do all trials on Iris
+@lru_cache(maxsize=2)  # a trial's variants share their points, and so do all trials on Iris
 def _optimum(points_bytes: bytes, true_means: tuple[float, ...], k: int, steps: int) -> Optimum:
-    points = np.frombuffer(points_bytes).reshape(-1, len(true_means) // k).copy()
+    points = np.frombuffer(points_bytes).reshape(-1, len(true_means) // k).copy("F")
     return kmeans_problem(points, k).optimum(
         true_means, lambda centres: kmeans.em_path(points, centres, steps)[-1]
     )
@@ -29,20 +29,24 @@ def optimum(params: Params, data: Data) -> Optimum:
     return _optimum(points.tobytes(), tuple(np.ravel(means)), len(means), params["max_steps"])
 
 
-def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
-    points, groups = data["points"], data["groups"]
-    k = groups.max() + 1
-
-    def em(start: Array, max_steps: int) -> Descent:
-        return Descent.along(kmeans.em_path(points, start, max_steps))
-
-    comparison = RestartComparison(partial(kmeans.objective, points), em, data["start"], params)
-    solutions = comparison.solutions(
-        ("EM", "EM+inspection"),
-        comparison.on_rings(np.arange(data["start"].size).reshape(k, -1)),
-        lambda rng: rng.choice(points, k, replace=False).ravel(),
-        rng,
+def problems(params: Params, data: Data) -> dict[str, RestartComparison]:
+    points, k = np.asfortranarray(data["points"]), data["groups"].max() + 1
+    comparison = RestartComparison(
+        partial(kmeans.objective, points),
+        lambda start, max_steps: Descent.along(kmeans.em_path(points, start, max_steps)),
+        data["start"],
+        lambda rng: rng.choice(data["points"], k, replace=False).ravel(),
+        params,
+        np.arange(data["start"].size).reshape(k, -1),
+        partial(CentreScan, points=points),
     )
+    return {"EM": comparison}
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    points, k = np.asfortranarray(data["points"]), data["groups"].max() + 1
+    comparison = problems(params, data)["EM"]
+    solutions = comparison.solutions(("EM", "EM+inspection"), rng)
 
     def picture() -> Params:
         inspected = solutions["EM+inspection"]

@@ -14,7 +14,6 @@ from runinspect.paper.experiments.restart_comparison import (
     Descent,
     RestartComparison,
     Trial,
-    rings,
 )
 from runinspect.paper.experiments.scans.mcp import MCPScan
 
@@ -35,6 +34,9 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     raw_norm = float(np.linalg.norm(raw, 2))
     divisor = raw_norm if params["design"] == "normalised" else 1.0
     signed, deviation = raw / divisor, params["start_deviation"]
+    lipschitz = (raw_norm / divisor) ** 2 / 4
+    if "relative_step" in params:
+        params["step"] = params["relative_step"] / lipschitz
     start = np.zeros(raw.shape[1])
     if params["start"] == "random":
         start = deviation * data["direction"]
@@ -45,14 +47,15 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
 
     shape = {key: params[key] for key in ("beta", "lam", "gamma")}
     solver = partial(_prox_linear, signed, params)
-    comparison = RestartComparison(partial(mcp.objective, signed, **shape), solver, start, params)
-    solutions = comparison.solutions(
-        ("PL", "PLI"),
-        MCPScan(comparison.objective, rings(params), signed, **shape),
+    comparison = RestartComparison(
+        partial(mcp.objective, signed, **shape),
+        solver,
+        start,
         lambda rng: rng.normal(0, deviation, start.size),
-        rng,
+        params,
+        scan=partial(MCPScan, signed=signed, **shape),
     )
-    lipschitz = (raw_norm / divisor) ** 2 / 4
+    solutions = comparison.solutions(("PL", "PLI"), rng)
     descends = params["prox"] == "scaled" and params["step"] * lipschitz <= 1
     shared = {
         "lipschitz": lipschitz,
@@ -73,7 +76,11 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     ]
 
     def picture() -> Params:
-        values = [descent.trace for descent in solutions["PLI"].descents]
-        return {"true": data["theta"], "values": values} | {n: o.x for n, o in solutions.items()}
+        runs = solutions["PLI"].descents
+        return {name: solution.x for name, solution in solutions.items()} | {
+            "true": data["theta"],
+            "values": [run.trace for run in runs],
+            "supports": [np.flatnonzero(run.x) for run in runs],
+        }
 
     return Trial(rows, picture)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.optimize import OptimizeResult
 
 from runinspect._api import scored_run
 from runinspect._inspection import BlockInspection
@@ -73,6 +74,17 @@ class Solution:
             "capped": self.capped,
         }
 
+    def outcome(self, optimum: float) -> Params:
+        """The few columns that our own studies need."""
+        return {
+            "success": self.objective <= optimum + SUCCESS_GAP,
+            "escapes": len(self.escapes),
+            "samples": self.samples,
+            "work": round(self.work),
+            "capped": self.capped,
+            "unconverged_runs": self.unconverged_runs,
+        }
+
     def stop_columns(self) -> Params:
         return {
             "unconverged_runs": self.unconverged_runs,
@@ -85,7 +97,7 @@ class Trial:
     """The rows of one trial, and what a figure needs to show it."""
 
     rows: list[Params]
-    picture: Callable[[], Params]
+    picture: Callable[[], Params] = dict
 
 
 def stepwise(steps: Callable[[Array], Iterator[Array]]) -> Solver:
@@ -106,13 +118,20 @@ class RestartComparison:
     fun: Callable[[Array], float]
     solver: Solver
     start: Array
+    random_start: Callable[[Generator], Array]
     params: Params
+    blocks: Any = None
+    #: Makes a quicker inspection that finds the same escapes.
+    scan: Callable[[Objective, Rings], Inspection] | None = None
 
     def __post_init__(self) -> None:
         self.objective = Objective(self.fun)
 
-    def on_rings(self, blocks: Any = None) -> Inspection:
-        return BlockInspection(self.objective, self.start.size, rings(self.params), blocks)
+    def on_rings(self, sampler: Rings | None = None) -> Inspection:
+        sampler = sampler or rings(self.params)
+        if self.scan is not None:
+            return self.scan(self.objective, sampler)
+        return BlockInspection(self.objective, self.start.size, sampler, self.blocks)
 
     def ended(self, descent: Descent, max_steps: int | None = None) -> Solution:
         """One run as a solution. `max_steps` is its cap, if that is not the solver's."""
@@ -125,69 +144,66 @@ class RestartComparison:
     def _unconverged(self, descents: list[Descent]) -> int:
         return sum(descent.nit == self.params["max_steps"] for descent in descents)
 
-    def solutions(
-        self,
-        names: tuple[str, str],
-        inspection: Inspection,
-        random_start: Callable[[Generator], Array],
-        rng: Generator | None,
-    ) -> dict[str, Solution]:
+    def solutions(self, names: tuple[str, str], rng: Generator | None) -> dict[str, Solution]:
         """The solver alone and inspected, under `names`; given `rng`, also restarted."""
-        inspected = self._inspected(inspection)
+        inspected = self.inspected(self.on_rings())
         alone = self.ended(inspected.descents[0])
         solutions = dict(zip(names, (alone, inspected), strict=True))
         if rng is not None:
             budget = round(inspected.work)
-            solutions[f"{names[0]}+restarts"] = self._restarted(alone, budget, random_start, rng)
+            solutions[f"{names[0]}+restarts"] = self.restarted(alone, budget, rng)
         return solutions
 
-    def _inspected(self, inspection: Inspection) -> Solution:
+    def inspected(self, inspection: Inspection) -> Solution:
+        def search(run: Callable[[Array], Descent]) -> OptimizeResult:
+            limits = {"nu": self.params["nu"], "max_escapes": self.params["max_escapes"]}
+            self.objective.nfev = 0
+            loop = Loop(self.objective, scored_run(self.objective, run), inspection, **limits)
+            return loop.solve(self.start)
+
+        solution = self.searched(search)
+        if isinstance(inspection, PairScan):  # it calls the objective only at its escapes
+            by_calls = solution.samples - len(solution.escapes)
+            solution.work += by_calls if self.params.get("by_calls") else inspection.passes
+        return solution
+
+    def searched(self, search: Callable[[Callable[[Array], Descent]], OptimizeResult]) -> Solution:
+        """The solution of `search(run)`, which is the method with this solver as its run."""
         descents = []
 
         def run(x: Array) -> Descent:
-            descents.append(self.solver(x, self.params["max_steps"]))
+            descents.append(self.solver(x.ravel(), self.params["max_steps"]))
             return descents[-1]
 
-        calls_before = self.objective.nfev
-        result = Loop(
-            self.objective,
-            scored_run(self.objective, run),
-            inspection,
-            nu=self.params["nu"],
-            max_escapes=self.params["max_escapes"],
-        ).solve(self.start)
+        result = search(run)
         searches = [*result.escapes, result.coverage] if result.coverage else result.escapes
-        samples = sum(search.samples for search in searches)
-        work = result.nit + result.nfev - calls_before
-        if isinstance(inspection, PairScan):  # it calls the objective only at its escapes
-            by_calls = samples - len(result.escapes)
-            work += by_calls if self.params.get("by_calls") else inspection.passes
         return Solution(
             x=result.runs[-1].x,
             objective=result.runs[-1].fun,
             best_objective=result.fun,
             descents=descents,
-            work=work,
+            work=result.nit + result.nfev,
             escapes=result.escapes,
-            samples=samples,
+            samples=sum(each.samples for each in searches),
             capped=result.status == Status.MAX_ESCAPES,
             unconverged_runs=self._unconverged(descents),
         )
 
-    def _restarted(
-        self,
-        first: Solution,
-        budget: int,
-        random_start: Callable[[Generator], Array],
-        rng: Generator,
+    def restarted(
+        self, first: Solution, budget: int, rng: Generator, target: float = -math.inf
     ) -> Solution:
-        """The best of the first run and of runs from random starts; the budget cuts the last."""
+        """The best of the first run and of runs from random starts; the budget cuts the last.
+
+        Where only success matters, a `target` saves the runs that follow it.
+        """
         best, descents, work, finished = first, list(first.descents), int(first.work), 0
-        while budget - work > 1:
+        while budget - work > 1 and best.objective > target:
             steps = min(self.params["max_steps"], budget - work - 1)
-            other = self.ended(self.solver(random_start(rng), steps))
+            other = self.ended(self.solver(self.random_start(rng), steps))
             (descent,) = other.descents
-            descents.append(replace(descent, trace=None))  # thousands of traces would fill memory
+            descents.append(
+                Descent(descent.x, descent.nit)
+            )  # thousands of traces would fill memory
             work += int(other.work)
             finished += descent.nit < steps or other.unconverged_runs
             if other.objective < best.objective:
@@ -226,7 +242,7 @@ class RestartComparison:
         paths: list[Any] = [descent.trace for descent in solution.descents]
         return {"paths": paths, "values": [[self.fun(x) for x in path] for path in paths]}
 
-    def picture(self, solution: Solution, blocks: Any = None) -> Params:
+    def picture(self, solution: Solution) -> Params:
         """The history, every sample around the first stop in order, and how many were tried."""
         samples: list[Array] = []
 
@@ -234,7 +250,6 @@ class RestartComparison:
             samples.append(x)
             return math.inf
 
-        inspection = BlockInspection(Objective(record), self.start.size, rings(self.params), blocks)
-        inspection(solution.descents[0].x, 0.0, 0.0)
+        replace(self, fun=record, scan=None).on_rings()(solution.descents[0].x, 0.0, 0.0)
         tried = solution.escapes[0].samples if solution.escapes else len(samples)
         return self.history(solution) | {"samples": samples, "tried": tried}

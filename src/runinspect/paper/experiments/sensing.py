@@ -9,7 +9,7 @@ from runinspect._models import lhalf
 from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
-from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial, rings
+from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial
 from runinspect.paper.experiments.scans.lhalf import LHalfScan
 
 _MU_POWER = {"squared_norm": 1.0, "inverse_squared_norm": -1.0}
@@ -30,7 +30,12 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
         )
 
     comparison = RestartComparison(
-        partial(lhalf.objective, design, response, lam=lam), descend, start, params
+        partial(lhalf.objective, design, response, lam=lam),
+        descend,
+        start,
+        lambda rng: rng.uniform(0, 1, signal.size),
+        params,
+        scan=partial(LHalfScan, design=design, response=response, lam=lam),
     )
     half_step = float(np.linalg.norm(design, 2)) ** -2
     half = lhalf.iterative_half(
@@ -38,12 +43,7 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
     )
     solutions = {
         "half": comparison.ended(Descent(*half), params["half_max_steps"])
-    } | comparison.solutions(
-        ("CD", "CDI"),
-        LHalfScan(comparison.objective, rings(params), design, response, lam),
-        lambda rng: rng.uniform(0, 1, signal.size),
-        rng,
-    )
+    } | comparison.solutions(("CD", "CDI"), rng)
     true_objective = comparison.fun(signal)
     rows = [
         {

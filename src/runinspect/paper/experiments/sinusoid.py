@@ -25,7 +25,7 @@ def optimum(params: Params, data: Data) -> Optimum:
     return _optimum(params["a"], params["b"])
 
 
-def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+def problems(params: Params, data: Data) -> dict[str, RestartComparison]:
     a, b, box = params["a"], params["b"], params["box"]
 
     def steps(x: Array) -> Iterator[Array]:
@@ -36,13 +36,20 @@ def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
                 return
 
     comparison = RestartComparison(
-        lambda x: sinusoid(x[0], a, b), stepwise(steps), data["start"], params
+        lambda x: sinusoid(x[0], a, b),
+        stepwise(steps),
+        data["start"],
+        lambda rng: rng.uniform(-box, box, 1),
+        params,
     )
-    solutions = comparison.solutions(
-        ("GD", "GD+inspection"), comparison.on_rings(), lambda rng: rng.uniform(-box, box, 1), rng
-    )
+    return {"GD": comparison}
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    comparison = problems(params, data)["GD"]
+    solutions = comparison.solutions(("GD", "GD+inspection"), rng)
     best, start = optimum(params, data), data["start"][0]
-    columns = {"start": start, "start_objective": sinusoid(start, a, b)}
+    columns = {"start": start, "start_objective": comparison.fun(data["start"])}
     return Trial(
         comparison.rows(solutions, best.value, optimum_proof=best.proof, **columns),
         lambda: comparison.history(solutions["GD+inspection"]),

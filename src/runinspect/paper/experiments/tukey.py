@@ -42,22 +42,29 @@ def optimum(params: Params, data: Data) -> Optimum:
     return _optimum(np.column_stack(design_and_response(params, data)).tobytes(), params["cutoff"])
 
 
-def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
-    x, cutoff, box = data["x"], params["cutoff"], params["box"]
+def problems(params: Params, data: Data) -> dict[str, RestartComparison]:
+    cutoff, box = params["cutoff"], params["box"]
     design, response = design_and_response(params, data)
-    least_squares = np.linalg.lstsq(design, response)[0].astype(float)
-    start = data["start"] if params["start"] == "box" else least_squares
     irls = partial(tukey.irls_steps, design, response, cutoff=cutoff, tolerance=params["tolerance"])
-    loss = partial(tukey.objective, design, response, cutoff=cutoff)
-    comparison = RestartComparison(loss, stepwise(irls), start, params)
-    solutions = comparison.solutions(
-        ("IRLS", "IRLS+inspection"),
-        comparison.on_rings(),
+    comparison = RestartComparison(
+        partial(tukey.objective, design, response, cutoff=cutoff),
+        stepwise(irls),
+        data["start"]
+        if params["start"] == "box"
+        else np.linalg.lstsq(design, response)[0].astype(float),
         lambda rng: rng.uniform(-box, box, 2),
-        rng,
+        params,
     )
+    return {"IRLS": comparison}
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    x, cutoff = data["x"], params["cutoff"]
+    design, response = design_and_response(params, data)
+    comparison = problems(params, data)["IRLS"]
+    solutions = comparison.solutions(("IRLS", "IRLS+inspection"), rng)
     # There every residual is past the cutoff, so IRLS cannot move at all.
-    on_plateau = not tukey.bisquare_weights(response - design @ start, cutoff).any()
+    on_plateau = not tukey.bisquare_weights(response - design @ comparison.start, cutoff).any()
 
     def picture() -> Params:
         history = comparison.picture(solutions["IRLS+inspection"])

@@ -1,19 +1,27 @@
 """Figures of the audit: published cells, sensitivity, and restarts."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator
 
 from runinspect.paper.config.plan import MAIN
 from runinspect.paper.figures import parts
+from runinspect.paper.figures.dot_plots import (
+    FIRST,
+    PUBLISHED,
+    READINGS,
+    SECOND,
+    add_key,
+    draw_intervals,
+    label_rows,
+    log_scale,
+)
 from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, VERMILION, new_figure
 
-_GREEK = {"nu": "ν", "mu": "μ", "lambda": "λ", "epsilon": "ε"}
 _MEASURES = {
     "objective": "objective",
     "found_percent": "true nonzeros found (%)",
@@ -33,54 +41,20 @@ _CELLS = {
         "error_mean": "test error (%)",
     },
 }
-_FIRST, _SECOND = {"color": BLUE, "marker": "o"}, {"color": VERMILION, "marker": "s"}
-_READINGS: dict[str, Any] = {"printed": _FIRST, "calibrated": _SECOND}
-_COSTS: dict[str, Any] = {"_by_calls": _FIRST, "": _SECOND}
-_PUBLISHED: dict[str, Any] = {"marker": "|", "color": BLACK, "ms": 11, "mew": 1.1}
+_COSTS: dict[str, Any] = {"_by_calls": FIRST, "": SECOND}
 _COUNT_PLACES = (1.09, 1.2)
-
-
-def _draw_intervals(
-    axes: Axes, y: Any, rows: pd.DataFrame, column: str, filled: Any = True, **style: Any
-) -> None:
-    """Values with their intervals. A marker is hollow where `filled` is false."""
-    axes.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=style["color"], lw=0.9)
-    values, filled = rows[column].to_numpy(), np.broadcast_to(np.asarray(filled, bool), len(rows))
-    axes.plot(values[filled], y[filled], linestyle="", ms=3.2, **style)
-    if not filled.all():
-        axes.plot(values[~filled], y[~filled], ls="", ms=3.2, mfc="white", mew=0.7, **style)
-
-
-def _add_key(figure: Figure, entries: dict[str, dict[str, Any]]) -> None:
-    handles = [Line2D([], [], linestyle="", **style) for style in entries.values()]
-    figure.legend(handles, entries, loc="outside upper center", ncols=len(entries), handletextpad=0)
-
-
-def _label_rows(axes: Axes, labels: Any) -> None:
-    labels = labels.replace({rf"\b{name}\b": sign for name, sign in _GREEK.items()}, regex=True)
-    axes.set_yticks(range(len(labels)), labels, fontsize=8.5)
-    axes.set_ylim(len(labels) - 0.5, -0.5)
-    axes.tick_params(axis="y", length=0)
-    for row in range(0, len(labels), 2):
-        axes.axhspan(row - 0.5, row + 0.5, color="0.95", lw=0, zorder=0)
-
-
-def _log_scale(axes: Axes, subs: tuple[int, ...] = (1, 2, 5)) -> None:
-    axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=subs))
-    axes.xaxis.set_major_formatter("{x:,g}")
-    axes.xaxis.set_minor_formatter("")
 
 
 def _draw_cells(axes: Axes, cells: pd.DataFrame, lines: pd.Index) -> None:
     y = lines.get_indexer(cells["claim"].str.partition(":")[0])
-    for shift, (reading, style) in zip((-0.22, 0.22), _READINGS.items(), strict=True):
-        _draw_intervals(axes, y + shift, cells, reading, cells[f"{reading}_holds"], **style)
-    axes.plot(cells["published"].astype(float), y, linestyle="", **_PUBLISHED)
+    for shift, (reading, style) in zip((-0.28, 0, 0.28), READINGS.items(), strict=True):
+        if cells[reading].notna().any():
+            draw_intervals(axes, y + shift, cells, reading, cells[f"{reading}_holds"], **style)
+    axes.plot(cells["published"].astype(float), y, linestyle="", **PUBLISHED)
 
 
 def cells_figure(claims: pd.DataFrame) -> Figure:
-    figure = new_figure(6.6)
+    figure = new_figure(7)
     grid = figure.subplots(2, 4, sharey="row", height_ratios=(9, 12))
     for panels, (source, labels) in zip(grid, _CELLS.items(), strict=True):
         cells = claims[claims["source"] == source]
@@ -90,23 +64,31 @@ def cells_figure(claims: pd.DataFrame) -> Figure:
         lines = cells["claim"].str.partition(":")[0].drop_duplicates()
         for axes, (quantity, label) in zip(panels, labels.items(), strict=True):
             _draw_cells(axes, cells[cells["id"].str.endswith(f".{quantity}")], pd.Index(lines))
-            _label_rows(axes, lines)
+            label_rows(axes, lines)
             axes.set_xlabel(label)
-    _log_scale(grid[0, 3], (1, 3))
+    log_scale(grid[0, 3], (1, 3))
     grid[1, 0].set_xscale("log")
-    key = {f"{reading} reading": style for reading, style in _READINGS.items()}
+    key = {f"{reading} reading": style for reading, style in READINGS.items()}
     hollow = {"marker": "o", "color": GREY, "mfc": "white"}
-    _add_key(figure, key | {"does not hold": hollow, "published": _PUBLISHED})
+    add_key(figure, key | {"does not hold": hollow, "published": PUBLISHED})
     return figure
 
 
+def _natural_order(variant: str) -> tuple[bool, str, float]:
+    """The baseline first, and R = 2 before R = 10."""
+    match = re.fullmatch(r"(.* = )(\d+\.?\d*(?:e-?\d+)?)", variant)
+    name, value = match.groups() if match else (variant, "0")
+    return variant != "calibrated", name.casefold(), float(value)
+
+
 def sensitivity_figure(table: pd.DataFrame) -> Figure:
-    figure = new_figure(6.8)
+    figure = new_figure(7.6)
+    table = table.sort_values("variant", key=lambda names: names.map(_natural_order))
     studies = (
         ("sensing", "found_percent", {"half": GREEN, "CD": BLUE, "CDI": VERMILION}),
         ("logistic", "error_percent", {"PL": BLUE, "PLI": VERMILION}),
     )
-    halves: Any = figure.subfigures(2)
+    halves: Any = figure.subfigures(2, height_ratios=(1, 1.1))
     for part, (experiment, quality, colours) in zip(halves, studies, strict=True):
         panels = part.subplots(1, 2, sharey=True)
         for axes, measure in zip(panels, (quality, "objective"), strict=True):
@@ -115,12 +97,13 @@ def sensitivity_figure(table: pd.DataFrame) -> Figure:
             for place, (algorithm, colour) in enumerate(colours.items()):
                 rows = own[own["algorithm"] == algorithm]
                 y = np.arange(len(rows)) + 0.27 * (place - (len(colours) - 1) / 2)
-                _draw_intervals(axes, y, rows, "mean", color=colour, marker=markers[place])
+                draw_intervals(axes, y, rows, "mean", color=colour, marker=markers[place])
+                axes.axvline(rows["mean"].iloc[0], color=colour, lw=0.6, ls=":", zorder=1)
             axes.set_xlabel(_MEASURES[measure])
-            _label_rows(axes, rows["variant"])
+            label_rows(axes, rows["variant"])
         if experiment == "sensing":
-            _log_scale(panels[1])
-        part.legend(panels[0].lines, colours, loc="outside upper right", ncols=3)
+            log_scale(panels[1])
+        part.legend(panels[0].lines[::2], colours, loc="outside upper right", ncols=3)
     return figure
 
 
@@ -128,7 +111,7 @@ def _draw_advantages(axes: Axes, y: Any, rows: pd.DataFrame, cost: str, scale: A
     """Under one cost model, named by its columns' suffix, with its trials and finished restarts."""
     name, style = f"advantage{cost}", _COSTS[cost]
     scaled = rows[[name, f"{name}_low", f"{name}_high"]].mul(scale, axis=0)
-    _draw_intervals(axes, y, scaled, name, rows[f"winner{cost}"] != "tie", **style)
+    draw_intervals(axes, y, scaled, name, rows[f"winner{cost}"] != "tie", **style)
     for x, column in zip(_COUNT_PLACES, ("trials", "finished_restarts"), strict=True):
         for height, count in zip(y, rows[column + cost], strict=True):
             if np.isfinite(count):
@@ -156,8 +139,8 @@ def restarts_figure(table: pd.DataFrame) -> Figure:
         _draw_advantages(bottom, np.arange(len(sparse)) + shift, sparse, cost, scale)
     variants = (", " + rates["case"]).where(rates["case"] != MAIN, "")
     sizes = (", " + sparse["setting"]).where(sparse["setting"] != "all", "")
-    _label_rows(top, rates["experiment"].str.title() + ", " + rates["solver"] + variants)
-    _label_rows(bottom, sparse["experiment"].str.title() + ", " + sparse["case"] + sizes)
+    label_rows(top, rates["experiment"].str.title() + ", " + rates["solver"] + variants)
+    label_rows(bottom, sparse["experiment"].str.title() + ", " + sparse["case"] + sizes)
     top.set_xlabel("inspection's lead in the rate of success (percentage points)")
     bottom.set_xlabel("inspection's lead in the objective (% of the first run's objective)")
     for axes in (top, bottom):
@@ -165,7 +148,7 @@ def restarts_figure(table: pd.DataFrame) -> Figure:
         for x, heading in zip(_COUNT_PLACES, ("trials", "restarts"), strict=True):
             axes.text(x, 1.01, heading, transform=axes.transAxes, ha="right", fontsize=8)
     parts.letter(figure.axes, "Problems with a known optimum", "Sparse problems")
-    _add_key(figure, dict(zip(("one call per sample", "fast scans"), _COSTS.values(), strict=True)))
+    add_key(figure, dict(zip(("one call per sample", "fast scans"), _COSTS.values(), strict=True)))
     return figure
 
 

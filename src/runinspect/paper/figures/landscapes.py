@@ -14,6 +14,7 @@ from runinspect.paper.config.plan import MAIN, Params
 from runinspect.paper.data.landscapes import ackley, modified_ackley, sinusoid
 from runinspect.paper.figures import parts
 from runinspect.paper.figures.style import BLUE, GREY, VERMILION, new_figure
+from runinspect.paper.proofs.scope import ACKLEY_BOX
 
 
 def sinusoid_figure(examples: Params) -> Figure:
@@ -36,7 +37,7 @@ def _surface(axes: Any, function: Callable[[Any, Any], Any], reach: float, name:
     x, y = np.meshgrid(*[np.linspace(-reach, reach, 101)] * 2)
     z = function(x, y)
     colours = colormaps["cividis"](0.1 + 0.9 * (z - z.min()) / np.ptp(z))
-    axes.plot_surface(x, y, z, rcount=101, ccount=101, facecolors=colours, lw=0.1)
+    axes.plot_surface(x, y, z, rcount=101, ccount=101, facecolors=colours, lw=0.1, rasterized=True)
     axes.set(xlabel="$x$", ylabel="$y$", zlabel=name)
     axes.locator_params(nbins=4)
     axes.view_init(28, -58)
@@ -52,10 +53,10 @@ def ackley_figure() -> Figure:
 def modified_ackley_figure() -> Figure:
     figure = new_figure(2.9)
     left, right = parts.side_by_side(figure, 1)
-    _surface(left.add_subplot(projection="3d"), modified_ackley, 6, "$F(x, y)$")
+    _surface(left.add_subplot(projection="3d"), modified_ackley, ACKLEY_BOX, "$F(x, y)$")
     axes = right.add_subplot()
-    x, y = np.meshgrid(*[np.linspace(-6, 6, 241)] * 2)
-    filled = axes.contourf(x, y, modified_ackley(x, y), 16)
+    x, y = np.meshgrid(*[np.linspace(-ACKLEY_BOX, ACKLEY_BOX, 401)] * 2)
+    filled = axes.contourf(x, y, modified_ackley(x, y), 16, rasterized=True)
     right.colorbar(filled, ax=axes, label="$F(x, y)$", pad=0.02, aspect=28, shrink=0.85)
     axes.set(xlabel="$x$", ylabel="$y$", aspect="equal")
     return figure

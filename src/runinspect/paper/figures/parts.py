@@ -73,7 +73,10 @@ def draw_inspection(axes: Axes, x: Any, y: Any, values: Any, history: Params, nu
     if np.abs(offsets).min(axis=1).max() > 1e-9:  # on rings, and not only along the axes
         for radius in np.unique(np.linalg.norm(offsets, axis=1).round(6)):
             axes.add_artist(Circle(stop, radius, fill=False, color=_SAMPLE, lw=0.4, alpha=0.55))
-    axes.plot(*samples[:tried].T, "x", color=BLACK, ms=3.2, mew=0.7, label="sample tried")
+    if len(
+        in_vain := samples[: tried - (len(history["paths"]) > 1)]
+    ):  # the escape has its own mark
+        axes.plot(*in_vain.T, "x", color=BLACK, ms=3.2, mew=0.7, label="sample tried")
     axes.plot(*samples[tried:].T, "o", color=_SAMPLE, ms=1.8, mew=0, label="sample not needed")
 
 

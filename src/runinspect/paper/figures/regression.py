@@ -1,24 +1,38 @@
 """Figures 9 to 11."""
 
+import itertools
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from runinspect.paper.config.plan import Params
 from runinspect.paper.figures import parts
-from runinspect.paper.figures.style import BLACK, BLUE, GREEN, GREY, PURPLE, VERMILION, new_figure
+from runinspect.paper.figures.style import (
+    BLACK,
+    BLUE,
+    ESCAPE,
+    GREEN,
+    GREY,
+    PURPLE,
+    VERMILION,
+    new_figure,
+)
 
 
 def _draw_section(axes: Axes, example: Params) -> None:
-    """Only the part near the stop's own level: the trap is far shallower than the optimum."""
+    """From behind the first stop to beyond the sample that escapes from it."""
     distance, loss = np.array(example["section"])
     level = example["values"][0][-1]
-    barrier = max(loss.max() - level, 1e-3)
     axes.plot(distance, loss, color=BLACK, lw=1)
-    axes.axhspan(0, level - example["params"]["nu"], color=GREEN, alpha=0.22, lw=0)
+    if len(example["paths"]) > 1:
+        length = math.dist(example["paths"][0][-1], example["paths"][1][0])
+        axes.plot([0, length], [level, example["values"][1][0]], **ESCAPE, **parts.LANDING)
     axes.plot(0, level, **parts.STUCK)
-    axes.set(xlabel="distance from the stop", ylabel=r"loss $l(\beta)$")
-    axes.set_ylim(level - 1.2 * barrier, level + 1.2 * barrier)
+    bottom, top = axes.get_ylim()
+    axes.axhspan(bottom, level - example["params"]["nu"], color=GREEN, alpha=0.22, lw=0)
+    axes.set(xlabel="distance from the stop", ylabel=r"loss $l(\beta)$", ylim=(bottom, top))
     axes.locator_params(nbins=4, steps=[1, 2, 5])
 
 
@@ -79,14 +93,21 @@ def sensing_figure(examples: Params) -> Figure:
     return parts.add_legend(figure)
 
 
-def _draw_runs(whole: Axes, ends: Axes, values: list[list[float]]) -> None:
+def _draw_runs(whole: Axes, ends: Axes, values: list[list[float]], supports: list) -> None:
     """Escapes can come a few iterations apart, so they get an axis of their own."""
     first, *later = parts.by_iteration(values)
     whole.plot(*first.T, color=BLUE, label="PL")
     whole.plot(*np.vstack([first[-1:], *later]).T, color=VERMILION, label="PLI")
     whole.set(xlabel="iteration", ylabel="objective")
     stops = [run[-1] for run in values]
-    ends.plot(stops, "o-", color=VERMILION, lw=0.6, ms=2.2)
+    ends.plot(stops, color=VERMILION, lw=0.6)
+    changed = np.array([before != after for before, after in itertools.pairwise(supports)], bool)
+    for which, marker, colour, label in (
+        (changed, "D", VERMILION, "new nonzeros"),
+        (~changed, "|", GREY, "same nonzeros"),
+    ):
+        if len(escapes := 1 + np.flatnonzero(which)):
+            ends.plot(escapes, np.take(stops, escapes), marker, color=colour, label=label)
     ends.set(xlabel="escapes", ylabel="objective")
     ends.locator_params(axis="x", integer=True)
     last = len(values) - 1
@@ -102,7 +123,7 @@ def _draw_runs(whole: Axes, ends: Axes, values: list[list[float]]) -> None:
 def logistic_figure(examples: Params) -> Figure:
     figure, example = new_figure(3.9), examples["PL"]
     axes = figure.subplot_mosaic([["whole", "PL"], ["ends", "PLI"]])
-    _draw_runs(axes["whole"], axes["ends"], example["values"])
+    _draw_runs(axes["whole"], axes["ends"], example["values"], example["supports"])
     for name, colour in (("PL", BLUE), ("PLI", VERMILION)):
         # Labels fix only the direction of θ, and the calibrated reading rescales the design.
         true, found = (

@@ -44,7 +44,7 @@ def compare(committed: Path, recomputed: Path) -> list[Finding]:
             findings.append(Finding(path, DIFFERS, "only one side has it"))
         elif old[path] == new[path]:
             findings.append(Finding(path, IDENTICAL))
-        elif path.startswith(("figures/", "notebooks/")):
+        elif path.startswith(("figures/", "notebooks/", "docs/article")):
             findings.append(Finding(path, UNJUDGED, "it only displays results"))
         elif path.startswith("tables/trials/"):
             rows = read_rows(committed / path), read_rows(recomputed / path)

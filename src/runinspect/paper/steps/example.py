@@ -13,12 +13,12 @@ from runinspect.paper.summaries.example_criteria import CRITERIA, Criterion
 
 
 def _example(plan: Params, rows: pd.DataFrame, criterion: Criterion) -> Params:
-    key, _ = criterion.choose(rows)
+    key, how_chosen, met = criterion.choose(rows)
     trial, case = int(key["trial"]), key[plan["label"]]
     setting = next(each for each in plan["settings"] if each.items() <= key.items())
     ((_, _, seed),) = trial_seeds(plan | {"settings": [setting]}, trial, trial)
     solved = run_trial(plan | {"restarts": False}, case, setting, seed, draw(plan, setting, seed))
-    return {"params": plan["cases"][case], **solved.picture()}
+    return {"params": plan["cases"][case], "how_chosen": how_chosen, "met": met, **solved.picture()}
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:

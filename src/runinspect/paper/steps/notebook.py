@@ -1,5 +1,6 @@
 """Turns a script with `# %%` cells into a notebook, and runs it. The result holds no time or id."""
 
+import csv
 import os
 import re
 import tempfile
@@ -12,6 +13,9 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from runinspect.paper.config.plan import Params
+
+#: Stands for the leading conclusions, so that a notebook can open with them, above any code.
+_FINDINGS = "{findings}"
 
 
 def _cells(script: str) -> list[nbformat.NotebookNode]:
@@ -28,7 +32,12 @@ def _cells(script: str) -> list[nbformat.NotebookNode]:
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
     (draft,) = outputs.values()
-    notebook = new_notebook(cells=_cells(inputs[0].read_text(encoding="utf-8")))
+    script = inputs[0].read_text(encoding="utf-8")
+    if _FINDINGS in script:
+        with (draft.parents[1] / "tables/findings.csv").open(encoding="utf-8", newline="") as file:
+            leading = [row for row in csv.DictReader(file) if row["leading"] == "True"]
+        script = script.replace(_FINDINGS, "\n# ".join(f"- {row['conclusion']}" for row in leading))
+    notebook = new_notebook(cells=_cells(script))
     with tempfile.TemporaryDirectory() as private:
         # This interpreter's own kernel, with none of the user's settings.
         kernel = AsyncKernelManager(

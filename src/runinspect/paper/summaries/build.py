@@ -1,46 +1,48 @@
-"""Every derived table and document, as text."""
+"""Every derived table and document, as text by its path."""
 
+import io
+from collections.abc import Callable
 from pathlib import Path
+
+import pandas as pd
 
 from runinspect.paper.config.plan import EXPERIMENTS, Params
 from runinspect.paper.data.rows import as_csv, read_rows
-from runinspect.paper.summaries import captions, documents, layout, studies
-from runinspect.paper.summaries.claims import amplitudes, judge_all
+from runinspect.paper.summaries import captions, documents, layout, macros
+from runinspect.paper.summaries.findings import findings
 from runinspect.paper.summaries.headlines import headlines
-from runinspect.paper.summaries.paper_tables import TABLES
-from runinspect.paper.summaries.restarts import restarts
+from runinspect.paper.summaries.sources import NEEDS
+from runinspect.paper.summaries.tables import table_files
+
+#: The tables that jobs write with no trials between.
+COMPUTED = ("theory_checks", "proofs", "worked_example")
+
+
+def documents_from(read: Callable[[str], str], config: Params) -> dict[str, str]:
+    """What draws on every table. `read` gives the text of a table or of trials, by its path."""
+
+    def rows(name: str) -> pd.DataFrame:
+        return read_rows(io.StringIO(read(f"tables/{name}.csv")))
+
+    trials = {name: rows(f"trials/{name}") for name in EXPERIMENTS}
+    frames = {name: rows(name) for name in (*NEEDS, *COMPUTED)}
+    frames |= {"headlines": headlines(frames), "findings": findings(frames)}
+    texts = {f"tables/{name}.csv": as_csv(frames[name]) for name in ("headlines", "findings")}
+    for name in (*COMPUTED, "headlines", "findings"):
+        texts[f"html/{name}.html"] = layout.as_html(frames[name])
+    frames["captions"] = captions.captions(trials)
+    texts |= captions.caption_files(frames["captions"])
+    texts["tables/macros.tex"] = macros.as_latex(frames, config)
+    texts["docs/replication.md"] = documents.replication(frames, trials, read, config)
+    return texts
 
 
 def build(root: Path, config: Params) -> dict[str, str]:
-    """From the trials, theory checks and proofs under `root`, each file's text by its path."""
-    trials = {name: read_rows(root / f"tables/trials/{name}.csv") for name in EXPERIMENTS}
-    frames = {
-        "claims": judge_all(trials),
-        "success": studies.success(trials),
-        "sensitivity": studies.sensitivity(trials),
-        "amplitudes": amplitudes(trials),
-        "restarts": restarts(trials),
-    }
-    theory_checks = read_rows(root / "tables/theory_checks.csv")
-    frames["headlines"] = headlines(frames, theory_checks)
-    texts = {f"tables/{name}.csv": as_csv(frame) for name, frame in frames.items()}
-    frames["theory_checks"] = theory_checks
-    frames |= {
-        name: read_rows(root / f"tables/{name}.csv") for name in ("proofs", "worked_example")
-    }
-    texts |= {f"html/{name}.html": layout.as_html(frame) for name, frame in frames.items()}
-    for table in TABLES:
-        rows = trials[table.experiment]
-        shown = layout.side_by_side(table, rows, frames["claims"])
-        frames[table.name] = table.values(rows)
-        texts |= {
-            f"tables/{table.name}.csv": as_csv(frames[table.name]),
-            f"tables/{table.name}.md": layout.table_markdown(shown),
-            f"tables/{table.name}.tex": layout.table_latex(table, shown),
-            f"html/{table.name}.html": layout.table_html(shown),
-        }
-    frames["captions"] = captions.captions(trials)
-    texts |= captions.caption_files(frames["captions"])
-    texts["tables/macros.tex"] = documents.macros(frames, config)
-    texts["docs/replication.md"] = documents.replication(frames, trials, texts, config)
-    return texts
+    """All that follows from the trials, theory checks and proofs under `root`."""
+    texts: dict[str, str] = {}
+    for name, needs in NEEDS.items():
+        trials = {each: read_rows(root / f"tables/trials/{each}.csv") for each in needs}
+        texts |= table_files(name, trials)
+    return texts | documents_from(
+        lambda path: texts.get(path) or (root / path).read_text(encoding="utf-8"), config
+    )

@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -21,18 +22,37 @@ _TEXT = {sign: f"\\{sign}" for sign in "%&#_$"} | {"–": "--"}
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 
 
+_FIGURES, TABLES = yaml.safe_load_all(Path(__file__).with_suffix(".yaml").read_bytes())
+FIGURES = {
+    name: entry | {"section": section}
+    for section, figures in _FIGURES.items()
+    for name, entry in figures.items()
+}
+_LOOK_UP = r"""\DeclareRobustCommand{\riCaption}[1]{\ifcsname riCaption:\detokenize{#1}\endcsname
+  \csname riCaption:\detokenize{#1}\endcsname
+  \else\PackageError{runinspect}{No caption is named `\detokenize{#1}'}{}\fi}"""
+
+
+def figure_caption(name: str, how_chosen: Callable[[str, str], str]) -> str:
+    """`how_chosen(experiment, solver)` gives the sentences on the trial shown, if there is one."""
+    entry = FIGURES[name]
+    return (
+        f"{entry['caption']} {how_chosen(*entry['trial'])}"
+        if "trial" in entry
+        else entry["caption"]
+    )
+
+
 def captions(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """One row per figure, indexed by its name: its section, title and whole caption."""
-    records = []
-    for section, figures in yaml.safe_load(
-        Path(__file__).with_suffix(".yaml").read_bytes()
-    ).items():
-        for name, entry in figures.items():
-            caption = entry["caption"]
-            if "trial" in entry:
-                experiment, solver = entry["trial"]
-                caption += " " + CRITERIA[experiment][solver].choose(trials[experiment])[1]
-            records.append((name, section, entry["title"], caption))
+
+    def how_chosen(experiment: str, solver: str) -> str:
+        return CRITERIA[experiment][solver].choose(trials[experiment])[1]
+
+    records = [
+        (name, entry["section"], entry["title"], figure_caption(name, how_chosen))
+        for name, entry in FIGURES.items()
+    ]
     return pd.DataFrame(records, columns=["name", "section", "title", "caption"]).set_index("name")
 
 
@@ -63,6 +83,7 @@ def _gallery(table: pd.DataFrame) -> str:
         "",
         "Each figure is a PNG and a vector PDF. In LaTeX, `\\input{figures/captions.tex}`, then",
         "write `\\caption{\\riCaption{figure01_sinusoid}}`.",
+        "The captions call the replicated preprint Chen et al.",
         "[The replication](../docs/replication.md) has the verdicts.",
     ]
     for section, figures in table.groupby("section", sort=False):
@@ -73,21 +94,20 @@ def _gallery(table: pd.DataFrame) -> str:
     return "\n".join([*lines, ""])
 
 
-def _macros(table: pd.DataFrame) -> str:
-    lines = [
-        r"% Use as \caption{\riCaption{figure01_sinusoid}}.",
-        r"\DeclareRobustCommand{\riCaption}[1]{\csname riCaption:\detokenize{#1}\endcsname}",
-    ]
-    for name, caption in table["caption"].items():
+def as_macros(by_name: dict[str, str]) -> str:
+    """Any number of these files can be input into one document."""
+    lines = [rf"% Use as \caption{{\riCaption{{{next(iter(by_name))}}}}}.", _LOOK_UP]
+    for name, caption in by_name.items():
         lines.append(rf"\expandafter\def\csname riCaption:{name}\endcsname{{{as_latex(caption)}}}")
     return "\n".join([*lines, ""])
 
 
 def caption_files(table: pd.DataFrame) -> dict[str, str]:
     """Each file's text, by its path. The HTML fragments are for the report."""
+    of_tables = {name: entry["caption"] for name, entry in TABLES.items()}
     return {
         "figures/README.md": _gallery(table),
-        "figures/captions.tex": _macros(table),
+        "figures/captions.tex": as_macros(table["caption"].to_dict() | of_tables),
         "figures/captions.csv": as_csv(table.reset_index()),
         **{
             f"html/captions/{name}.html": f"<p>{html.escape(caption)}</p>\n"

@@ -1,38 +1,41 @@
 # Each figure's title and caption, in plain text. They reach the gallery, the report, LaTeX,
 # docs/replication.md and the results notebook from here. `trial` names an entry of
 # example_criteria.py: the rule that chose the trial, and how often it is met, are then appended.
+# A caption may end up in someone else's paper, so it names whose equation or theorem it cites.
 
 The paper's figures:
   figure01_sinusoid:
     title: Figure 1. The sinusoid
     trial: [sinusoid, GD]
     caption: >-
-      The function of equation (2), with one trial of gradient descent (GD) and inspection at the
-      radius of Proposition 1. (a) The iterates and the escapes, on the function. (b) The objective.
+      The sinusoid of Chen et al. (their equation (2)), with one trial of gradient descent (GD) and
+      inspection at the radius of their Proposition 1. (a) The iterates and the escapes, on the
+      function. (b) The objective.
   figure02_ackley:
     title: Figure 2. Ackley's function
     caption: Ackley's function in two dimensions.
   figure03_modified_ackley:
     title: Figure 3. The modified Ackley function
-    caption: The surface and the contours of the modified Ackley function, equation (20).
+    caption: >-
+      The surface and the contours of the modified Ackley function of Chen et al. (their equation
+      (20)), over the square from which the starts are drawn.
   figure04_gd_inspection:
     title: Figure 4. GD with 2-D inspection
     trial: [ackley, GD]
     caption: >-
-      Gradient descent (GD) with inspection on rings, on the modified Ackley function, whose lower levels are
-      darker. (a) The path.
-      (b) The box of (a), enlarged: the first run stops in a local minimum, and the inspection tries
-      the rings from the outside in, until a sample lies in the tinted region, where the objective
-      is lower by more than ν. (c) The objective.
+      Gradient descent (GD) with inspection on rings, on the modified Ackley function, whose lower
+      levels are darker. (a) The path. (b) The box of (a), enlarged: the first run stops in a local
+      minimum, and the inspection tries the rings from the outside in, until a sample lies in the
+      tinted region, where the objective is lower by more than the threshold ν. (c) The objective.
   figure05_bcd_inspection:
     title: Figure 5. BCD with 1-D inspection
     trial: [ackley, BCD]
     caption: >-
       Block-coordinate descent (BCD) with inspection along each axis, on the modified Ackley
-      function, whose lower levels are
-      darker. (a) The path. (b) The box of (a), enlarged: the first run stops in a local minimum,
-      and the inspection tries each axis from the outside in, until a sample lies in the tinted
-      region, where the objective is lower by more than ν. (c) The objective.
+      function, whose lower levels are darker. (a) The path. (b) The box of (a), enlarged: the first
+      run stops in a local minimum, and the inspection tries each axis from the outside in, until a
+      sample lies in the tinted region, where the objective is lower by more than the threshold ν.
+      (c) The objective.
   figure06_gaussians:
     title: Figure 6. Four Gaussians
     trial: [gaussians, EM]
@@ -54,52 +57,94 @@ The paper's figures:
     trial: [tukey, IRLS]
     caption: >-
       Iteratively reweighted least squares (IRLS) on Tukey's loss, whose lower levels are darker.
-      (a) The path, and the rings
-      around the point where IRLS first stops. The loss is lower by more than ν in the tinted region.
-      (b) The loss along the line of the escape, which shows the shallow minimum that traps IRLS.
-      (c) The lines fitted without and with inspection.
+      (a) The path, and the rings around the point where IRLS first stops. The loss is lower by more
+      than the threshold ν in the tinted region. (b) The loss along the line of the escape, from the
+      shallow minimum that traps IRLS to the sample that frees it. (c) The lines fitted without and
+      with inspection.
   figure10_sensing:
     title: Figure 10. Compressed sensing
     trial: [sensing, CD]
     caption: >-
       A true signal, and the signals recovered from one start by iterative half thresholding (half),
-      coordinate descent (CD), and CD with inspection (CDI).
+      coordinate descent (CD), and CD with inspection (CDI). The calibrated reading changes the
+      settings of Chen et al. so as to match their published table.
   figure11_logistic:
     title: Figure 11. Logistic regression
     trial: [logistic, PL]
     caption: >-
       The prox-linear method alone (PL) and with inspection (PLI), whose first run is PL. (a) The
       objective by iteration. (b) The objective where each run stops, by the number of escapes
-      before it. (c, d) The direction of each estimate, beside the true one.
+      before it. An escape that ends with the same nonzeros mostly just resumes a run that stopped
+      early, on a slope too gentle for its stopping rule. (c, d) The direction of each estimate,
+      beside the true one. The calibrated reading changes the settings of Chen et al. so as to match
+      their published table.
+
+Open questions:
+  study_logistic:
+    title: Logistic regression with a step that descends
+    caption: >-
+      What inspection gains in the sparse logistic regression of Chen et al. The stable reading
+      keeps their data and shortens their step until it descends. The printed reading takes their
+      settings as stated, and the calibrated reading rescales the data so as to match their table.
+      (a) Where each trial ends; a point on the line gains nothing. (b, c) The mean gain, with
+      paired 95% intervals, for K true nonzeros and noise ε.
+  study_radius:
+    title: Success and cost against the radius
+    caption: >-
+      The share of random starts that reach the optimum, and inspection's mean work, with 95%
+      intervals. Work counts the solver's iterations and the calls of the objective. The number of
+      rings is that of Chen et al. at every radius R. The shaded column is runinspect's default,
+      which is given no radius and has the same settings on every problem. The solvers are gradient
+      descent (GD), blockwise descent (BCD), k-means (EM) and reweighted least squares (IRLS).
+  study_dimension:
+    title: Blocks and the number of variables
+    caption: >-
+      Gradient descent from random starts on a bowl with ripples in every variable, with 95%
+      intervals. The ripples run along the axes (above), or are rotated at random (below).
+      Inspection moves one variable at a time or, in the fewest variables, covers the whole ball.
+      Restarts get the work that the first of those took.
+  study_order:
+    title: Outside in against inside out
+    caption: >-
+      The same rings, tried from the outside in, as Chen et al. advise, and from the inside out,
+      with paired 95% intervals. A mark to the right of the line favours outside in. (a) The
+      samples. (b) The work, which adds the solver's iterations. (c) The difference in the percent
+      of starts solved.
 
 Audit:
   audit_cells:
     title: Published values against ours
     caption: >-
-      Every cell of Table 1 (above), and every cell of Table 2 but the variances (below). Each bar is
-      a 95% interval for a repeat of the experiment under one reading. A marker is filled if the cell
-      holds, and hollow if the published value lies outside the bar or ours depends on a cap. The
-      calibrated reading was fitted to these tables.
+      Every published value of Table 1 of Chen et al. (above), and all but the variances of their
+      Table 2 (below), beside the replication's. Each bar is a 95% interval for a repeat of the
+      experiment. A marker is filled if the published value holds, and hollow if it lies outside the
+      bar or the replication's value depends on a cap on steps or escapes. The printed reading takes
+      the settings as stated, the calibrated reading was fitted to these tables, and the stable
+      reading has a step that descends.
   audit_ackley_starts:
     title: Starts on the modified Ackley function
     caption: >-
       How each random start ends, for GD (above) and BCD (below). The first column is the solver
-      alone, with the paper's step. The others add inspection, with the paper's settings or with one
+      alone, with the step of Chen et al. The others add inspection, with their settings or with one
       change. Each panel gives the share of starts that reach the global minimum.
   audit_sensitivity:
     title: Sensitivity
     caption: >-
       Means with 95% intervals when one thing in the calibrated reading is changed, for compressed
-      sensing (above) and logistic regression (below).
+      sensing (above) and logistic regression (below). Dotted lines mark the calibrated reading
+      itself. The calibrated reading changes the settings of Chen et al. so as to match their
+      published table. The rows named stable use the unscaled data and a step that descends.
   audit_restarts:
     title: Inspection against restarts
     caption: >-
-      Inspection's advantage over random restarts of the same solver at the same cost, with paired 95%
-      intervals. A marker is hollow if its interval includes 0. (a) Problems with a known optimum,
-      where each sample costs one call of the objective. (b) The sparse problems, under that cost and
-      under the far lower cost of this package's fast scans. The columns on the right give the
-      trials, and the mean number of restarts that the budget lets finish. The printed logistic reading
-      was not run at one call per sample.
+      Inspection's advantage over random restarts of the same solver at the same cost, with paired
+      95% intervals. A marker is hollow if its interval includes 0. (a) Problems with a known
+      optimum, where each sample costs one call of the objective. (b) The sparse problems, under
+      that cost and under the far lower cost of runinspect's fast scans, which reuse products
+      between samples. The columns on the right give the trials, and the mean number of restarts
+      that the budget lets finish. The printed, calibrated and stable readings are three choices of
+      the settings of Chen et al. In logistic regression, only the calibrated one was run at one
+      call per sample.
 
 Proofs:
   proofs_cover:
@@ -115,41 +160,63 @@ Theory:
   theory_overview:
     title: All statements
     caption: >-
-      Every checked statement of the preprint and, in italics, the bounds that we sharpened or
-      supplied. Each mark is a non-trivial case: its measured value divided by its bound. A mark
-      beyond 1 would refute the statement. Diamonds are designed cases, most of them built to come
-      near the worst. The right column gives each statement's largest ratio.
+      Every checked statement of Chen et al. and, in italics, the bounds that the replication
+      sharpened or supplied. Each mark is a non-trivial case: its measured value divided by its
+      bound. A mark beyond 1 would refute the statement. Diamonds are designed cases, most of them
+      built to come near the worst. The right column gives each statement's largest ratio.
   theory_proposition1:
     title: Proposition 1
     caption: >-
-      The critical radius is the largest R at which the sinusoid has an R-local minimiser that is
-      not global. (a) Its ratio to the paper's sufficient radius, min(2√a, 2/b). In the grey region
-      (ab² < 0.47), 0 is the only local minimiser, so there is no critical radius. (b) Multiplied by
-      b, the radii depend on ab² alone. The solid line is the paper's radius, and the dashed line
-      the sharp multiple of √a, which we found numerically. The star is the paper's example.
+      The critical radius is the largest R at which the sinusoid of Chen et al. has an R-local
+      minimiser that is not global. (a) Its ratio to the sufficient radius of their Proposition 1,
+      min(2√a, 2/b). In the grey region (ab² < 0.47), 0 is the only local minimiser, so there is no
+      critical radius. (b) Multiplied by b, the radii depend on ab² alone. The solid line is their
+      radius, and the dashed line the sharp multiple of √a, which was found numerically. The star is
+      their example.
   theory_theorem2:
     title: Theorem 2
     caption: >-
-      Measured gaps and distances against the bounds of Theorem 2, on functions with known
-      constants. Each mark is the tightest point of one function, and a mark above the line would
-      refute the bound. (a to c) Points that the theorem covers, each with the least δ that admits
-      it. (d, e) R-local minimisers that are not global, with the δ of Theorem 3. (f) As (b), with
-      our sharper bound.
+      Measured gaps and distances against the bounds of Theorem 2 of Chen et al., on functions with
+      known constants. Each mark is the tightest point of one function, and a mark above the line
+      would refute the bound. (a to c) Points that the theorem covers, each with the least δ that
+      admits it. (d, e) R-local minimisers that are not global, with the δ of their Theorem 3. (f)
+      As (b), with the replication's sharper bound.
   theory_theorem3:
     title: Theorem 3
     caption: >-
-      (a) The largest gradient of f among the stationary points of F, for a differentiable r with
-      β = 0. (b) The gradient of f at local minimisers that are not global, each at the largest R
-      for which it is R-local, in units in which all functions share one bound. The paper's bound
-      (solid) is reached from R = 2√(β/L) on. Below that radius, our sharper bound (dashed) is
+      Theorem 3 of Chen et al. bounds the gradient of the smooth part f of an objective F = f + r.
+      (a) The largest gradient of f among the stationary points of F, for a differentiable r with β
+      = 0. (b) The gradient of f at local minimisers that are not global, each at the largest R for
+      which it is R-local, in units in which all functions share one bound. Their bound (solid) is
+      reached from R = 2√(β/L) on. Below that radius, the replication's sharper bound (dashed) is
       reached. Minimisers with a gradient under α are left out.
   theory_complexity:
     title: The complexity estimate
     caption: >-
-      R is six times the density throughout. (a) The samples in one block grow exponentially with
-      its size d′. Our sampler, Net, needs more than the paper's grid, which does not cover the ball.
-      (b) The volume formula fits that grid with the constant ½ ln(πe/2), not with the printed 0.54.
-      (c) The calls of one inspection are linear in d. (d) Escapes against their bound. (e) The final
-      error against equation (18). (f) On near-worst functions of 12 variables, larger blocks buy
-      accuracy at an exponential price. The solid line is equation (18). The dashed line is our
+      The complexity estimate of Chen et al., with R six times the density throughout. (a) The
+      samples in one block grow exponentially with its size d′. The replication's sampler, Net,
+      needs more than their grid, which does not cover the ball. (b) The volume formula fits that
+      grid with the constant ½ ln(πe/2), not with the printed 0.54. (c) The calls of one inspection
+      are linear in d. (d) Escapes against their bound. (e) The final error against their equation
+      (18). (f) On near-worst functions of 12 variables, larger blocks buy accuracy at an
+      exponential price. The solid line is that equation. The dashed line is the replication's
       bound, 3.5βd/d′, which is 64 times smaller, and is proved for L = μ and α = 0.
+
+---  # The tables
+
+table1_sensing:
+  caption: >-
+    Compressed sensing with m measurements of 2m unknowns: Table 1 of Chen et al., as published and
+    as replicated. The printed reading takes their settings as stated, and the calibrated reading
+    changes four of them. The methods are half thresholding (half), coordinate descent (CD), and CD
+    with inspection (CDI). Column a is the mean percent of true nonzeros found. Per hundred trials,
+    b counts those that find them all, and c those that end with a lower objective than the true
+    signal has. The last column is the mean objective.
+table2_logistic:
+  caption: >-
+    Sparse logistic regression with K true nonzeros and noise ε: Table 2 of Chen et al., as published
+    and as replicated. The stable reading has a step that descends, the printed reading their stated
+    settings, and the calibrated reading rescaled data. PL is the prox-linear method, and PLI adds
+    inspection. The columns give the mean iterations, the mean number of inspections that escape,
+    the mean and variance of the objective, and the test error's mean (in percent) and variance (as
+    a fraction).

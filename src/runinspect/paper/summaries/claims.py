@@ -24,11 +24,16 @@ def judge_all(trials: dict[str, pd.DataFrame]) -> pd.DataFrame:
         *_constants(),
         *_iris(),
         *_cost_range(),
-        *qualitative_claims.small_experiments(),
+        *qualitative_claims.small_experiments(trials["ackley"]["variant"].unique()),
         *qualitative_claims.table_gains(trials),
         *_single_trials(),
     ]
     return pd.DataFrame([judge(claim, trials) for claim in claims])
+
+
+def judge_cells(table: Table, rows: pd.DataFrame) -> dict[str, Params]:
+    """One table's rows of claims.csv, by id."""
+    return {claim.id: judge(claim, {table.experiment: rows}) for claim in _cells(table, rows)}
 
 
 def _cells(table: Table, rows: pd.DataFrame) -> Iterator[Claim]:

@@ -26,17 +26,18 @@ class Criterion:
                 rows = rows[rows[key] == pick(rows[key])]
         return self.test(rows)
 
-    def choose(self, rows: pd.DataFrame) -> tuple[Params, str]:
-        """The keys of the trial to show, and sentences that say how it was chosen."""
+    def choose(self, rows: pd.DataFrame) -> tuple[Params, str, bool]:
+        """The keys of the trial to show, how it was chosen, and whether it meets the criterion."""
         met = self.met(rows[rows["reading"] == "calibrated"] if "reading" in rows else rows)
         key = dict(zip(met.index.names, met.index[met.argmax()], strict=True))
         sizes = [f"{name} = {key[name]:g}" for name in ("m", "K", "epsilon") if name in key]
         where = f" of the calibrated reading at {', '.join(sizes)}" if sizes else ""
         shown = f"This is trial {key['trial']}{where.replace('epsilon', 'ε')}"
         if not met.any():
-            return key, f"{shown}. In none of the {len(met)} trials is it true that {self.words}."
+            never = f"In none of the {len(met)} trials is it true that {self.words}."
+            return key, f"{shown}. {never}", False
         often = f"That happens in {met.sum()} of {len(met)} trials."
-        return key, f"{shown}, the first in which {self.words}. {often}"
+        return key, f"{shown}, the first in which {self.words}. {often}", True
 
 
 def _rescued(solver: str) -> Criterion:

@@ -1,40 +1,32 @@
-"""The verdict in brief. A run ends with it, and the README, the docs and the notebook show it."""
+"""The counts behind the findings. They follow those at the end of a run, and in the documents."""
 
 import pandas as pd
 
-from runinspect.paper.config.plan import MAIN, READINGS
+from runinspect.paper.config.plan import MAIN, READINGS, STABLE
 from runinspect.paper.data.published import published
+from runinspect.paper.summaries.studies import STABLE_STEP
 from runinspect.paper.summaries.verdicts import REVERSED, scores
+from runinspect.paper.summaries.words import PROBLEMS, interval, listed
 
 Frames = dict[str, pd.DataFrame]
 #: A bound is tight if some case comes within 10% of it.
 TIGHT = 0.9
-STABLE_STEP, FROM_ZERO, FROM_LEAST_SQUARES = (
-    "step = 0.002",
-    "printed start (0)",
-    "least-squares start",
-)
-_NAMES = {
-    "sinusoid": "the sinusoid",
-    "gaussians": "the Gaussians",
-    "iris": "Iris",
-    "tukey": "Tukey",
-}
+FROM_ZERO, FROM_LEAST_SQUARES = "printed start (0)", "least-squares start"
 
 
-def headlines(frames: Frames, theory: pd.DataFrame) -> pd.DataFrame:
+def headlines(frames: Frames) -> pd.DataFrame:
     success = frames["success"].set_index(["experiment", "variant", "algorithm"])
     groups = [
         "Numbers on Iris",
         *(f"{g} Table {n}" for n in (1, 2) for g in ("Cells of", "Gains in")),
     ]
-    held = scores(frames["claims"]).reindex(groups, fill_value=0)
+    held = scores(frames["claims"]).reindex(groups).fillna(0).astype(int)
     findings = {
-        "Theory": _theory(theory),
+        "Theory": _theory(frames["theory_checks"]),
         "Ackley": _ackley(success),
         "k-means and Tukey": _clusters_and_lines(success, held),
-        "Table 1, compressed sensing": _table(held, frames, 1) + _half_from_zero(frames),
-        "Table 2, logistic regression": _table(held, frames, 2),
+        "Table 1, compressed sensing": _table(held, frames, 1) + _from_zero(frames),
+        "Table 2, logistic regression": _stable(held) + _table(held, frames, 2),
         "Against restarts, at one call per sample": _by_calls(frames["restarts"]),
         "Against restarts, with our fast scans": _by_scans(frames["restarts"]),
     }
@@ -55,33 +47,35 @@ def _theory(checks: pd.DataFrame) -> str:
     )
 
 
+def _rescued(success: pd.DataFrame, experiment: str, solver: str, variant: str = MAIN) -> str:
+    row = success.loc[experiment, variant, f"{solver}+inspection"]
+    return f"{row.rescued_trapped:.0f} of {row.solver_trapped:.0f}"
+
+
 def _ackley(success: pd.DataFrame) -> str:
-    def rise(variant: str, solver: str) -> str:
-        before, after = success.loc["ackley", variant, [solver, f"{solver}+inspection"]]["percent"]
-        return f"from {before:.0f}% to {after:.0f}%"
+    def rescued(variant: str) -> str:
+        whole, blockwise = (_rescued(success, "ackley", each, variant) for each in ("GD", "BCD"))
+        return f"inspection rescues {whole} trapped runs of GD, and {blockwise} of BCD."
 
     alone = success.loc["ackley", MAIN, "GD"]
     text = (
-        f"Inspection raises the share of starts solved {rise(MAIN, 'GD')} for gradient descent "
-        f"(GD), and {rise(MAIN, 'BCD')} for blockwise descent (BCD). But at the paper's step, "
-        f"{alone.solver_unconverged:.0f} of GD's {alone.solver_stuck:.0f} misses never converged."
+        "The solvers are gradient descent (GD) and blockwise descent (BCD). At the paper's step, "
+        f"{alone.solver_unconverged:.0f} of GD's {alone.solver_stuck:.0f} misses never converge, "
+        f"and {rescued(MAIN)}"
     )
     if ("ackley", STABLE_STEP, "GD") in success.index:
-        text += f" With a shorter step, GD goes {rise(STABLE_STEP, 'GD')}."
+        text += f" With a shorter step, {rescued(STABLE_STEP)}"
     return text
 
 
 def _clusters_and_lines(success: pd.DataFrame, held: pd.DataFrame) -> str:
-    def rescued(experiment: str, solver: str) -> str:
-        row = success.loc[experiment, MAIN, f"{solver}+inspection"]
-        return f"{row.rescued_trapped:.0f} of {row.solver_trapped:.0f}"
-
-    iris = held.loc["Numbers on Iris"]
+    iris, tukey = held.loc["Numbers on Iris"], success.loc["tukey", MAIN, "IRLS+inspection"]
     text = (
-        f"On Iris, {iris.printed} of {iris.claims} published numbers hold. Inspection rescues "
-        f"{rescued('iris', 'EM')} trapped runs there (published: all "
-        f"{published()['text']['iris.stuck']}), {rescued('gaussians', 'EM')} on the Gaussians, and "
-        f"{rescued('tukey', 'IRLS')} in Tukey regression from random starts."
+        f"On Iris, {iris.printed} of {iris.claims} published numbers hold, and inspection rescues "
+        f"{_rescued(success, 'iris', 'EM')} trapped runs (published: all "
+        f"{published()['text']['iris.stuck']}). In Tukey regression from random starts, it rescues "
+        f"{_rescued(success, 'tukey', 'IRLS')} trapped runs, and {tukey.rescued_unmoved:.0f} of "
+        f"{tukey.solver_unmoved:.0f} that start on a plateau and never move."
     )
     if ("tukey", FROM_LEAST_SQUARES, "IRLS") in success.index:
         row = success.loc["tukey", FROM_LEAST_SQUARES, "IRLS"]
@@ -93,23 +87,36 @@ def _table(held: pd.DataFrame, frames: Frames, number: int) -> str:
     cells, gains = held.loc[f"Cells of Table {number}"], held.loc[f"Gains in Table {number}"]
     claims = frames["claims"].query(f"group == 'Gains in Table {number}'")
     lost = {name: (claims[f"{name}_detail"] == REVERSED).sum() for name in READINGS}
-    also = {name: f", and {count} gains are reversed" * bool(count) for name, count in lost.items()}
+    also = {name: f", and {count} are reversed" * bool(count) for name, count in lost.items()}
     return (
-        f"As printed, {cells.printed} of {cells.claims} cells and {gains.printed} of "
-        f"{gains.claims} claimed gains hold{also['printed']}. With changes fitted to this table "
-        f"(the calibrated reading), {cells.calibrated} cells and {gains.calibrated} gains "
-        f"hold{also['calibrated']}."
+        f"As printed, {cells.printed} of its {cells.claims} numbers and {gains.printed} of "
+        f"{gains.claims} claimed gains over a rival hold{also['printed']}. With changes fitted to "
+        f"this table (the calibrated reading), {cells.calibrated} numbers and {gains.calibrated} "
+        f"gains hold{also['calibrated']}."
     )
 
 
-def _half_from_zero(frames: Frames) -> str:
-    rows = frames["sensitivity"].query(f"variant == '{FROM_ZERO}' and measure == 'found_percent'")
+def _stable(held: pd.DataFrame) -> str:
+    gains = held.loc["Gains in Table 2"]
+    return f"With a step that descends, {gains[STABLE]} of {gains.claims} claimed gains hold. "
+
+
+def half_from_zero(sensitivity: pd.DataFrame) -> pd.DataFrame:
+    """The true nonzeros found from a start of 0, by algorithm or difference of two."""
+    rows = sensitivity.query(f"variant == '{FROM_ZERO}' and measure == 'found_percent'")
+    return rows.set_index("algorithm")
+
+
+def _from_zero(frames: Frames) -> str:
+    rows = half_from_zero(frames["sensitivity"])
     if rows.empty:
         return ""
-    found = rows.set_index("algorithm")["mean"]
+    lead = rows.loc["CDI - half"]
+    outcome = "ties with" if lead.mean_high >= 0 else "trails"
     return (
-        f" That reading starts at random. From 0, the rival method finds {found['half']:.0f}% of "
-        f"the nonzeros, and inspection {found['CDI']:.0f}%."
+        " That reading starts at random. From 0, inspection "
+        f"{'leads' if lead.mean_low > 0 else outcome} half thresholding: the difference in true "
+        f"nonzeros found is {interval(lead, 'mean')} percentage points, in {lead.trials} trials."
     )
 
 
@@ -121,15 +128,15 @@ def _problems(rows: pd.DataFrame) -> str:
         elif experiment == "sensing":
             names.append(f"sensing (m = {', '.join(own['setting'].str.removeprefix('m = '))})")
         else:
-            names.append(_NAMES.get(experiment, "logistic regression"))
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+            names.append(PROBLEMS.get(experiment, "logistic regression"))
+    return listed(names)
 
 
 def main_comparisons(restarts: pd.DataFrame) -> pd.DataFrame:
     """The main variants and the readings: each size of Table 1, and all of Table 2 together."""
     by_size = (restarts["experiment"] == "sensing") == (restarts["setting"] != "all")
     objective = restarts["measure"].isin(["success_percent", "best_objective"])
-    return restarts[by_size & objective & restarts["case"].isin([MAIN, *READINGS])]
+    return restarts[by_size & objective & restarts["case"].isin([MAIN, STABLE, *READINGS])]
 
 
 def _leaders(rows: pd.DataFrame, column: str) -> list[str]:
@@ -145,7 +152,7 @@ def _leaders(rows: pd.DataFrame, column: str) -> list[str]:
 
 
 def _by_calls(restarts: pd.DataFrame) -> str:
-    rows = main_comparisons(restarts).query("case != 'printed'")
+    rows = main_comparisons(restarts).query(f"case in ('{MAIN}', 'calibrated')")
     counts = rows.loc[rows["case"] == "calibrated", "trials_by_calls"].dropna()
     sentences = _leaders(rows, "winner_by_calls")
     if restarts.query("experiment == 'ackley'").groupby("solver")["winner"].nunique().max() > 1:

@@ -23,6 +23,9 @@ class Estimate(NamedTuple):
     def columns(self, name: str) -> dict[str, float]:
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
+    def scaled(self, factor: float) -> "Estimate":
+        return Estimate(*(factor * each for each in self))
+
 
 def _margin(terms: ArrayLike, repeats: float) -> float:
     """Half the width of the interval for the mean of `terms`."""
@@ -52,7 +55,7 @@ def variance(values: ArrayLike, repeats: float) -> Estimate:
     return _on_logarithm(float(values.var(ddof=1)), squares / squares.mean(), repeats)
 
 
-def ratio(above: ArrayLike, below: ArrayLike, repeats: float) -> Estimate:
+def ratio(above: ArrayLike, below: ArrayLike, repeats: float = math.inf) -> Estimate:
     above, below = np.asarray(above, float), np.asarray(below, float)
     terms = above / above.mean() - below / below.mean()
     return _on_logarithm(float(above.mean() / below.mean()), terms, repeats)

@@ -1,17 +1,18 @@
 """Tables as text: Markdown, LaTeX and HTML."""
 
+import json
 import re
 
 import pandas as pd
 
-from runinspect.paper.config.plan import READINGS
+from runinspect.paper.config.plan import STABLE, Params
 from runinspect.paper.summaries.paper_tables import Table
 from runinspect.paper.summaries.verdicts import CAPPED, OUTSIDE
 
 _MARKS = {OUTSIDE: "†", CAPPED: "‡"}
 _NOTES = {
     "†": "† The published value lies outside the 95% interval for a repeat under this reading.",
-    "‡": "‡ It lies inside, but our value depends on a cap of ours, so the cell does not count.",
+    "‡": "‡ It lies inside, but does not count, since it depends on a cap on steps or escapes.",
 }
 _LATEX = {"%": r"\%", "†": r"$^\dagger$", "‡": r"$^\ddagger$", "epsilon": r"$\epsilon$"}
 
@@ -31,12 +32,11 @@ def as_html(frame: pd.DataFrame, legend: str = "") -> str:
     return f'<!doctype html><meta charset="utf-8"><style>{style}</style>{table}<p>{legend}</p>\n'
 
 
-def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.DataFrame:
-    """The paper's layout, with each line three times: published, printed and calibrated."""
-    judged = claims.set_index("id")
+def side_by_side(table: Table, rows: pd.DataFrame, judged: dict[str, Params]) -> pd.DataFrame:
+    """The paper's layout, with each line as published and then under each reading."""
     records = []
     for key, trials, cells in table.lines(rows):
-        for source in ("published", *READINGS):
+        for source in ("published", *rows["reading"].unique()):
             record = {name: f"{key[name]:g}" for name in table.settings}
             record |= {"algorithm": key["algorithm"], "values": source}
             for name, quantity in table.quantities.items():
@@ -46,7 +46,7 @@ def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.D
                     value = table.estimate(name, trials[trials["reading"] == source]).value
                     text = format(value, quantity.shown)
                     if name in cells:
-                        failure = judged.at[table.cell_id(key, name), f"{source}_failure"]
+                        failure = judged[table.cell_id(key, name)][f"{source}_failure"]
                         text += _MARKS.get(failure, "")
                 inapplicable = name == "inspections" and key["algorithm"] == "PL"
                 record[quantity.heading] = "" if inapplicable else text
@@ -60,7 +60,8 @@ def side_by_side(table: Table, rows: pd.DataFrame, claims: pd.DataFrame) -> pd.D
 def _legend(shown: pd.DataFrame) -> list[str]:
     text = shown.to_csv()
     notes = [note for mark, note in _NOTES.items() if mark in text]
-    return [*notes, "The calibrated reading was fitted to the published table."]
+    fitted = ", and the stable reading to nothing" if STABLE in text else ""
+    return [*notes, f"The calibrated reading was fitted to the published table{fitted}."]
 
 
 def table_markdown(shown: pd.DataFrame) -> str:
@@ -71,22 +72,30 @@ def table_html(shown: pd.DataFrame) -> str:
     return as_html(shown, " ".join(_legend(shown)))
 
 
+def table_json(table: Table, shown: pd.DataFrame) -> str:
+    """For the article. The first `labels` columns name a line, and the others hold numbers."""
+    cells = {"columns": list(shown.columns), "rows": shown.to_numpy().tolist()}
+    return json.dumps(cells | {"labels": len(table.settings) + 2, "legend": _legend(shown)})
+
+
 def table_latex(table: Table, shown: pd.DataFrame) -> str:
     """A tabular for \\input; it needs the booktabs package."""
     labels, width = len(table.settings) + 2, shown.shape[1]
     lines = [
-        r"{\small",
+        # Small enough for the text block of LaTeX's own classes, with a caption.
+        r"{\fontsize{7.5}{8.2}\selectfont\setlength{\tabcolsep}{3pt}",
         rf"\begin{{tabular}}{{{'l' * labels}{'r' * (width - labels)}}}",
         r"\toprule",
         " & ".join(shown.columns) + r" \\",
     ]
     for cells in shown.to_numpy():
         if cells[labels - 2]:
-            lines.append(r"\midrule" if cells[0] else rf"\cmidrule(l){{{labels - 1}-{width}}}")
+            lines.append(r"\midrule" if cells[0] else r"\addlinespace[2pt]")
         lines.append(re.sub("[†‡]", r"\\rlap{\g<0>}", " & ".join(cells)) + r" \\")
     lines.append(r"\bottomrule")
-    for sentence in _legend(shown):
-        lines.append(rf"\multicolumn{{{width}}}{{l}}{{\scriptsize {sentence}}} \\")
+    # A box of no width, so that a long legend cannot widen the last column.
+    legend = rf"\parbox[t]{{{7 * width + 22}ex}}{{{' '.join(_legend(shown))}}}"
+    lines.append(rf"\multicolumn{{{width}}}{{l}}{{\rlap{{{legend}}}}}")
     text = "\n".join([*lines, r"\end{tabular}}", ""])
     for plain, escaped in _LATEX.items():
         text = text.replace(plain, escaped)

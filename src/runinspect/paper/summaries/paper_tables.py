@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from runinspect.paper.config.plan import READINGS, Params
+from runinspect.paper.config.plan import Params
 from runinspect.paper.data.published import published
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
@@ -61,6 +61,9 @@ class Table:
     def cell_id(self, key: Params, quantity: str) -> str:
         return f"table{self.number}.{describe(key)[0]}.{quantity}"
 
+    def setting_keys(self, rows: pd.DataFrame) -> list[Params]:
+        return rows[list(self.settings)].drop_duplicates().to_dict("records")
+
     def lines(self, rows: pd.DataFrame) -> Iterator[tuple[Params, pd.DataFrame, Params]]:
         """Each line's setting and algorithm, its trials, and its published cells, if it has any."""
         for values, at_setting in rows.groupby(list(self.settings)):
@@ -75,7 +78,7 @@ class Table:
     def values(self, rows: pd.DataFrame) -> pd.DataFrame:
         """One row per reading and line. Counts are per hundred trials, as published."""
         records = []
-        for reading in READINGS:
+        for reading in rows["reading"].unique():
             for key, trials, cells in self.lines(rows[rows["reading"] == reading]):
                 ours = {name: self.estimate(name, trials).value for name in self.quantities}
                 theirs = {f"published_{name}": float(cells.get(name, "nan")) for name in ours}

@@ -1,8 +1,9 @@
 """The preprint's claims that one method beats another. Each is judged by direction and by size."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from runinspect.paper.data.rows import paired
 from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.intervals import Estimate
 from runinspect.paper.summaries.paper_tables import TABLE1, TABLE2, Table, describe
-from runinspect.paper.summaries.studies import trapped
+from runinspect.paper.summaries.studies import STABLE_STEP, trapped
 from runinspect.paper.summaries.verdicts import SMALL_GAIN, Claim, Failure, allowing_rounding
 
 _MAIN = f"variant == '{MAIN}'"
@@ -23,14 +24,19 @@ def _excess(column: str, higher: str, lower: str, rows: pd.DataFrame) -> pd.Seri
     return values[higher] - values[lower]
 
 
-def _success_gain(solver: str, rows: pd.DataFrame) -> Estimate:
-    return intervals.rate_difference(_excess("success", f"{solver}+inspection", solver, rows))
+def _rescued(solver: str, rows: pd.DataFrame) -> pd.Series:
+    return paired(rows, "success")[f"{solver}+inspection"][trapped(rows, solver)]
+
+
+def _share_rescued(solver: str, rows: pd.DataFrame) -> Estimate:
+    rescued = _rescued(solver, rows)
+    return intervals.percent(rescued).scaled(0.01) if len(rescued) else intervals.mean([])
 
 
 def _check_most_rescued(solver: str, rows: pd.DataFrame) -> Failure | None:
-    rescued = paired(rows, "success")[f"{solver}+inspection"][trapped(rows, solver)]
-    if len(rescued) and intervals.percent(rescued).low > 50:
+    if _share_rescued(solver, rows).low > 0.5:
         return None
+    rescued = _rescued(solver, rows)
     detail = f"it rescues {rescued.sum():.0f} of {len(rescued)} trapped runs, not clearly most"
     return Failure(SMALL_GAIN, detail)
 
@@ -52,24 +58,30 @@ def _check_most_saved(rows: pd.DataFrame) -> Failure | None:
     return Failure(SMALL_GAIN, f"{detail}, not clearly under half")
 
 
-def small_experiments() -> Iterator[Claim]:
-    for experiment, solver, source in (
-        ("sinusoid", "GD", "Section 1"),
-        ("ackley", "GD", "Section 3.1"),
-        ("ackley", "BCD", "Section 3.1"),
-        ("gaussians", "EM", "Section 3.2"),
-        ("iris", "EM", "Section 3.2"),
-        ("tukey", "IRLS", "Section 3.3"),
-    ):
-        yield _small_claim(
-            f"{experiment}.{solver}.helps",
-            source,
-            f"{experiment}: inspection takes trapped {solver} runs to the optimum "
-            "(gain in the rate of success)",
-            measure=partial(_success_gain, solver),
-            experiment=experiment,
-            second_check=partial(_check_most_rescued, solver),
-        )
+def _rescue(experiment: str, solver: str, source: str, suffix: str = "", **more: Any) -> Claim:
+    return _small_claim(
+        f"{experiment}.{solver}.helps{suffix}",
+        source,
+        f"{experiment}: inspection takes trapped {solver} runs to the optimum"
+        f"{suffix.replace('_', ' ')} (share of those runs)",
+        measure=partial(_share_rescued, solver),
+        experiment=experiment,
+        second_check=partial(_check_most_rescued, solver),
+        **more,
+    )
+
+
+def small_experiments(ackley_variants: Collection[str] = ()) -> Iterator[Claim]:
+    # The paper shows a drawing of the sinusoid and one trial on the Gaussians, and claims no rate.
+    yield _rescue("sinusoid", "GD", "Ours", group="Our own questions")
+    yield _rescue("gaussians", "EM", "Ours", group="Our own questions")
+    for solver in ("GD", "BCD"):
+        yield _rescue("ackley", solver, "Section 3.1")
+        if STABLE_STEP in ackley_variants:
+            rows = f"variant == '{STABLE_STEP}'"
+            yield _rescue("ackley", solver, "Section 3.1", "_with_a_converging_step", rows=rows)
+    yield _rescue("iris", "EM", "Section 3.2")
+    yield _rescue("tukey", "IRLS", "Section 3.3")
     for solver in ("GD", "BCD"):
         yield _small_claim(
             f"ackley.{solver}.outer",

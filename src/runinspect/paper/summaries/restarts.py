@@ -62,8 +62,7 @@ def _groups(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
 
 def _advantage(measure: str, leads: pd.Series) -> tuple[Estimate, float]:
     if measure == "success_percent":
-        share = intervals.rate_difference(leads / 100)
-        return Estimate(*(100 * each for each in share)), intervals.exact_p_value(leads)
+        return intervals.rate_difference(leads / 100).scaled(100), intervals.exact_p_value(leads)
     return intervals.mean(leads), intervals.student_p_value(leads)
 
 

@@ -8,6 +8,8 @@ from runinspect.paper.summaries import intervals
 from runinspect.paper.summaries.paper_tables import TABLES
 
 Trials = dict[str, pd.DataFrame]
+#: The variant of Ackley whose runs converge.
+STABLE_STEP = "step = 0.002"
 
 
 def unconverged(rows: pd.DataFrame, solver: str) -> pd.Series:
@@ -15,22 +17,30 @@ def unconverged(rows: pd.DataFrame, solver: str) -> pd.Series:
     return (paired(rows, "success")[solver] == 0) & (paired(rows, "unconverged_runs")[solver] > 0)
 
 
+def unmoved(rows: pd.DataFrame, solver: str) -> pd.Series:
+    """The trials that start on a flat plateau, where the solver has nowhere to go."""
+    return paired(rows.assign(flat=rows.get("on_plateau", False)), "flat")[solver] == 1
+
+
 def trapped(rows: pd.DataFrame, solver: str) -> pd.Series:
-    """The trials in which the solver alone converged, but not to the optimum."""
-    return (paired(rows, "success")[solver] == 0) & ~unconverged(rows, solver)
+    """The trials in which the solver alone moved and converged, but not to the optimum."""
+    missed = paired(rows, "success")[solver] == 0
+    return missed & ~unconverged(rows, solver) & ~unmoved(rows, solver)
 
 
 def success(trials: Trials) -> pd.DataFrame:
     """How often each algorithm reaches the optimum, where that is known."""
     records = []
     for experiment, rows in trials.items():
-        if "success" not in rows:
-            continue
         for variant, at_variant in rows.groupby("variant", sort=False):
             reached = paired(at_variant, "success").astype(bool)
             for algorithm, own in at_variant.groupby("algorithm", sort=False):
                 solver = algorithm.partition("+")[0]
-                missed, stuck = ~reached[solver], trapped(at_variant, solver)
+                missed, kinds = ~reached[solver], {}
+                for kind in (trapped, unconverged, unmoved):
+                    stuck = missed & kind(at_variant, solver)
+                    kinds[f"solver_{kind.__name__}"] = stuck.sum()
+                    kinds[f"rescued_{kind.__name__}"] = (stuck & reached[algorithm]).sum()
                 records.append(
                     {
                         "experiment": experiment,
@@ -39,13 +49,10 @@ def success(trials: Trials) -> pd.DataFrame:
                         "trials": len(own),
                         "successes": own["success"].sum(),
                         **intervals.percent(own["success"]).columns("percent"),
-                        "solver_stuck": missed.sum(),  # trapped or unconverged
+                        "solver_stuck": missed.sum(),
                         "rescued": (missed & reached[algorithm]).sum(),
                         "capped": own["capped"].sum(),
-                        "solver_trapped": stuck.sum(),
-                        "rescued_trapped": (stuck & reached[algorithm]).sum(),
-                        "solver_unconverged": (missed & ~stuck).sum(),
-                        "rescued_unconverged": (missed & ~stuck & reached[algorithm]).sum(),
+                        **kinds,
                     }
                 )
     return pd.DataFrame(records)

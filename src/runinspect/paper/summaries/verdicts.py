@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from runinspect.paper.config.plan import READINGS, Params
+from runinspect.paper.config.plan import READINGS, STABLE, Params
 from runinspect.paper.summaries.intervals import Estimate
 
 VERDICTS = ("reproduced", "reproduced with changes", "not reproduced", "not checkable")
+OUR_QUESTION = "our own question"
 OUTSIDE, CAPPED = "outside the interval", "depends on a cap"
 NO_GAIN, SMALL_GAIN = "no clear gain", "gain too small"
 REVERSED = "the rival is clearly better"
@@ -31,6 +32,7 @@ class Claim:
 
     A "number" or a "constant" must lie in the interval, and an "upper bound" above it. A
     "comparison" measures the claimed gain, which must be above 0. "one trial" is not judged.
+    Nor is what we measure where the paper claims nothing, whose source is "Ours".
     A claim that passes that test must also pass its `second_check`, of caps or of size.
     """
 
@@ -74,6 +76,8 @@ def assess(claim: Claim, rows: pd.DataFrame) -> tuple[Estimate, Failure | None]:
 def _verdict(claim: Claim, holds_as_printed: bool, holds_calibrated: bool) -> str:
     if claim.kind == "one trial":
         return "not checkable"
+    if claim.source == "Ours":
+        return OUR_QUESTION
     if holds_as_printed:
         return "reproduced"
     return "reproduced with changes" if holds_calibrated else "not reproduced"
@@ -84,7 +88,8 @@ def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
     rows = claim.select(trials[claim.experiment]) if claim.experiment else pd.DataFrame()
     columns: Params = {}
     reasons: Params = {}
-    for reading in READINGS:
+    has_stable = "reading" in rows and (rows["reading"] == STABLE).any()
+    for reading in (*READINGS, STABLE) if has_stable else READINGS:
         own = rows[rows["reading"] == reading] if "reading" in rows else rows
         estimate, failure = assess(claim, own)
         columns |= estimate.columns(reading)
@@ -107,6 +112,7 @@ def judge(claim: Claim, trials: dict[str, pd.DataFrame]) -> Params:
 
 def scores(claims: pd.DataFrame) -> pd.DataFrame:
     """For each group of judged claims, how many there are and how many hold under each reading."""
-    judged = claims[claims["kind"] != "one trial"]
-    holds = {reading: judged[f"{reading}_holds"].astype(bool) for reading in READINGS}
-    return pd.DataFrame({"claims": 1, **holds}).groupby(judged["group"], sort=False).sum()
+    judged = claims[(claims["kind"] != "one trial") & (claims["verdict"] != OUR_QUESTION)]
+    holds = {name: judged[f"{name}_holds"].astype(float) for name in (*READINGS, STABLE)}
+    groups = pd.DataFrame({"claims": 1, **holds}).groupby(judged["group"], sort=False)
+    return groups.sum(min_count=1)  # NaN where a group has no stable reading

@@ -69,14 +69,17 @@ class MCPScan(PairScan):
 def _loss_is_below(
     margins: Array, first: Array, u: float, second: Array, v: float, target: float
 ) -> bool:
-    total = 0.0
+    total, product = 0.0, 1.0
     for row in range(len(margins)):
         margin = margins[row] + u * first[row] + v * second[row]
         if margin < 40:  # beyond that a term is below rounding
-            total += max(-margin, 0.0) + math.log1p(math.exp(-abs(margin)))
+            total += max(-margin, 0.0)
+            product *= 1 + math.exp(-abs(margin))
+        if row % 16 == 15:  # one logarithm serves many terms
+            total, product = total + math.log(product), 1.0
             if total >= target:
                 return False
-    return total < target
+    return total + math.log(product) < target
 
 
 @kernel()

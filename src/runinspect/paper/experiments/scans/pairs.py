@@ -27,7 +27,7 @@ class PairScan(ABC):
 
     def __init__(self, objective: Objective, rings: Rings) -> None:
         self.objective, self.rings = objective, rings
-        shells = [(radius, list(offsets)) for radius, offsets in rings.shells(2)]
+        shells = list(rings.shells(2))
         self.radii = [radius for radius, _ in shells]
         self.offsets = np.array([offsets for _, offsets in shells])
         self.passes = 0.0

@@ -1,0 +1,34 @@
+"""The same rings, tried from the outside in, as the paper advises, and from the inside out."""
+
+from collections.abc import Iterator
+from dataclasses import astuple
+
+from numpy.random import Generator
+
+from runinspect._samplers import Rings, Shell
+from runinspect.paper.config.plan import Params
+from runinspect.paper.data.generate import Data
+from runinspect.paper.experiments.restart_comparison import Trial, rings
+from runinspect.paper.experiments.small_problems import at_factor
+
+
+class InsideOut(Rings):
+    def shells(self, dim: int) -> Iterator[Shell]:
+        return iter(sorted(super().shells(dim), key=lambda shell: shell[0]))
+
+
+def solve(params: Params, data: Data, rng: Generator | None) -> Trial:
+    (problems, optimum), rows = at_factor(params, data), []
+    for name, problem in problems.items():
+        outside_in = rings(problem.params)
+        samplers = {"outside in": outside_in, "inside out": InsideOut(*astuple(outside_in))}
+        rows += [
+            {
+                "algorithm": f"{name}+{order}",
+                "factor": params["factor"],
+                "radius": sampler.radius,
+                **problem.inspected(problem.on_rings(sampler)).outcome(optimum),
+            }
+            for order, sampler in samplers.items()
+        ]
+    return Trial(rows)

@@ -1,0 +1,210 @@
+"""What the replication found, in plain sentences.
+
+Each statement has a test of the tables. If that fails, as it may on another seed, the sentence
+says that the run does not show the statement. The evidence gives only numbers, and is always true.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from runinspect.paper.config.plan import DEFAULT, MAIN, STABLE
+from runinspect.paper.summaries.headlines import half_from_zero
+from runinspect.paper.summaries.questions import PAPER_RADIUS
+from runinspect.paper.summaries.verdicts import scores
+from runinspect.paper.summaries.words import interval, listed, number, problem_names, span
+
+Frames = dict[str, pd.DataFrame]
+#: The problems whose local minima are ripples on one larger bowl.
+RIPPLED = ("sinusoid", "ackley")
+#: A gain is "almost nothing" if it is clearly under this share of the published gain.
+NEGLIGIBLE = 0.1
+
+
+class Finding(NamedTuple):
+    statement: str
+    supported: bool
+    evidence: str
+
+    @property
+    def conclusion(self) -> str:
+        if self.supported:
+            return f"{self.statement[0].upper()}{self.statement[1:]}."
+        return f"This run does not show that {self.statement}."
+
+
+def _all(tests: Iterable[bool]) -> bool:
+    """Unlike `all`, false where nothing was run."""
+    tests = list(tests)
+    return bool(tests) and all(tests)
+
+
+def _what_holds(frames: Frames) -> Finding:
+    checks = frames["theory_checks"].query("source == 'paper'")
+    iris = scores(frames["claims"]).loc["Numbers on Iris"]
+    share = "its" if iris.printed == iris.claims else "most of its"
+    return Finding(
+        "the paper's bounds held in every case that we tested, once a few small errors were "
+        f"repaired, and {share} numbers for k-means on the Iris data reproduce",
+        checks["violations"].sum() == 0 and iris.printed > iris.claims / 2,
+        f"We checked {len(checks)} bounds in {checks['cases'].sum():,} cases, and found "
+        f"{checks['violations'].sum()} violations. On Iris, {iris.printed:.0f} of the "
+        f"{iris.claims:.0f} published numbers hold.",
+    )
+
+
+def _tables(frames: Frames) -> Finding:
+    names = ["Cells of Table 1", "Cells of Table 2"]
+    held = scores(frames["claims"]).reindex(names, fill_value=0)
+    first, second = (row for _, row in held.iterrows())
+    return Finding(
+        "most of the numbers in the paper's two tables do not follow from the settings it states",
+        _all(held["printed"] < held["claims"] / 2),
+        f"With those settings, {first.printed:.0f} of the {first.claims:.0f} numbers in its Table "
+        f"1 hold, and {second.printed:.0f} of the {second.claims:.0f} in its Table 2. With changes "
+        f"that we fitted to the tables, {first.calibrated:.0f} and {second.calibrated:.0f} hold.",
+    )
+
+
+def _logistic(frames: Frames) -> Finding:
+    rows = frames["stable"].query("setting == 'all'").set_index(["reading", "measure"])
+    objective, error = rows.loc[STABLE, "objective"], rows.loc[STABLE, "error_percent"]
+    rescaled = rows.loc["calibrated", "error_percent"]
+    published = (
+        f", where the paper reports {number(objective.published_gain)}"
+        if np.isfinite(objective.published_gain)
+        else ""
+    )
+    return Finding(
+        "inspection gains almost nothing in sparse logistic regression, once the solver's step is "
+        "short enough to descend on the paper's own data",
+        _all(each.gain_high < NEGLIGIBLE * each.published_gain for each in (objective, error)),
+        f"Inspection finds a better point in {objective.trials_with_an_escape} of "
+        f"{objective.trials} trials. It lowers the mean objective by {interval(objective, 'gain')}"
+        f"{published}. The test error is {error.alone:.2f}% without inspection and "
+        f"{error.inspection:.2f}% with it. On the rescaled data of the calibrated reading, it is "
+        f"{rescaled.alone:.2f}% and {rescaled.inspection:.2f}%.",
+    )
+
+
+def _when(frames: Frames) -> Finding:
+    rows = frames["radius"]
+    rippled = rows[rows["problem"].isin(RIPPLED) & (rows["variant"] == DEFAULT)]
+    others = rows[~rows["problem"].isin(RIPPLED)]
+    return Finding(
+        "inspection is worth using where the local minima are ripples on a larger bowl, but on the "
+        "clustering and robust regression problems random restarts do at least as well for the "
+        "same cost",
+        _all(rippled["over_restarts_low"] > 0) and _all(others["over_restarts_low"] <= 0),
+        f"On the sinusoid and the Ackley function, the default rings solve "
+        f"{span(rippled['inspection'], '%')} of the starts, and restarts "
+        f"{span(rippled['restarts'], '%')}. On the other problems, over all radii, inspection "
+        f"solves {span(others['inspection'], '%')} and restarts {span(others['restarts'], '%')}.",
+    )
+
+
+def _default(frames: Frames) -> Finding:
+    default, paper = (frames["radius"].query(f"variant == '{v}'") for v in (DEFAULT, PAPER_RADIUS))
+    return Finding(
+        "you need not choose a radius: on all five small problems the library's default rings "
+        "solve at least as many starts as the paper's radius, though at a higher cost",
+        _all(default["over_paper"] >= 0) and _all(default["work_over_paper"] > 1),
+        f"The default rings solve {span(default['inspection'], '%')} of the starts, and the "
+        f"paper's radius {span(paper['inspection'], '%')}. They take "
+        f"{span(default['work_over_paper'].round(1))} times the work.",
+    )
+
+
+def _dimension(frames: Frames) -> Finding:
+    rows = frames["dimension"].query(f"variant == '{MAIN}' and d == d.max()")
+    blocks = rows.query("algorithm == 'GD+blocks'").set_index("ripples")
+    restarts, d = rows.query("algorithm == 'GD+restarts'"), rows["d"].max()
+    words = {"aligned": "along the axes", "rotated": "rotated"}
+    solved = [
+        f"{row.successes} of {row.trials} starts with the ripples {words[ripples]}"
+        for ripples, row in blocks.iterrows()
+    ]
+    return Finding(
+        f"inspecting one variable at a time works in {d} variables if the ripples run along the "
+        "axes, and fails if they are rotated",
+        len(blocks) == 2
+        and blocks.at["aligned", "percent_low"] > 50 > blocks.at["rotated", "percent_high"],
+        f"In {d} variables it solves {listed(solved)}. Restarts at the same cost solve "
+        f"{restarts['successes'].sum()} of all {restarts['trials'].sum()}.",
+    )
+
+
+def _radius(frames: Frames) -> Finding:
+    rows = frames["radius"].query("factor > 1")
+    better, worse = (
+        problem_names(rows.query(test)["problem"])
+        for test in ("over_paper_low > 0", "over_paper_high < 0")
+    )
+    smallest = frames["radius"].query("factor == factor.min()")
+    return Finding(
+        "success depends strongly on R, and with a fixed number of rings a larger R helps on some "
+        "problems and harms on others",
+        bool(better and worse),
+        f"Some larger R solves clearly more starts than the paper's on {better or 'no problem'}, "
+        f"and clearly fewer on {worse or 'no problem'}. At {smallest['factor'].min():g} times the "
+        f"paper's R, inspection adds {span(smallest['over_alone'])} percentage points to the "
+        "solver's own rate of success.",
+    )
+
+
+def _order(frames: Frames) -> Finding:
+    rows = frames["order"]
+    cheaper, dearer = (rows["work_ratio_low"] > 1).sum(), (rows["work_ratio_high"] < 1).sum()
+    more, fewer = (rows["lead_low"] > 0).sum(), (rows["lead_high"] < 0).sum()
+    return Finding(
+        "sampling from the outside in is usually a little cheaper than from the inside out",
+        cheaper > len(rows) / 2 and rows["work_ratio"].max() < 2,
+        f"Of {len(rows)} comparisons, outside in takes clearly less work in {cheaper} and clearly "
+        f"more in {dearer}. Inside out takes {span(rows['work_ratio'].round(2))} times its work. "
+        f"Outside in solves clearly more starts in {more}, and clearly fewer in {fewer}.",
+    )
+
+
+def _sensing(frames: Frames) -> Finding:
+    rows = half_from_zero(frames["sensitivity"])
+    evidence = "The start from 0 was not run."
+    if len(rows):
+        evidence = (
+            "From 0, inspection's lead in the true nonzeros found is "
+            f"{interval(rows.loc['CDI - CD'], 'mean')} percentage points over coordinate descent, "
+            f"and {interval(rows.loc['CDI - half'], 'mean')} over half thresholding. That is from "
+            f"{rows['trials'].iloc[0]} trials at the sizes of the sensitivity study."
+        )
+    return Finding(
+        "in compressed sensing from a start of 0, inspection improves on coordinate descent, but "
+        "only ties with the rival method, half thresholding",
+        len(rows) > 0
+        and rows.at["CDI - CD", "mean_low"] > 0
+        and rows.at["CDI - half", "mean_low"] <= 0 <= rows.at["CDI - half", "mean_high"],
+        evidence,
+    )
+
+
+_LEADING = {
+    "theory": _what_holds,
+    "tables": _tables,
+    "logistic": _logistic,
+    "when": _when,
+    "default": _default,
+    "dimension": _dimension,
+}
+_FURTHER = {"radius": _radius, "order": _order, "sensing": _sensing}
+
+
+def findings(frames: Frames) -> pd.DataFrame:
+    """One row per topic. Those that are `leading` open the run's verdict and the documents."""
+    found = {topic: find(frames) for topic, find in (_LEADING | _FURTHER).items()}
+    return pd.DataFrame(
+        [
+            (topic, topic in _LEADING, bool(each.supported), each.conclusion, each.evidence)
+            for topic, each in found.items()
+        ],
+        columns=["topic", "leading", "supported", "conclusion", "evidence"],
+    )

@@ -1,0 +1,38 @@
+"""One table's files, from the trials of the experiments that it needs."""
+
+import pandas as pd
+
+from runinspect.paper.data.rows import as_csv
+from runinspect.paper.summaries import captions, claims, layout, questions, studies
+from runinspect.paper.summaries.paper_tables import TABLES
+from runinspect.paper.summaries.restarts import restarts
+
+_SUMMARIES = {
+    "claims": claims.judge_all,
+    "stable": questions.stable,
+    "radius": questions.radius,
+    "dimension": questions.dimension,
+    "order": questions.order,
+    "success": studies.success,
+    "sensitivity": studies.sensitivity,
+    "amplitudes": claims.amplitudes,
+    "restarts": restarts,
+}
+
+
+def table_files(name: str, trials: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Each file's text, by its path."""
+    if name in _SUMMARIES:
+        frame = _SUMMARIES[name](trials)
+        return {f"tables/{name}.csv": as_csv(frame), f"html/{name}.html": layout.as_html(frame)}
+    (table,) = (each for each in TABLES if each.name == name)
+    rows = trials[table.experiment]
+    shown = layout.side_by_side(table, rows, claims.judge_cells(table, rows))
+    return {
+        f"tables/{name}.csv": as_csv(table.values(rows)),
+        f"tables/{name}.md": layout.table_markdown(shown),
+        f"tables/{name}.tex": layout.table_latex(table, shown),
+        f"tables/captions/{name}.tex": captions.as_macros({name: captions.TABLES[name]["caption"]}),
+        f"html/{name}.html": layout.table_html(shown),
+        f"article/{name}.json": layout.table_json(table, shown),
+    }

@@ -1,0 +1,107 @@
+"""The conclusions and the studies' tables, on the committed results and on altered ones."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+from runinspect.paper.data.rows import read_rows
+from runinspect.paper.summaries import macros
+from runinspect.paper.summaries.findings import findings
+
+ROOT = Path(__file__).parents[2]
+TABLES = ROOT / "tables"
+
+
+@pytest.fixture
+def frames():
+    return {path.stem: read_rows(path) for path in TABLES.glob("*.csv")}
+
+
+@pytest.mark.parametrize(
+    ("topic", "table", "rows", "column", "value"),
+    [
+        ("theory", "theory_checks", "statement == 'Complexity: error bound'", "violations", 1),
+        ("theory", "claims", "group == 'Numbers on Iris'", "printed_holds", False),
+        ("tables", "claims", "source == 'Table 2'", "printed_holds", True),
+        ("logistic", "stable", "measure == 'objective'", "gain_high", 5.0),
+        ("logistic", "stable", "measure == 'error_percent'", "gain_high", 1.0),
+        ("when", "radius", "solver == 'BCD'", "over_restarts_low", -1.0),
+        ("when", "radius", "problem == 'iris' and factor == 2", "over_restarts_low", 1.0),
+        ("default", "radius", "problem == 'tukey'", "over_paper", -1.0),
+        ("default", "radius", "problem == 'tukey'", "work_over_paper", 0.9),
+        ("dimension", "dimension", "ripples == 'aligned'", "percent_low", 40.0),
+        ("dimension", "dimension", "ripples == 'rotated'", "percent_high", 60.0),
+        ("radius", "radius", "factor > 1", "over_paper_high", 0.0),
+        ("order", "order", "factor > 0", "work_ratio_low", 0.9),
+        ("order", "order", "problem == 'iris'", "work_ratio", 4.0),
+        ("sensing", "sensitivity", "algorithm == 'CDI - half'", "mean_high", -0.1),
+        ("sensing", "sensitivity", "algorithm == 'CDI - CD'", "mean_low", -0.1),
+    ],
+)
+def test_a_conclusion_is_withdrawn_when_its_numbers_change(
+    frames, topic, table, rows, column, value
+):
+    before = findings(frames).set_index("topic")
+    frames[table].loc[frames[table].eval(rows), column] = value
+    after = findings(frames).set_index("topic")
+    assert before.at[topic, "supported"] and not after.at[topic, "supported"]
+    assert after.at[topic, "conclusion"].startswith("This run does not show that ")
+    assert after.drop(topic)["conclusion"].equals(before.drop(topic)["conclusion"])
+
+
+def trials(experiment, query):
+    return pd.read_csv(TABLES / f"trials/{experiment}.csv").query(query)
+
+
+def test_the_stable_gain_is_scipys_paired_interval(frames):
+    alone, inspected = (
+        trials("logistic", f"reading == 'stable' and algorithm == '{name}'")["objective"]
+        for name in ("PL", "PLI")
+    )
+    row = frames["stable"].query("reading == 'stable' and setting == 'all'").iloc[0]
+    expected = stats.ttest_rel(alone, inspected).confidence_interval()
+    assert (row.gain_low, row.gain_high) == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_studies_tables_are_the_means_of_their_trials(frames):
+    row = frames["radius"].query("solver == 'BCD' and variant == '2 R'").iloc[0]
+    means = (
+        trials("radius", "problem == 'ackley'").groupby(["variant", "algorithm"])["success"].mean()
+    )
+    ours, restarts = 100 * means["2 R"][["BCD+inspection", "BCD+restarts"]]
+    expected = [ours, ours - restarts, ours - 100 * means["1 R", "BCD+inspection"]]
+    assert [row.inspection, row.over_restarts, row.over_paper] == pytest.approx(expected)
+    row = frames["order"].query("problem == 'sinusoid' and factor == 1").iloc[0]
+    work = (
+        trials("order", "problem == 'sinusoid' and factor == 1").groupby("algorithm")["work"].sum()
+    )
+    assert row.work_ratio == pytest.approx(work["GD+inside out"] / work["GD+outside in"], rel=1e-5)
+    where = "d == 2 and ripples == 'rotated' and algorithm == 'GD+blocks'"
+    expected = trials("dimension", where)["success"].sum()
+    assert frames["dimension"].query(where)["successes"].item() == expected
+
+
+def test_macros_that_are_quoted_together_count_the_same_things(frames):
+    values = macros.values(frames)
+    stuck = trials("iris", "algorithm == 'EM' and not success")["trial"]
+    rescued = trials("iris", "algorithm == 'EM+inspection' and success")["trial"].isin(stuck)
+    assert (values["IrisStuck"], values["IrisRescued"]) == (str(len(stuck)), str(rescued.sum()))
+    papers = frames["theory_checks"].query("source == 'paper'")["cases"]
+    assert (values["PaperBounds"], values["TheoryCases"]) == (str(len(papers)), str(papers.sum()))
+    lines = [line for line in (TABLES / "macros.tex").read_text().splitlines() if "command" in line]
+    assert all(
+        re.fullmatch(r"\\newcommand\{\\ri[A-Za-z]+\}\{[\d.]+\} % .+", line) for line in lines
+    )
+
+
+def test_our_own_questions_enter_no_score(frames):
+    own = frames["claims"].query("experiment in ('sinusoid', 'gaussians') and kind == 'comparison'")
+    assert list(own["verdict"]) == ["our own question"] * 2
+    assert macros.values(frames)["Claims"] == str(len(frames["claims"]) - 2)
+
+
+def test_the_article_has_six_to_eight_pages():
+    assert 6 <= len(re.findall(rb"/Type ?/Page\b", (ROOT / "docs/article.pdf").read_bytes())) <= 8
