@@ -1,29 +1,31 @@
 """The workflow's time and memory: where they go, the speed-up of two cores, and growth in trials.
 
-Run `python -m benchmarks.workflow` from the top of the checkout, on an idle machine.
+Run `python -m benchmarks.workflow` from the top of the checkout, on an idle machine. With the path
+of another checkout as its argument, it times that one beside this one instead.
 """
 
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import pandas as pd
 
-from runinspect._cli import snakemake_command
 from runinspect.paper.config.load import load_config
 from runinspect.paper.config.plan import EXPERIMENTS, FOLLOW_UPS
 from runinspect.paper.release import checksums
 
 
-def run(folder, cores, *options, cache):
+def run(folder, cores, *options, cache, checkout=Path()):
     """The wall seconds, and each job's CPU seconds and peak megabytes from its log."""
-    start = time.perf_counter()
+    start, home = time.perf_counter(), checkout.resolve()
+    where = [f"--snakefile={home / 'Snakefile'}", f"--directory={folder}"]
     subprocess.run(
-        snakemake_command(folder, [f"--cores={cores}", *options]),
-        env=os.environ | {"NUMBA_CACHE_DIR": str(cache)},
+        [sys.executable, "-m", "snakemake", *where, f"--cores={cores}", *options],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(cache), "PYTHONPATH": str(home / "src")},
         check=True,
         capture_output=True,
     )
@@ -50,6 +52,22 @@ def full_runs(scratch):
     print(jobs.groupby("step").seconds.sum().sort_values(ascending=False).round(1).to_string())
 
 
+def against(scratch, other):
+    """One run of each, from nothing compiled, with the same installed packages."""
+    walls, seconds = {}, {}
+    for name, checkout in (("other", other), ("this", Path())):
+        walls[name], jobs = run(
+            scratch / name, 8, cache=scratch / f"cold {name}", checkout=checkout
+        )
+        seconds[name] = jobs.groupby("step").seconds.sum()
+        print(
+            f"{name}: {walls[name]:.0f} s; {jobs.seconds.sum():.0f} CPU s in jobs; "
+            f"largest job {jobs.megabytes.max():.0f} MB"
+        )
+    print(f"This checkout takes {walls['this'] / walls['other']:.2f} of the other's time.")
+    print(pd.DataFrame(seconds).sort_values("this", ascending=False).round(1).to_string())
+
+
 def growth(scratch):
     """A tenth of the paper's trials in one job per experiment, then all of them in ten."""
     config, sizes = load_config(["config/config.yaml"]), []
@@ -70,5 +88,8 @@ def growth(scratch):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        full_runs(Path(scratch))
-        growth(Path(scratch))
+        if sys.argv[1:]:
+            against(Path(scratch), Path(sys.argv[1]))
+        else:
+            full_runs(Path(scratch))
+            growth(Path(scratch))

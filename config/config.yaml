@@ -135,7 +135,7 @@ sensing_by_calls:  # restarts, when each sample of an inspection costs a call of
 
 logistic:
   trials: 100
-  trials_per_job: 25
+  trials_per_job: 34
   sparsities: [5, 10, 15]  # K
   noises: [0.01, 0.1]  # epsilon
   features: 50

@@ -11,7 +11,5 @@ names = {
     for node, rule in re.findall(r'(\d+)\[label = "(\w+)"', graph)
 }
 edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
-print(
-    'digraph { rankdir=LR; node [shape=box, style=rounded, fontname="sans-serif"]; edge [color=grey45];'
-)
+print('digraph { node [shape=box, style=rounded, fontname="sans-serif"]; edge [color=grey45];')
 print(*(f'"{a}" -> "{b}"' for a, b in sorted(edges) if b != "all"), "}", sep="\n")

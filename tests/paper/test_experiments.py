@@ -9,6 +9,7 @@ from runinspect.paper.config.load import load_config
 from runinspect.paper.config.plan import EXPERIMENTS, SMALL, cases_of, plan, trial_seeds
 from runinspect.paper.data.generate import draw
 from runinspect.paper.data.landscapes import sinusoid
+from runinspect.paper.experiments import kmeans
 from runinspect.paper.experiments.order import InsideOut
 from runinspect.paper.experiments.runner import run_trial
 from runinspect.paper.experiments.small_problems import at_factor
@@ -187,3 +188,9 @@ def test_the_bowl_is_the_sinusoid_of_the_rotated_variables():
             x = x - 0.025 * rotation.T @ (y + 0.9 * np.pi * np.sin(3 * np.pi * y))
         alone = run_trial(planned, "main", setting, seed, data).rows[0]
         assert alone["objective"] == pytest.approx(sinusoid(rotation @ x, 0.3, 3).sum(), abs=1e-6)
+
+
+def test_the_studies_optimum_on_the_gaussians_is_the_one_that_the_proof_finds():
+    for planned, _, _, data in trials("gaussians", 5, gaussians={"points_per_cluster": 1000}):
+        proven = kmeans.optimum(planned["base"], data).value
+        assert kmeans.unproven_optimum(planned["base"], data) == pytest.approx(proven, abs=1e-4)

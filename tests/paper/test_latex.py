@@ -31,7 +31,8 @@ def names(pattern):
 
 
 def in_float(kind, name, content=""):
-    return rf"\begin{{{kind}}}[p]\centering\caption{{\riCaption{{{name}}}}}{content}\end{{{kind}}}\clearpage"
+    caption = rf"\caption{{\riCaption{{{name}}}}}"
+    return rf"\begin{{{kind}}}[p]\centering{caption}{content}\end{{{kind}}}\clearpage"
 
 
 @pytest.mark.parametrize("size", ["10pt", "12pt"])

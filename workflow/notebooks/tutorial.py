@@ -27,7 +27,7 @@ def fun(x):
 
 
 def run(x):
-    return least_squares(lambda x: model(x) - y, x)
+    return least_squares(lambda x: model(x) - y, x, method="lm")
 
 
 x0 = [3.0, 0.5, 6.5, 0.5]
@@ -88,11 +88,13 @@ def compare(rng):
     global calls
     start, calls = rng.uniform(0, [10, 1.5] * 2), 0
     found = ri.run_and_inspect(
-        lambda x: np.mean(residuals(x) ** 2), lambda x: least_squares(residuals, x), start
+        lambda x: np.mean(residuals(x) ** 2),
+        lambda x: least_squares(residuals, x, method="lm"),
+        start,
     )
     budget, calls, restarted = calls, 0, np.inf
     while calls < budget and restarted > good_enough:
-        restarted = min(restarted, fun(least_squares(residuals, start).x))
+        restarted = min(restarted, fun(least_squares(residuals, start, method="lm").x))
         start = rng.uniform(0, [10, 1.5] * 2)
     return *np.less_equal([found.runs[0].fun, found.fun, restarted], good_enough), budget
 

@@ -66,10 +66,11 @@ def em_path(points: Array, start: Array, max_steps: int) -> Array:
             path[done, entry] = centres[entry]
         labels, _ = nearest_centres(points, centres.reshape(-1, dim))
         sums, sizes = np.zeros(len(start)), np.zeros(len(start) // dim)
-        for i in range(len(points)):
-            sizes[labels[i]] += 1
-            for axis in range(dim):
-                sums[labels[i] * dim + axis] += points[i, axis]
+        for label in labels:
+            sizes[label] += 1
+        for axis in range(dim):
+            for i in range(len(points)):
+                sums[np.uint64(labels[i] * dim + axis)] += points[i, axis]
         moved = False
         for entry in range(len(start)):
             if sizes[entry // dim]:

@@ -6,9 +6,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from runinspect._models.jit import exact_kernel
+from runinspect._models.jit import exact_kernel, kernel
 from runinspect._result import Array
+
+#: Scratch space for a list of rows. Numba checks no unsigned index for wrapping round.
+Indices = NDArray[np.uint32]
+_inlined = kernel(fastmath=False, inline="always")
 
 
 def penalties(theta: Array, lam: float, gamma: float) -> Array:
@@ -41,28 +46,49 @@ def prox(z: float, step: float, lam: float, gamma: float) -> float:
     return math.copysign(abs(z) - step * lam, z) / (1 - step / gamma)
 
 
+@_inlined
+def _combine(rows: Array, weights: Array, out: Array, used: Indices) -> None:
+    """Takes the rows with a nonzero weight four at a time, which saves most writes to `out`."""
+    count, width = 0, np.uint64(len(out))
+    for j in range(np.uint64(len(weights))):
+        used[np.uint64(count)] = j
+        count += weights[j] != 0
+    for i in range(width):
+        out[i] = 0.0
+    for first in range(0, count - 3, 4):
+        a, b, c, d = used[first], used[first + 1], used[first + 2], used[first + 3]
+        wa, wb, wc, wd = weights[a], weights[b], weights[c], weights[d]
+        for i in range(width):
+            out[i] = out[i] + wa * rows[a, i] + wb * rows[b, i] + wc * rows[c, i] + wd * rows[d, i]
+    for last in range(count - count % 4, count):
+        j = used[last]
+        weight = weights[j]
+        for i in range(width):
+            out[i] += weight * rows[j, i]
+
+
 @exact_kernel()
 def combine_rows(rows: Array, weights: Array, out: Array) -> None:
     """out = weights @ rows, summed in a fixed order that still vectorises; skips zero weights."""
-    out[:] = 0.0
-    for j in range(len(weights)):
-        weight = weights[j]
-        if weight != 0:
-            for i in range(len(out)):
-                out[i] += weight * rows[j, i]
+    _combine(rows, weights, out, np.empty(len(weights), np.uint32))
 
 
-@exact_kernel()
-def log_loss(margins: Array, slopes: Array) -> float:
-    """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
+@_inlined
+def _log_loss(margins: Array, slopes: Array, used: Indices) -> float:
+    count = 0
+    for i in range(np.uint64(len(margins))):
+        slopes[i], used[np.uint64(count)] = 0.0, i
+        # Beyond that the term is below rounding, as most are once the data separate.
+        count += not margins[i] > 37
+    for k in range(
+        np.uint64(count)
+    ):  # in a loop of their own, the exponentials do not wait for the sums
+        slopes[used[k]] = math.exp(-abs(margins[used[k]]))
     total, product = 0.0, 1.0
-    for i in range(len(margins)):
-        if margins[i] > 37:  # the term is below rounding, as most are once the data separate
-            slopes[i] = 0.0
-            continue
-        small = math.exp(-abs(margins[i]))
-        slopes[i] = -(small if margins[i] > 0 else 1.0) / (1 + small)
-        total += max(-margins[i], 0.0)
+    for k in range(np.uint64(count)):
+        margin, small = margins[used[k]], slopes[used[k]]
+        slopes[used[k]] = -(small if margin > 0 else 1.0) / (1 + small)
+        total += max(-margin, 0.0)
         product *= 1 + small  # one logarithm serves hundreds of terms
         if product > 1e300:
             total, product = total + math.log(product), 1.0
@@ -70,6 +96,12 @@ def log_loss(margins: Array, slopes: Array) -> float:
 
 
 @exact_kernel()
+def log_loss(margins: Array, slopes: Array) -> float:
+    """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
+    return _log_loss(margins, slopes, np.empty(len(margins), np.uint32))
+
+
+@kernel(fastmath=False, error_model="numpy")
 def prox_linear(
     signed: Array,
     start: Array,
@@ -86,18 +118,25 @@ def prox_linear(
     Returns the end, and the objective at the start and after each step. The method is a proximal
     gradient method when prox_step = step · β.
     """
+    points, features = signed.shape
     columns = np.ascontiguousarray(signed.T)
-    theta, gradient = start.copy(), np.empty(len(start))
-    margins, slopes = np.empty(len(signed)), np.empty(len(signed))
-    values = np.empty(max_steps + 1)
+    rows = np.zeros((points, -(-features // 8) * 8))  # padded to whole vectors
+    for i in range(points):
+        for j in range(features):
+            rows[i, j] = signed[i, j]
+    theta, gradient = start.copy(), np.empty(rows.shape[1])
+    margins, slopes = np.empty(points), np.empty(points)
+    values, used = np.empty(max_steps + 1), np.empty(points + features, np.uint32)
     for done in range(max_steps + 1):
-        combine_rows(columns, theta, margins)
-        values[done] = log_loss(margins, slopes)
-        for j in range(len(theta)):
-            values[done] += beta * penalty(theta[j], lam, gamma)
-        if done == max_steps or (done > 0 and abs(values[done] - values[done - 1]) < tolerance):
+        _combine(columns, theta, margins, used)
+        value = _log_loss(margins, slopes, used)
+        for entry in theta:
+            if entry != 0:
+                value += beta * penalty(entry, lam, gamma)
+        values[done] = value
+        if done == max_steps or (done > 0 and abs(value - values[done - 1]) < tolerance):
             break
-        combine_rows(signed, slopes, gradient)
+        _combine(rows, slopes, gradient, used)
         for j in range(len(theta)):
             theta[j] = prox(theta[j] - step * gradient[j], prox_step, lam, gamma)
     return theta, values[: done + 1]

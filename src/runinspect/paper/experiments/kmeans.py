@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from runinspect._models import kmeans
+from runinspect._result import Array
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.generate import Data
 from runinspect.paper.experiments.restart_comparison import Descent, RestartComparison, Trial
@@ -14,7 +15,7 @@ from runinspect.paper.proofs.kmeans import kmeans_problem
 from runinspect.paper.proofs.problem import Optimum
 
 
-@lru_cache(maxsize=2)  # a trial's variants share their points, and so do all trials on Iris
+@lru_cache(maxsize=1)  # a trial's variants share their points, and so do all trials on Iris
 def _optimum(points_bytes: bytes, true_means: tuple[float, ...], k: int, steps: int) -> Optimum:
     points = np.frombuffer(points_bytes).reshape(-1, len(true_means) // k).copy("F")
     return kmeans_problem(points, k).optimum(
@@ -22,11 +23,22 @@ def _optimum(points_bytes: bytes, true_means: tuple[float, ...], k: int, steps: 
     )
 
 
+def _true_means(data: Data) -> Array:
+    points, groups = data["points"], data["groups"]
+    return np.array([points[groups == group].mean(axis=0) for group in range(groups.max() + 1)])
+
+
 def optimum(params: Params, data: Data) -> Optimum:
     """From the true groups' means, by EM, until it is proven that no move of one centre gains."""
-    points, groups = data["points"], data["groups"]
-    means = [points[groups == group].mean(axis=0) for group in range(groups.max() + 1)]
-    return _optimum(points.tobytes(), tuple(np.ravel(means)), len(means), params["max_steps"])
+    means = _true_means(data)
+    return _optimum(data["points"].tobytes(), tuple(means.flat), len(means), params["max_steps"])
+
+
+def unproven_optimum(params: Params, data: Data) -> float:
+    """Where that proof starts. It saves the studies a proof for each new set of points."""
+    points = np.asfortranarray(data["points"])
+    end = kmeans.em_path(points, _true_means(data).ravel(), params["max_steps"])[-1]
+    return kmeans.objective(points, end)
 
 
 def problems(params: Params, data: Data) -> dict[str, RestartComparison]:

@@ -18,4 +18,7 @@ def at_factor(params: Params, data: Data) -> tuple[dict[str, RestartComparison],
     """The trial's problem for each solver, with the paper's rings scaled; and its optimum."""
     module, own = _MODULES[params["problem"]], params["problems"][params["problem"]]
     scaled = own | {key: own[key] * (params["factor"] or 1) for key in ("radius", "radius_step")}
-    return module.problems(scaled | {"halving": True}, data), module.optimum(own, data).value
+    problems = module.problems(scaled | {"halving": True}, data)
+    if params["problem"] == "gaussians":
+        return problems, kmeans.unproven_optimum(own, data)
+    return problems, module.optimum(own, data).value

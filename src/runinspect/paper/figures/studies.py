@@ -48,7 +48,7 @@ def logistic_figure(gains: pd.DataFrame, trials: pd.DataFrame) -> Figure:
     for reading in ("calibrated", STABLE):
         ends = paired(trials[trials["reading"] == reading], "objective")
         scatter.plot(ends["PL"], ends["PLI"], ls="", ms=1.8, mew=0, alpha=0.6, **READINGS[reading])
-    scatter.axline((10, 10), (20, 20), color=BLACK, lw=0.5)
+    scatter.axline((10, 10), (20, 20), color=BLACK, lw=0.5, zorder=1)
     scatter.set(xlabel="objective without inspection", ylabel="objective with inspection")
     scatter.set(xscale="log", yscale="log")
     for axis in (scatter.xaxis, scatter.yaxis):
@@ -128,7 +128,7 @@ def dimension_figure(table: pd.DataFrame) -> Figure:
                 _bars(costs, x, rows, "samples", **style)
         rates.set(ylabel="starts solved (%)", ylim=(-4, 104))
         rates.set_title(title, loc="left")
-        gaps.set_ylabel("height above the minimum")
+        gaps.set_ylabel("final objective")
         costs.set(ylabel="samples", yscale="log")
     for axes in grid[-1]:
         _plain_log(axes, table["d"].unique())

@@ -2,7 +2,7 @@
 // numbers from `n`, so that another seed cannot make it false. The errata do not depend on a seed.
 #let data = json(bytes(sys.inputs.data))
 #let (numbers: n, findings, counts, captions, settings: config) = data
-#let title = "[Re] Run-and-Inspect Method for Nonconvex Optimization and Global Optimality Bounds for R-Local Minimizers"
+#let title = "When does the Run-and-Inspect Method work? A replication of Chen, Sun and Yin"
 #let accent = rgb("#9b1c1c")
 
 #set document(title: title, author: "The runinspect developers", date: none)
@@ -25,7 +25,7 @@
 #let results(name) = {
   let (columns, rows, labels, legend) = data.at(name)
   let cell(value) = if value.ends-with(regex("[†‡]")) {
-    value.clusters().slice(0, -1).join() + box(width: 0pt, value.last())
+    value.clusters().slice(0, -1).join() + box(width: 0pt, align(left, value.last()))
   } else { value }
   figure(kind: table, caption: captions.at(name), placement: auto, text(size: 8.3pt)[
     #table(
@@ -65,7 +65,7 @@ _escape_, and the next run starts from it. The method ends when an inspection fi
 
 The paper proves that the final point is nearly a global minimiser if the objective is a smooth,
 strongly convex bowl plus a bounded disturbance. It then applies the method to two test functions,
-$k$-means, robust regression, compressed sensing and sparse logistic regression. It does not compare
+_k_‑means, robust regression, compressed sensing and sparse logistic regression. It does not compare
 the method with restarting the solver at random, and it calls the choice of $R$ ad hoc.
 
 We ask two things. Do the published results follow from the published text? And when should someone
@@ -99,11 +99,13 @@ after seeing the results. Brackets in the text are 95% intervals, with no correc
 
 *Success and cost.* A start is _solved_ if the last run ends within 0.001 of the optimum. We proved the
 optima by covering the domain with cells: everywhere for the test functions, and in a large box for
-robust regression. For $k$-means we proved only that no single centre can be moved to gain. _Work_
+robust regression. For _k_‑means we proved only that no single centre can be moved to gain. _Work_
 counts the solver's iterations and the calls of the objective. Restarts begin with the same first run,
 and then get the work that inspection took, its last inspection included.
 
 = The published results
+
+#conclusion("tables")
 
 == The theory and the small experiments
 
@@ -119,8 +121,6 @@ converge. #counts.at("Ackley")
 #counts.at("k-means and Tukey")
 
 == Compressed sensing
-
-#conclusion("tables")
 
 @sensing gives the compressed sensing results. The published objectives cannot come from the stated
 $lambda = 0.05$, whatever the solver (@errata). The calibrated reading takes
@@ -150,9 +150,10 @@ does not state.
 = When the method works
 
 The next experiments are ours. Three of them use the five small problems whose optimum is known: the
-sinusoid of the paper's introduction, its modified Ackley function, $k$-means on four Gaussians and on
+sinusoid of the paper's introduction, its modified Ackley function, _k_‑means on four Gaussians and on
 the Iris data [4], and regression under Tukey's loss. On the Ackley function we shorten the step to
 #config.radius.problems.ackley.step, and halve it whenever it overshoots, so that the runs converge.
+On the Gaussians we take the optimum, without proof, from a run that starts at the true means.
 
 == How does success depend on the radius?
 
@@ -169,7 +170,8 @@ $sqrt(2)$, from twice the magnitude of each variable to a four-hundredth of it. 
 gives up, three more passes reach further out and fall between the earlier rings. These rings are the
 default of our library's `run_and_inspect`, which then needs only the objective, the solver and a start.
 We tried our designs on the Ackley function, on Iris and on rippled bowls, so the Gaussians and Tukey's
-loss are the fairer test.
+loss are the fairer test. The default also has a far smaller $nu$ than the paper's, which lets more
+samples through.
 
 #conclusion("default")
 
@@ -229,8 +231,7 @@ method, we draw this advice from them.
   #if-found("when")[Expect inspection to win if your local minima are ripples on a larger bowl, and if
   few random starts reach the optimum.]
 #if-found("default")[- Begin with the default rings. Choose a radius yourself only if their cost matters.]
-#if-found("dimension")[- In many variables, use it only if you can name small blocks that each leave
-  their traps alone, such as the centres of a clustering.]
+#if-found("dimension")[- In many variables, use it only if you can name small blocks that can each leave a trap alone.]
 - Check that your solver descends and converges before you credit the inspection with a gain.
 
 Our own experiments use few and small problems, so they show where the method can win or lose, and not

@@ -99,7 +99,7 @@ Open questions:
   study_dimension:
     title: Blocks and the number of variables
     caption: >-
-      Gradient descent from random starts on a bowl with ripples in every variable, with 95%
+      Gradient descent from random starts on a rippled bowl whose minimum is 0, with 95%
       intervals. The ripples run along the axes (above), or are rotated at random (below).
       Inspection moves one variable at a time or, in the fewest variables, covers the whole ball.
       Restarts get the work that the first of those took.

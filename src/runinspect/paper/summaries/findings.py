@@ -94,9 +94,9 @@ def _when(frames: Frames) -> Finding:
     rippled = rows[rows["problem"].isin(RIPPLED) & (rows["variant"] == DEFAULT)]
     others = rows[~rows["problem"].isin(RIPPLED)]
     return Finding(
-        "inspection is worth using where the local minima are ripples on a larger bowl, but on the "
-        "clustering and robust regression problems random restarts do at least as well for the "
-        "same cost",
+        "with wide enough rings, inspection beats random restarts of equal cost on the rippled "
+        "test functions, but on the clustering and robust regression problems restarts do at least "
+        "as well, so use it where your local minima are ripples on a larger bowl",
         _all(rippled["over_restarts_low"] > 0) and _all(others["over_restarts_low"] <= 0),
         f"On the sinusoid and the Ackley function, the default rings solve "
         f"{span(rippled['inspection'], '%')} of the starts, and restarts "

@@ -83,14 +83,14 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     labels, width = len(table.settings) + 2, shown.shape[1]
     lines = [
         # Small enough for the text block of LaTeX's own classes, with a caption.
-        r"{\fontsize{7.5}{8.2}\selectfont\setlength{\tabcolsep}{3pt}",
+        r"{\fontsize{7}{7.4}\selectfont\setlength{\tabcolsep}{3pt}",
         rf"\begin{{tabular}}{{{'l' * labels}{'r' * (width - labels)}}}",
         r"\toprule",
         " & ".join(shown.columns) + r" \\",
     ]
     for cells in shown.to_numpy():
         if cells[labels - 2]:
-            lines.append(r"\midrule" if cells[0] else r"\addlinespace[2pt]")
+            lines.append(r"\midrule" if cells[0] else r"\addlinespace[1.5pt]")
         lines.append(re.sub("[†‡]", r"\\rlap{\g<0>}", " & ".join(cells)) + r" \\")
     lines.append(r"\bottomrule")
     # A box of no width, so that a long legend cannot widen the last column.

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from runinspect._api import inspect
 from runinspect._samplers import Net
 from runinspect.paper.theory.cases import Inequality, Row, draws, row
-from runinspect.paper.theory.runs import solve
-from runinspect.paper.theory.wells import Wells
 
 #: ½ ln(πe/2), for which the paper prints 0.54.
 GROWTH = math.log(math.pi * math.e / 2) / 2
@@ -92,6 +91,7 @@ def _loop_rows(case: str, t: float, block: int, block_counts: list[int]) -> Iter
 
 
 def _last_inspection(t: float, block: int, blocks: int) -> int:
-    dim = block * blocks
-    bowl = Wells(np.eye(dim), 0.5, np.zeros((1, dim)), block=block)
-    return solve(bowl, np.ones(dim), Net(t, 1), 0.5).samples[-1]
+    """The calls that `Net` makes around the bottom of a bowl, less the one at its centre."""
+    variables = np.arange(block * blocks).reshape(blocks, block)
+    audit = inspect(lambda x: x @ x, np.zeros(variables.size), sampler=Net(t, 1), blocks=variables)
+    return audit.nfev - 1

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit
 
 from runinspect._models import mcp
-from runinspect._models.jit import kernel
+from runinspect._models.jit import fast_kernel, kernel
 from runinspect._objective import Objective
 from runinspect._result import Array
 from runinspect._samplers import Rings
@@ -65,10 +65,21 @@ class MCPScan(PairScan):
         return hit
 
 
-@kernel()
+@fast_kernel()
+def _hinge_loss(margins: Array, first: Array, u: float, second: Array, v: float) -> float:
+    """It is below the log loss, and takes no exponential."""
+    total = 0.0
+    for row in range(len(margins)):
+        total += max(-(margins[row] + u * first[row] + v * second[row]), 0.0)
+    return total
+
+
+@kernel(fastmath=False)
 def _loss_is_below(
     margins: Array, first: Array, u: float, second: Array, v: float, target: float
 ) -> bool:
+    if _hinge_loss(margins, first, u, second, v) >= target:
+        return False
     total, product = 0.0, 1.0
     for row in range(len(margins)):
         margin = margins[row] + u * first[row] + v * second[row]
