@@ -121,8 +121,8 @@ sensing_sensitivity:  # each variant changes the calibrated reading
     nu = 1e-4: {nu: 1.0e-4}
     nu = 1e-3: {nu: 1.0e-3}
 
-# The *_amplitudes and *_by_calls studies repeat the first trials of their table, at its settings.
-sensing_amplitudes:  # the calibrated reading, with larger nonzeros than the paper's U(0.2, 0.8)
+# The *_amplitudes and *_by_calls studies repeat the first trials of their table's calibrated reading.
+sensing_amplitudes:  # with larger nonzeros than the paper's U(0.2, 0.8)
   trials: 100
   trials_per_job: 100
   largest_amplitude: 1
@@ -131,7 +131,7 @@ sensing_by_calls:  # restarts, when each sample of an inspection costs a call of
   trials: 64
   trials_per_job: 64
   full_size: 25  # above this m, trials cost far more, so their number falls as 1/m^2
-  largest_size: 100  # the table's larger sizes are left out
+  largest_size: 50  # the table's larger sizes are left out
 
 logistic:
   trials: 100
@@ -158,7 +158,7 @@ logistic:
     # The paper's data and the correct prox, with a step of 0.9 / L. It is fitted to nothing.
     stable: {design: raw, prox: scaled, relative_step: 0.9, max_escapes: 200}
     # These runs do not descend and are long, so only the first trials are compared with restarts.
-    printed: {design: raw, prox: unit, max_escapes: 50, restart_trials: 20}
+    printed: {design: raw, prox: unit, max_escapes: 50, restart_trials: 10}
     # Inferred from the published table. Tune it no further.
     calibrated: {design: normalised, prox: scaled, max_escapes: 200}
 
@@ -184,7 +184,7 @@ logistic_sensitivity:  # each variant changes the calibrated reading
     stable, R = 20: {design: raw, relative_step: 0.9, radius: 20, radius_step: 4}
     stable, random start: {design: raw, relative_step: 0.9, start: random}
 
-logistic_by_calls:  # the calibrated reading only: a printed trial costs six times as much
+logistic_by_calls:
   trials: 6
   trials_per_job: 6
 
@@ -201,8 +201,8 @@ radius:  # how success and cost depend on R, and what run_and_inspect does with 
     tukey: {radius: 5, radius_step: 0.5}
 
 order:  # rings from the outside in or from the inside out, on the problems of `radius`
-  trials: 100
-  trials_per_job: 100
+  trials: 60
+  trials_per_job: 60
   factors: [1, 3]
 
 dimension:  # the sinusoid in each of many variables, with its own settings

@@ -47,12 +47,18 @@ def prox(z: float, step: float, lam: float, gamma: float) -> float:
 
 
 @_inlined
-def _combine(rows: Array, weights: Array, out: Array, used: Indices) -> None:
-    """Takes the rows with a nonzero weight four at a time, which saves most writes to `out`."""
-    count, width = 0, np.uint64(len(out))
+def _list_nonzeros(weights: Array, used: Indices) -> int:
+    count = 0
     for j in range(np.uint64(len(weights))):
         used[np.uint64(count)] = j
         count += weights[j] != 0
+    return count
+
+
+@_inlined
+def _combine(rows: Array, weights: Array, out: Array, used: Indices, count: int) -> None:
+    """Takes the first `count` of the rows `used` four at a time, which saves most writes."""
+    width = np.uint64(len(out))
     for i in range(width):
         out[i] = 0.0
     for first in range(0, count - 3, 4):
@@ -70,11 +76,13 @@ def _combine(rows: Array, weights: Array, out: Array, used: Indices) -> None:
 @exact_kernel()
 def combine_rows(rows: Array, weights: Array, out: Array) -> None:
     """out = weights @ rows, summed in a fixed order that still vectorises; skips zero weights."""
-    _combine(rows, weights, out, np.empty(len(weights), np.uint32))
+    used = np.empty(len(weights), np.uint32)
+    _combine(rows, weights, out, used, _list_nonzeros(weights, used))
 
 
 @_inlined
-def _log_loss(margins: Array, slopes: Array, used: Indices) -> float:
+def _log_loss(margins: Array, slopes: Array, used: Indices) -> tuple[float, int]:
+    """Also lists the rows that count, and returns how many they are."""
     count = 0
     for i in range(np.uint64(len(margins))):
         slopes[i], used[np.uint64(count)] = 0.0, i
@@ -92,13 +100,13 @@ def _log_loss(margins: Array, slopes: Array, used: Indices) -> float:
         product *= 1 + small  # one logarithm serves hundreds of terms
         if product > 1e300:
             total, product = total + math.log(product), 1.0
-    return total + math.log(product)
+    return total + math.log(product), count
 
 
 @exact_kernel()
 def log_loss(margins: Array, slopes: Array) -> float:
     """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
-    return _log_loss(margins, slopes, np.empty(len(margins), np.uint32))
+    return _log_loss(margins, slopes, np.empty(len(margins), np.uint32))[0]
 
 
 @kernel(fastmath=False, error_model="numpy")
@@ -126,17 +134,18 @@ def prox_linear(
             rows[i, j] = signed[i, j]
     theta, gradient = start.copy(), np.empty(rows.shape[1])
     margins, slopes = np.empty(points), np.empty(points)
-    values, used = np.empty(max_steps + 1), np.empty(points + features, np.uint32)
+    support, used = np.empty(features, np.uint32), np.empty(points, np.uint32)
+    values = np.empty(max_steps + 1)
     for done in range(max_steps + 1):
-        _combine(columns, theta, margins, used)
-        value = _log_loss(margins, slopes, used)
-        for entry in theta:
-            if entry != 0:
-                value += beta * penalty(entry, lam, gamma)
+        nonzeros = _list_nonzeros(theta, support)
+        _combine(columns, theta, margins, support, nonzeros)
+        value, active = _log_loss(margins, slopes, used)
+        for k in range(nonzeros):
+            value += beta * penalty(theta[support[k]], lam, gamma)
         values[done] = value
         if done == max_steps or (done > 0 and abs(value - values[done - 1]) < tolerance):
             break
-        _combine(rows, slopes, gradient, used)
+        _combine(rows, slopes, gradient, used, active)
         for j in range(len(theta)):
             theta[j] = prox(theta[j] - step * gradient[j], prox_step, lam, gamma)
     return theta, values[: done + 1]

@@ -28,7 +28,7 @@ EXPERIMENTS = {
 }
 #: The experiments whose optimum is known.
 SMALL = ("sinusoid", "ackley", "gaussians", "iris", "tukey")
-#: The studies that repeat the first trials of a table's experiment, at its settings.
+#: The studies that repeat the first trials of a table's calibrated reading, at its settings.
 FOLLOW_UPS = {
     "sensing_amplitudes": "sensing",
     "sensing_by_calls": "sensing",
@@ -77,12 +77,10 @@ def plan(config: Params, experiment: str) -> Params:
         base |= parent.get("readings", {}).get("calibrated", {})
     else:
         readings = parent["readings"]
-        names = [STABLE, *READINGS] if STABLE in readings and not study else [*READINGS]
-        label, changes = "reading", {name: readings[name] for name in names}
+        names = ["calibrated"] if experiment in FOLLOW_UPS else [STABLE, *READINGS]
+        label, changes = "reading", {name: readings[name] for name in names if name in readings}
     if study == "amplitudes":
         base["largest_amplitude"] = section["largest_amplitude"]
-    if experiment in ("sensing_amplitudes", "logistic_by_calls"):
-        del changes["printed"]
     if study == "by_calls":
         base["by_calls"] = True
     if largest := section.get("largest_size"):

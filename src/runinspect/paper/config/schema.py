@@ -165,7 +165,7 @@ DEFAULTS = {
         }
     },
     "sensing_amplitudes": {"trials": 100, "trials_per_job": 100, "largest_amplitude": 1},
-    "sensing_by_calls": {"trials": 64, "trials_per_job": 64, "full_size": 25, "largest_size": 100},
+    "sensing_by_calls": {"trials": 64, "trials_per_job": 64, "full_size": 25, "largest_size": 50},
     "logistic_by_calls": {"trials": 6, "trials_per_job": 6},
     "radius": {
         "trials": 100,
@@ -179,7 +179,7 @@ DEFAULTS = {
             "tukey": {"radius": 5, "radius_step": 0.5},
         },
     },
-    "order": {"trials": 100, "trials_per_job": 100, "factors": [1, 3]},
+    "order": {"trials": 60, "trials_per_job": 60, "factors": [1, 3]},
     "dimension": {
         "trials": 30,
         "trials_per_job": 30,

@@ -15,7 +15,7 @@ def ackley(x: Any, y: Any) -> Any:
     return -20 * np.exp(-0.2 * np.sqrt(0.5 * (x**2 + y**2))) - ripples + np.e + 20
 
 
-def modified_ackley(x: Any, y: Any) -> Any:
-    """Equation (20)."""
-    ripples = np.exp(0.7 * (np.sin(x * y) + np.sin(y)) + 0.2 * np.sin(x**2))
-    return -20 * np.exp(-0.04 * (x**2 + y**2)) - ripples + 20
+def modified_ackley(x: Any, y: Any, sin: Any = np.sin, exp: Any = np.exp) -> Any:
+    """Equation (20). For two numbers, the functions of `math` are several times as fast."""
+    ripples = exp(0.7 * (sin(x * y) + sin(y)) + 0.2 * sin(x**2))
+    return -20 * exp(-0.04 * (x**2 + y**2)) - ripples + 20

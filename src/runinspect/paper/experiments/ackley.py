@@ -25,7 +25,8 @@ from runinspect.paper.proofs.problem import Optimum
 
 
 def objective(point: Array) -> float:
-    return modified_ackley(*point.tolist())
+    x, y = point.tolist()
+    return modified_ackley(x, y, math.sin, math.exp)
 
 
 @kernel()

@@ -201,9 +201,8 @@ class RestartComparison:
             steps = min(self.params["max_steps"], budget - work - 1)
             other = self.ended(self.solver(self.random_start(rng), steps))
             (descent,) = other.descents
-            descents.append(
-                Descent(descent.x, descent.nit)
-            )  # thousands of traces would fill memory
+            descent.trace = None  # thousands of traces would fill memory
+            descents.append(descent)
             work += int(other.work)
             finished += descent.nit < steps or other.unconverged_runs
             if other.objective < best.objective:

@@ -143,7 +143,7 @@ Audit:
       that cost and under the far lower cost of runinspect's fast scans, which reuse products
       between samples. The columns on the right give the trials, and the mean number of restarts
       that the budget lets finish. The printed, calibrated and stable readings are three choices of
-      the settings of Chen et al. In logistic regression, only the calibrated one was run at one
+      the settings of Chen et al. Only the calibrated one was run at one
       call per sample.
 
 Proofs:

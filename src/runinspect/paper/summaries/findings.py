@@ -127,8 +127,8 @@ def _dimension(frames: Frames) -> Finding:
         for ripples, row in blocks.iterrows()
     ]
     return Finding(
-        f"inspecting one variable at a time works in {d} variables if the ripples run along the "
-        "axes, and fails if they are rotated",
+        f"inspecting one variable at a time solves a rippled bowl in {d} variables if the ripples "
+        "run along the axes, and fails if they are rotated",
         len(blocks) == 2
         and blocks.at["aligned", "percent_low"] > 50 > blocks.at["rotated", "percent_high"],
         f"In {d} variables it solves {listed(solved)}. Restarts at the same cost solve "

@@ -82,8 +82,10 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     """A tabular for \\input; it needs the booktabs package."""
     labels, width = len(table.settings) + 2, shown.shape[1]
     lines = [
-        # Small enough for the text block of LaTeX's own classes, with a caption.
-        r"{\fontsize{7}{7.4}\selectfont\setlength{\tabcolsep}{3pt}",
+        # A long table must be small to fit the page of LaTeX's own classes, with its caption.
+        r"{\fontsize{7}{7.4}\selectfont\setlength{\tabcolsep}{3pt}"
+        if len(shown) > 30
+        else r"{\footnotesize",
         rf"\begin{{tabular}}{{{'l' * labels}{'r' * (width - labels)}}}",
         r"\toprule",
         " & ".join(shown.columns) + r" \\",
@@ -91,10 +93,10 @@ def table_latex(table: Table, shown: pd.DataFrame) -> str:
     for cells in shown.to_numpy():
         if cells[labels - 2]:
             lines.append(r"\midrule" if cells[0] else r"\addlinespace[1.5pt]")
-        lines.append(re.sub("[†‡]", r"\\rlap{\g<0>}", " & ".join(cells)) + r" \\")
+        lines.append(re.sub("[†‡]", r"\\rlap{\\smash{\g<0>}}", " & ".join(cells)) + r" \\")
     lines.append(r"\bottomrule")
     # A box of no width, so that a long legend cannot widen the last column.
-    legend = rf"\parbox[t]{{{7 * width + 22}ex}}{{{' '.join(_legend(shown))}}}"
+    legend = rf"\parbox[t]{{{11 * width - 6}ex}}{{{' '.join(_legend(shown))}}}"
     lines.append(rf"\multicolumn{{{width}}}{{l}}{{\rlap{{{legend}}}}}")
     text = "\n".join([*lines, r"\end{tabular}}", ""])
     for plain, escaped in _LATEX.items():

@@ -113,6 +113,7 @@ def _tables(frames: Frames) -> Iterator[Macro]:
 
 def _restarts(frames: Frames) -> Iterator[Macro]:
     rows = main_comparisons(frames["restarts"]).query(f"case in ('{MAIN}', 'calibrated')")
+    rows = rows.dropna(subset="winner_by_calls")
     yield "restart comparisons", f"{len(rows)}", "comparisons with restarts, at the paper's radius"
     for name, winner in (("won", "inspection"), ("lost", "restarts"), ("tied", "tie")):
         count = (rows["winner_by_calls"] == winner).sum()
