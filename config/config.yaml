@@ -121,8 +121,8 @@ sensing_sensitivity:  # each variant changes the calibrated reading
     nu = 1e-4: {nu: 1.0e-4}
     nu = 1e-3: {nu: 1.0e-3}
 
-# The *_amplitudes and *_by_calls studies repeat the first trials of their table's calibrated reading.
-sensing_amplitudes:  # with larger nonzeros than the paper's U(0.2, 0.8)
+# The *_amplitudes and *_by_calls studies repeat the first trials of their table, at its settings.
+sensing_amplitudes:  # the calibrated reading, with larger nonzeros than the paper's U(0.2, 0.8)
   trials: 100
   trials_per_job: 100
   largest_amplitude: 1
@@ -184,7 +184,7 @@ logistic_sensitivity:  # each variant changes the calibrated reading
     stable, R = 20: {design: raw, relative_step: 0.9, radius: 20, radius_step: 4}
     stable, random start: {design: raw, relative_step: 0.9, start: random}
 
-logistic_by_calls:
+logistic_by_calls:  # the calibrated reading only: a printed trial costs six times as much
   trials: 6
   trials_per_job: 6
 

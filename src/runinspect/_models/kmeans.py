@@ -38,9 +38,15 @@ def objective_beside(points: Array, centres: Array, least: Array) -> float:
     """The paper's f, if other centres are at the squared distances `least` from the points."""
     least, distances = least.copy(), np.empty(len(points))
     for centre in centres:
-        _squared_distances(points, centre, distances)
-        for i in range(len(points)):
-            least[i] = min(least[i], distances[i])
+        if len(centre) == 2:  # in one pass, for the Gaussians' thousands of points
+            x, y = centre
+            for i in range(len(points)):
+                distance = (points[i, 0] - x) ** 2 + (points[i, 1] - y) ** 2
+                least[i] = distance if distance < least[i] else least[i]
+        else:
+            _squared_distances(points, centre, distances)
+            for i in range(len(points)):
+                least[i] = min(least[i], distances[i])
     total = 0.0
     for i in range(len(points)):
         total += least[i]

@@ -28,7 +28,7 @@ EXPERIMENTS = {
 }
 #: The experiments whose optimum is known.
 SMALL = ("sinusoid", "ackley", "gaussians", "iris", "tukey")
-#: The studies that repeat the first trials of a table's calibrated reading, at its settings.
+#: The studies that repeat the first trials of a table's experiment, at its settings.
 FOLLOW_UPS = {
     "sensing_amplitudes": "sensing",
     "sensing_by_calls": "sensing",
@@ -37,6 +37,7 @@ FOLLOW_UPS = {
 #: The readings that both tables have. Table 2 has a third, which is fitted to nothing.
 READINGS = ("printed", "calibrated")
 STABLE = "stable"
+FOLLOW_UP_READINGS = {"sensing_amplitudes": ("calibrated",), "logistic_by_calls": ("calibrated",)}
 #: The variant that has a section's own values.
 MAIN = "main"
 #: The variant of the radius study that leaves every choice to `run_and_inspect`.
@@ -77,7 +78,7 @@ def plan(config: Params, experiment: str) -> Params:
         base |= parent.get("readings", {}).get("calibrated", {})
     else:
         readings = parent["readings"]
-        names = ["calibrated"] if experiment in FOLLOW_UPS else [STABLE, *READINGS]
+        names = FOLLOW_UP_READINGS.get(experiment, (STABLE, *READINGS))
         label, changes = "reading", {name: readings[name] for name in names if name in readings}
     if study == "amplitudes":
         base["largest_amplitude"] = section["largest_amplitude"]

@@ -13,6 +13,7 @@
 #show heading: set text(fill: accent)
 #show heading.where(level: 1): set text(size: 12pt)
 #show heading.where(level: 2): set text(size: 10.5pt)
+#show "'": "’"
 #show link: set text(fill: accent)
 #show figure.caption: it => align(left, text(size: 8.8pt)[*#it.supplement #context it.counter.display().* #it.body])
 #show figure.where(kind: table): set figure.caption(position: top)
@@ -109,9 +110,9 @@ and then get the work that inspection took, its last inspection included.
 
 == The theory and the small experiments
 
-#conclusion("theory") Most of the test functions are random, and some are designed to come near a
-bound, so that a misstated constant would be noticed. Some case comes within 10% of
-#n.PaperTightBounds of the #n.PaperBounds bounds. The paper's final error bound, its equation (18), is
+#conclusion("theory") Most of those cases are random functions, and some are designed to come near a
+bound, so that a misstated constant would be noticed. For #n.PaperTightBounds of the bounds, some case
+comes within 10%. The paper's final error bound, its equation (18), is
 #n.ErrorBoundSlack times the largest error that we found.
 
 On the modified Ackley function the paper's step is too long to converge far from the centre, so we
@@ -126,7 +127,7 @@ converge. #counts.at("Ackley")
 $lambda = 0.05$, whatever the solver (@errata). The calibrated reading takes
 $lambda = #config.sensing.readings.calibrated.lam$, inverts the coordinate step, lets the number of true
 nonzeros vary, and starts at random. The paper does not state its start, and the start matters.
-#conclusion("sensing")
+#conclusion("sensing") They have $m = #config.sensing_sensitivity.sizes.map(str).join(", ")$ measurements.
 
 #results("table1_sensing") <sensing>
 
@@ -159,7 +160,7 @@ On the Gaussians we take the optimum, without proof, from a run that starts at t
 
 We multiplied the paper's $R$ by #config.radius.factors.map(str).join(", ", last: " and "), kept its number
 of rings, and ran #config.radius.trials starts on each problem (@radius). #conclusion("radius")
-With a fixed number of rings, a larger $R$ spreads them further apart, and they can step over a valley.
+A larger $R$ spreads the rings further apart, so they can step over a valley.
 
 #picture("study_radius") <radius>
 
@@ -210,7 +211,7 @@ repair for each, and lists some smaller slips.
 
 - *Hypotheses.* Proposition 1 needs $a > 0$, and $|b|$ for $b$. Theorems 4 and 6 need Assumption 4.
   Theorems 8 and 9 need the samples to lie in the ball. Proposition 10 needs a strict inequality.
-- *A large $R$ does not make the method global,* as the introduction says. That holds for a point with
+- *A large $R$ does not make the method global,* though the paper says so. The claim holds for a point with
   nothing lower in its ball, but the method only samples the ball.
 - *The complexity estimate.* The constant $ln(pi e slash 2) slash 2$ is 0.726, and not 0.54. The grid
   points inside the ball do not cover it. Equation (19) leaves out the solver and the last inspection.
@@ -231,7 +232,7 @@ method, we draw this advice from them.
   #if-found("when")[Expect inspection to win if your local minima are ripples on a larger bowl, and if
   few random starts reach the optimum.]
 #if-found("default")[- Begin with the default rings. Choose a radius yourself only if their cost matters.]
-#if-found("dimension")[- In many variables, use it only if you can name small blocks that can each leave a trap alone.]
+#if-found("dimension")[- In many variables, use it only if you can name small blocks such that moving one block is enough to escape.]
 - Check that your solver descends and converges before you credit the inspection with a gain.
 
 Our own experiments use few and small problems, so they show where the method can win or lose, and not

@@ -143,8 +143,7 @@ Audit:
       that cost and under the far lower cost of runinspect's fast scans, which reuse products
       between samples. The columns on the right give the trials, and the mean number of restarts
       that the budget lets finish. The printed, calibrated and stable readings are three choices of
-      the settings of Chen et al. Only the calibrated one was run at one
-      call per sample.
+      the settings of Chen et al. A row with one mark was not run at one call per sample.
 
 Proofs:
   proofs_cover:

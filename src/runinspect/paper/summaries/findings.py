@@ -49,9 +49,9 @@ def _what_holds(frames: Frames) -> Finding:
         "the paper's bounds held in every case that we tested, once a few small errors were "
         f"repaired, and {share} numbers for k-means on the Iris data reproduce",
         checks["violations"].sum() == 0 and iris.printed > iris.claims / 2,
-        f"We checked {len(checks)} bounds in {checks['cases'].sum():,} cases, and found "
-        f"{checks['violations'].sum()} violations. On Iris, {iris.printed:.0f} of the "
-        f"{iris.claims:.0f} published numbers hold.",
+        f"On Iris, {iris.printed:.0f} of the {iris.claims:.0f} published numbers hold. We checked "
+        f"{len(checks)} bounds in {checks['cases'].sum():,} cases, and found "
+        f"{checks['violations'].sum()} violations.",
     )
 
 
@@ -159,8 +159,9 @@ def _order(frames: Frames) -> Finding:
     cheaper, dearer = (rows["work_ratio_low"] > 1).sum(), (rows["work_ratio_high"] < 1).sum()
     more, fewer = (rows["lead_low"] > 0).sum(), (rows["lead_high"] < 0).sum()
     return Finding(
-        "sampling from the outside in is usually a little cheaper than from the inside out",
-        cheaper > len(rows) / 2 and rows["work_ratio"].max() < 2,
+        "sampling from the outside in saves work on some problems, but the order of the rings "
+        "never changes the work by as much as a factor of two",
+        cheaper > 0 and rows["work_ratio_low"].min() > 1 / 2 and rows["work_ratio_high"].max() < 2,
         f"Of {len(rows)} comparisons, outside in takes clearly less work in {cheaper} and clearly "
         f"more in {dearer}. Inside out takes {span(rows['work_ratio'].round(2))} times its work. "
         f"Outside in solves clearly more starts in {more}, and clearly fewer in {fewer}.",
@@ -175,7 +176,7 @@ def _sensing(frames: Frames) -> Finding:
             "From 0, inspection's lead in the true nonzeros found is "
             f"{interval(rows.loc['CDI - CD'], 'mean')} percentage points over coordinate descent, "
             f"and {interval(rows.loc['CDI - half'], 'mean')} over half thresholding. That is from "
-            f"{rows['trials'].iloc[0]} trials at the sizes of the sensitivity study."
+            f"{rows['trials'].iloc[0]} trials."
         )
     return Finding(
         "in compressed sensing from a start of 0, inspection improves on coordinate descent, but "
