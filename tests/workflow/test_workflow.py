@@ -66,6 +66,7 @@ def test_each_caption_reaches_the_gallery_and_latex_and_the_tour_shows_its_figur
 def test_no_artifact_holds_a_path_or_a_date(smoke):
     for name, content in smoke.artifacts().items():
         assert b"a checkout" not in content and b"CreationDate" not in content, name
+        assert b'"name": "stderr"' not in content, name  # a notebook's warning names a scratch file
         assert not re.search(rb"20\d\d-\d\d-\d\dT| at 0x", content), name
 
 

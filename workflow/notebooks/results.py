@@ -48,7 +48,9 @@ def show(*names):
 def verdicts(experiment):
     own = claims[(claims["experiment"] == experiment) & (claims["kind"] != "one trial")]
     shown = own[["claim", "published", "printed", "verdict", "printed_detail"]]
-    return shown.rename(columns={"printed": "ours", "printed_detail": "why"}).fillna("")
+    return (
+        shown.rename(columns={"printed": "ours", "printed_detail": "why"}).astype(object).fillna("")
+    )
 
 
 def rates(experiment):
@@ -61,7 +63,8 @@ def rates(experiment):
 def reasons(experiment):
     own = claims[(claims["experiment"] == experiment) & (claims["kind"] != "one trial")]
     found = {
-        name: own[f"{name}_failure"].fillna("holds").groupby(own["group"]) for name in READINGS
+        name: own[f"{name}_failure"].astype(object).fillna("holds").groupby(own["group"])
+        for name in READINGS
     }
     return pd.DataFrame({name: by.value_counts() for name, by in found.items()}).fillna(0)
 
@@ -88,7 +91,7 @@ def conclude(*topics):
 # %%
 headlines = pd.read_csv(tables / "headlines.csv").to_numpy()
 display(Markdown("\n".join(f"- **{topic}.** {counts}" for topic, counts in headlines)))
-scores(claims).fillna("")
+scores(claims).astype(object).fillna("")
 
 # %% [markdown]
 # ## Does inspection help sparse logistic regression?

@@ -56,8 +56,8 @@ def replication(frames: Frames, trials: Frames, read: Callable[[str], str], conf
     environment.filters.update(power=_power_of_ten, calls=_calls)
     source = published()["table2"]
     iterations = [float(row[source["columns"].index("iterations")]) for row in source["rows"]]
-    reasons = frames["claims"].filter(regex="_failure|_detail|published").columns
-    frames = frames | {"claims": frames["claims"].fillna(dict.fromkeys(reasons, ""))}
+    texts = frames["claims"].filter(regex="_failure|_detail|published").astype(object).fillna("")
+    frames = frames | {"claims": frames["claims"].assign(**texts)}
     return environment.get_template("documents.md.j2").render(
         **frames,
         trials=trials,
