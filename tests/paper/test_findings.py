@@ -48,7 +48,7 @@ def test_a_conclusion_is_withdrawn_when_its_numbers_change(
     frames[table].loc[frames[table].eval(rows), column] = value
     after = findings(frames).set_index("topic")
     assert before.at[topic, "supported"] and not after.at[topic, "supported"]
-    assert after.at[topic, "conclusion"].startswith("This run does not show that ")
+    assert after.at[topic, "conclusion"].startswith("This run does not support ")
     assert after.drop(topic)["conclusion"].equals(before.drop(topic)["conclusion"])
 
 

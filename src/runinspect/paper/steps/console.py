@@ -52,7 +52,7 @@ def _bullets(sentences: Iterable[str]) -> list[str]:
 
 
 def verdict(tables: Path) -> str:
-    """The leading findings and any that this run does not show, and then the counts."""
+    """The leading findings and any that this run does not support, and then the counts."""
     found = _rows(tables / "findings.csv")
     shown = (row for row in found if row["leading"] == "True" or row["supported"] == "False")
     counts = (f"{row['topic']}: {row['finding']}" for row in _rows(tables / "headlines.csv"))

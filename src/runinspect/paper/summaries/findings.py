@@ -1,7 +1,7 @@
 """What the replication found, in plain sentences.
 
 Each statement has a test of the tables. If that fails, as it may on another seed, the sentence
-says that the run does not show the statement. The evidence gives only numbers, and is always true.
+says that the run does not support it. The evidence gives only numbers, and is always true.
 """
 
 from collections.abc import Iterable
@@ -30,9 +30,10 @@ class Finding(NamedTuple):
 
     @property
     def conclusion(self) -> str:
-        if self.supported:
-            return f"{self.statement[0].upper()}{self.statement[1:]}."
-        return f"This run does not show that {self.statement}."
+        sentence = f"{self.statement[0].upper()}{self.statement[1:]}."
+        return (
+            sentence if self.supported else f"This run does not support the statement “{sentence}”"
+        )
 
 
 def _all(tests: Iterable[bool]) -> bool:
