@@ -99,10 +99,12 @@ class BlockInspection:
             return itertools.chain.from_iterable(by_block)
         return heapq.merge(*by_block, key=lambda shell: -shell[0])
 
-    def _samples(self, x: Array, block: Block, offsets: Array) -> Iterator[Array]:
+    def _samples(self, x: Array, block: Block, offsets: Any) -> Iterator[Array]:
         """The samples of one shell, in one array that is overwritten from each to the next."""
         indices = np.array(block)
         sample, centre = x.copy(), x[indices]
+        if not isinstance(offsets, np.ndarray):  # a subclass's `shells` may yield any iterable
+            offsets = np.reshape(list(offsets), (-1, len(block)))
         moves = centre + offsets
         if self.box is not None:
             # Projection shortens distances, so a net stays a net of what is feasible.
