@@ -12,7 +12,6 @@ import pytest
 
 import runinspect
 from runinspect import _cli
-from runinspect.paper.config.plan import EXPERIMENTS
 
 
 @pytest.fixture(scope="module")
@@ -70,9 +69,14 @@ def test_interrupted_killed_and_resumed_elsewhere_with_another_split_gives_the_s
     shutil.copytree(smoke.root / "figures", folder / "figures")
     shutil.copytree(smoke.root / "tables", folder / "tables")
     published = smoke.artifacts(folder)
-    split = [
-        f"{name}={{trials_per_job: 2}}" for name in EXPERIMENTS if name in ("ackley", "logistic")
-    ]
+    # As if an earlier run had got this far. Both split experiments, and all that follows, remain.
+    redone = ("ackley", "logistic")
+    missing = shutil.ignore_patterns(*redone, *(f"{name}.csv" for name in redone))
+    shutil.copytree(smoke.root / "results", folder / "results", ignore=missing)
+    now = time.time()
+    for path in (folder / "results").rglob("*"):
+        os.utime(path, (now, now))
+    split = [f"{name}={{trials_per_job: 2}}" for name in redone]
     command = [
         "reproduce",
         folder,
@@ -94,6 +98,9 @@ def test_interrupted_killed_and_resumed_elsewhere_with_another_split_gives_the_s
                 os.killpg(process.pid, stop)
             assert (process.wait() == 0) == (stop is None), log.read_text()[-5000:]
         assert smoke.artifacts(folder).items() >= published.items()
+    assert (folder / "logs/article.log").exists() and (
+        folder / "logs/notebook/results.log"
+    ).exists()
     assert str(site / "runinspect/_workflow") in log.read_text()
     expected, found = smoke.artifacts(), smoke.artifacts(folder)
     assert [name for name in expected if found.get(name) != expected[name]] == []
