@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     from runinspect._api import inspect, run_and_inspect
     from runinspect._certify.api import certify
     from runinspect._certify.optimality import optimality_bound
+    from runinspect._fitting.curve_fit import curve_fit
+    from runinspect._fitting.least_squares import least_squares
     from runinspect._minimize.api import minimize
-    from runinspect._minimize.fitting.curve_fit import curve_fit
-    from runinspect._minimize.fitting.least_squares import least_squares
     from runinspect._plot import plot_history
     from runinspect._samplers import Net, Rings
 
@@ -32,9 +32,9 @@ _HOMES = {
     "Net": "_samplers",
     "Rings": "_samplers",
     "certify": "_certify.api",
-    "curve_fit": "_minimize.fitting.curve_fit",
+    "curve_fit": "_fitting.curve_fit",
     "inspect": "_api",
-    "least_squares": "_minimize.fitting.least_squares",
+    "least_squares": "_fitting.least_squares",
     "minimize": "_minimize.api",
     "optimality_bound": "_certify.optimality",
     "plot_history": "_plot",

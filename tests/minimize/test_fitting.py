@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import interpolate, optimize, sparse
 
 import runinspect as ri
-from runinspect._minimize.fitting.jacobian import difference_jacobian
+from runinspect._fitting.jacobian import difference_jacobian
 
 T = np.linspace(0, 4, 40)
 NOISE = np.random.default_rng(0).normal(size=T.size)

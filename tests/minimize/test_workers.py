@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import runinspect as ri
-from runinspect._minimize.workers import open_workers
+from runinspect._minimize.evaluation.workers import open_workers
 
 SEARCH = {"bounds": [(-5, 5)] * 3, "maxfev": 203, "batch_size": 6, "rng": 0}
 

@@ -7,12 +7,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from runinspect._minimize.constraints import as_constraints
 from runinspect._minimize.driver import solve
+from runinspect._minimize.evaluation.constraints import as_constraints
+from runinspect._minimize.evaluation.losses import as_loss
+from runinspect._minimize.evaluation.problem import Problem
 from runinspect._minimize.local.choice import DEFAULT, as_local
-from runinspect._minimize.losses import as_loss
 from runinspect._minimize.options import advises_on_keywords, as_args, as_jac, as_options, as_region
-from runinspect._minimize.problem import Problem
 from runinspect._minimize.search import FirstRuns
 
 

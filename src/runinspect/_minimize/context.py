@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from runinspect._minimize.evaluator import Evaluator
+from runinspect._minimize.evaluation.evaluator import Evaluator
+from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.evaluation.rounds import Serial
 from runinspect._minimize.minima import Minima
-from runinspect._minimize.record import Record, rank
-from runinspect._minimize.rounds import Serial
 from runinspect._minimize.space import USUAL, Space, Window
 from runinspect._result import Array
 

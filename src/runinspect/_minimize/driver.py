@@ -9,16 +9,16 @@ from scipy.optimize import OptimizeResult
 
 from runinspect._exceptions import inside_search, result_on_exception
 from runinspect._loop import Loop
-from runinspect._minimize.checkpoint import Checkpoint
-from runinspect._minimize.constraints import largest_violation
 from runinspect._minimize.context import Local, SearchContext
-from runinspect._minimize.evaluator import AnswerMap, Evaluator, Limits
+from runinspect._minimize.evaluation.checkpoint import Checkpoint
+from runinspect._minimize.evaluation.constraints import largest_violation
+from runinspect._minimize.evaluation.evaluator import AnswerMap, Evaluator, Limits
+from runinspect._minimize.evaluation.problem import Answer, Problem, Query
+from runinspect._minimize.evaluation.rounds import LockStep, Serial
+from runinspect._minimize.evaluation.workers import open_workers
 from runinspect._minimize.minima import Minima
 from runinspect._minimize.options import Options, Region, as_rng
-from runinspect._minimize.problem import Answer, Problem, Query
-from runinspect._minimize.rounds import LockStep, Serial
 from runinspect._minimize.search import FirstRuns, Search
-from runinspect._minimize.workers import open_workers
 from runinspect._result import Array, Minimum, RunEnd, Status
 
 # Without `maxfev`, the calls per variable that end a search whose objective never stops falling.

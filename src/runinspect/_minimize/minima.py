@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.space import CLOSE, Space
 
 # The most minima that are kept.

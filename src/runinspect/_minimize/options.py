@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import Bounds, OptimizeResult
 
 from runinspect._arguments import as_box, as_callback, as_count, as_number, as_point, as_positive
+from runinspect._minimize.evaluation.workers import default_batch_size
 from runinspect._minimize.space import Mask, Space
-from runinspect._minimize.workers import default_batch_size
 from runinspect._result import Array, Box
 
 #: The most variables. The search holds a few matrices of this order.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.record import Record, rank
-from runinspect._minimize.rounds import Turn
+from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.evaluation.rounds import Turn
 from runinspect._minimize.shares import Shares
 from runinspect._minimize.strategies import STRATEGIES
 from runinspect._result import Status, Stop

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.evaluator import DOUBLE
+from runinspect._minimize.evaluation.evaluator import DOUBLE
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.polish import polish
-from runinspect._minimize.record import Record
 from runinspect._minimize.scheduler import Scheduler
 from runinspect._minimize.space import CLOSE, USUAL
 from runinspect._minimize.strategies.axes import LINE_SAMPLES

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 
 # The uniform samples from which the constraints' scales are taken.
 _SAMPLES = 8

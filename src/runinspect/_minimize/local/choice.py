@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from runinspect._minimize.context import Descended, Goal, Local, SearchContext
+from runinspect._minimize.evaluation.problem import Problem
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.constrained import ConstrainedDescent
 from runinspect._minimize.local.descent import Descent
 from runinspect._minimize.local.integers import step_integers
 from runinspect._minimize.local.methods import METHODS, MethodDescent
 from runinspect._minimize.local.own import OwnSolver
 from runinspect._minimize.local.residuals import ResidualDescent
-from runinspect._minimize.problem import Problem
-from runinspect._minimize.record import Record
 from runinspect._minimize.space import Window
 
 DEFAULT = "L-BFGS-B"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.descent import Descent, Finished
-from runinspect._minimize.record import Record
 from runinspect._minimize.space import Indices
 from runinspect._result import Array
 

@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.evaluator import SINGLE
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.evaluator import SINGLE
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 

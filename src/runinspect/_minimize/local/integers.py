@@ -3,7 +3,7 @@
 import numpy as np
 
 from runinspect._minimize.context import Descended, SearchContext
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.space import Window
 
 _MOST_STEPS = 100

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from runinspect._minimize.context import Descended, SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import CLOSE, Window
 from runinspect._result import Array
 

@@ -10,7 +10,7 @@ from scipy.optimize import Bounds
 
 from runinspect._arguments import as_vector
 from runinspect._minimize.context import Descended, Goal, SearchContext
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.space import Window
 
 

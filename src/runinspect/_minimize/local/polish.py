@@ -3,7 +3,7 @@
 import math
 
 from runinspect._minimize.context import Descended, Goal, SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import CLOSE
 
 # The most times that the local solver is started.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.newton import derivatives
-from runinspect._minimize.record import Record
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Window
 from runinspect._minimize.strategies.restarts import Race
 from runinspect._result import Array

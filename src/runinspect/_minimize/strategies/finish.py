@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from runinspect._minimize.context import Descended, SearchContext
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.newton import newton
 from runinspect._minimize.local.polish import polish
-from runinspect._minimize.record import Record
 
 #: Above this many variables, a Hessian takes too many calls.
 MAX_HESSIAN_DIM = 100

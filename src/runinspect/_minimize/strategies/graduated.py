@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Window
 from runinspect._result import Array
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Indices
 
 # A layout has at most this many variables per group, or at most this many groups.

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 
 # A run starts from the best of this many uniform samples per variable.
 _SAMPLES_PER_VARIABLE = 2

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.local.polish import polish
-from runinspect._minimize.record import Record, rank
 from runinspect._minimize.strategies.finish import finish
 
 # Where the ridge between two minima is looked for, as fractions of the way from the higher one.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Array
 
 # Above this many variables, the cross terms cost too much to fit.

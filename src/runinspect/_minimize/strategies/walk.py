@@ -18,7 +18,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.record import Record, rank
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.shares import Shares
 from runinspect._minimize.space import CLOSE, VIEWS, Window
 from runinspect._minimize.strategies.graduated import fit_in_stages

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from runinspect._fitting.ties import TIE
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.fitting.ties import TIE
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.polish import polish
-from runinspect._minimize.record import Record
 from runinspect._result import Array
 
 #: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian

@@ -11,9 +11,9 @@ from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import Any
 
-from runinspect._minimize.evaluator import Evaluator
-from runinspect._minimize.problem import Query
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.evaluator import Evaluator
+from runinspect._minimize.evaluation.problem import Query
+from runinspect._minimize.evaluation.record import Record
 
 Turn = Callable[[], None]
 

@@ -11,7 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from typing import Any
 
-from runinspect._minimize.workers.task import CallOnLoad, Numbered, Task, load_task
+from runinspect._minimize.evaluation.task import CallOnLoad, Numbered, Task, load_task
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",

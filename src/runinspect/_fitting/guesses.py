@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from runinspect._fitting.data import Data
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.fitting.data import Data
 from runinspect._result import Array
 
 _RUNS, _DRAWS_PER_RUN = 30, 30

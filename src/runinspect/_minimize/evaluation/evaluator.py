@@ -8,10 +8,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from runinspect._minimize.checkpoint import Checkpoint, Row
-from runinspect._minimize.constraints import Feasibility, largest_violation
-from runinspect._minimize.problem import Answer, Problem, Query
-from runinspect._minimize.record import Arrays, Record, rank
+from runinspect._minimize.evaluation.checkpoint import Checkpoint, Row
+from runinspect._minimize.evaluation.constraints import Feasibility, largest_violation
+from runinspect._minimize.evaluation.problem import Answer, Problem, Query
+from runinspect._minimize.evaluation.record import Arrays, Record, rank
 from runinspect._objective import Objective
 from runinspect._result import Array, Status, Stop
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from runinspect._arguments import as_floats
-from runinspect._minimize.record import Arrays, Record
+from runinspect._minimize.evaluation.record import Arrays, Record
 from runinspect._result import Array
 
 # A constraint is met to within this much, or this fraction of its scale if that is less.

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from runinspect._minimize.fitting.arguments import as_method, as_start_and_box
-from runinspect._minimize.fitting.first_runs import FirstRuns
-from runinspect._minimize.fitting.solve import scipy_least_squares, solve_fit
+from runinspect._fitting.arguments import as_method, as_start_and_box
+from runinspect._fitting.first_runs import FirstRuns
+from runinspect._fitting.solve import scipy_least_squares, solve_fit
 
 
 def least_squares(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from runinspect._minimize.problem import Answer
+from runinspect._minimize.evaluation.problem import Answer
 from runinspect._result import Array
 
 # The best of many noisy values lies about 5 standard deviations below their mean, and a few

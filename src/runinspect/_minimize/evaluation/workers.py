@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from runinspect._minimize.workers.pool import ProcessPool
-from runinspect._minimize.workers.task import Failure, Numbered, Task
+from runinspect._minimize.evaluation.pool import ProcessPool
+from runinspect._minimize.evaluation.task import Failure, Numbered, Task
 
 # A map or an executor does not say how large it is. This suits a pool of 8 to 32.
 _POOL_BATCH_SIZE = 16

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from runinspect._arguments import as_floats
-from runinspect._minimize.constraints import Constraint
-from runinspect._minimize.losses import Loss
-from runinspect._minimize.record import Arrays
+from runinspect._minimize.evaluation.constraints import Constraint
+from runinspect._minimize.evaluation.losses import Loss
+from runinspect._minimize.evaluation.record import Arrays
 from runinspect._objective import as_value
 from runinspect._result import Array
 

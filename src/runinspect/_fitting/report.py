@@ -9,11 +9,11 @@ from scipy import optimize
 from scipy.optimize import OptimizeResult
 
 from runinspect._arguments import Box
-from runinspect._minimize.fitting.guards import Residuals
-from runinspect._minimize.fitting.jacobian import difference_jacobian
-from runinspect._minimize.fitting.ties import CALLS_FOR_TIES, settle_ties
-from runinspect._minimize.losses import Loss
-from runinspect._minimize.record import Record
+from runinspect._fitting.guards import Residuals
+from runinspect._fitting.jacobian import difference_jacobian
+from runinspect._fitting.ties import CALLS_FOR_TIES, settle_ties
+from runinspect._minimize.evaluation.losses import Loss
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import MESSAGES, Array, Status
 
 #: SciPy's codes for `status`.

@@ -10,12 +10,12 @@ from scipy import optimize
 from scipy.optimize import Bounds, OptimizeResult
 
 from runinspect._arguments import Box, as_callback, as_point
+from runinspect._fitting.arguments import as_budget, as_jacobian, as_reach
+from runinspect._fitting.first_runs import FirstRuns, Solver
+from runinspect._fitting.guards import Jacobian, Residuals
+from runinspect._fitting.report import calls_to_report, report
 from runinspect._minimize.api import minimize_residuals
-from runinspect._minimize.fitting.arguments import as_budget, as_jacobian, as_reach
-from runinspect._minimize.fitting.first_runs import FirstRuns, Solver
-from runinspect._minimize.fitting.guards import Jacobian, Residuals
-from runinspect._minimize.fitting.report import calls_to_report, report
-from runinspect._minimize.losses import as_loss
+from runinspect._minimize.evaluation.losses import as_loss
 from runinspect._result import Array
 
 

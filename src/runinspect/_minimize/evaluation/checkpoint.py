@@ -17,8 +17,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from runinspect._minimize.checkpoint.recheck import disagreement
-from runinspect._minimize.problem import Answer
+from runinspect._minimize.evaluation.problem import Answer
+from runinspect._minimize.evaluation.recheck import disagreement
 from runinspect._result import Array
 
 FORMAT = 1

@@ -12,11 +12,11 @@ from scipy import optimize
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from runinspect._arguments import Box
-from runinspect._minimize.fitting.arguments import as_method, as_start_and_box
-from runinspect._minimize.fitting.data import as_data
-from runinspect._minimize.fitting.first_runs import FirstRuns, Solver
-from runinspect._minimize.fitting.guesses import run_from_guesses
-from runinspect._minimize.fitting.solve import scipy_least_squares, scipy_leastsq, solve_fit
+from runinspect._fitting.arguments import as_method, as_start_and_box
+from runinspect._fitting.data import as_data
+from runinspect._fitting.first_runs import FirstRuns, Solver
+from runinspect._fitting.guesses import run_from_guesses
+from runinspect._fitting.solve import scipy_least_squares, scipy_leastsq, solve_fit
 from runinspect._result import MESSAGES, Array, Status
 
 # The options that are not for SciPy's solver.

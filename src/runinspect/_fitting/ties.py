@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from runinspect._arguments import Box
-from runinspect._minimize.losses import Loss
-from runinspect._minimize.record import Record
+from runinspect._minimize.evaluation.losses import Loss
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Array, Minimum
 
 #: Two fits tie if their costs differ by less than this part, or by no more than rounding.
