@@ -160,12 +160,12 @@ def _by_signature(callback: Callable[..., Any]) -> Callable[[OptimizeResult], An
             return callback
         case [_, "state"]:  # trust-constr
             return lambda progress: callback(progress.x, progress)
-        case [_, "f" | "fun" | "fx" | "value"]:
-            return lambda progress: callback(progress.x, progress.fun)
-        case [_, _]:  # differential_evolution; there is no population here that could converge
+        case [_, name] if name.startswith("conv"):  # differential_evolution; we have no population
             return lambda progress: callback(progress.x, 0.0)
+        case [_, _]:  # a fit's objective is its `cost`
+            return lambda progress: callback(progress.x, progress.get("cost", progress.fun))
         case [_, _, _]:  # dual_annealing, where context 1 means that a local search found x
-            return lambda progress: callback(progress.x, progress.fun, 1)
+            return lambda progress: callback(progress.x, progress.get("cost", progress.fun), 1)
     raise TypeError(
         "`callback` must take (intermediate_result), (x), (xk, convergence) or (x, f, context)."
     )

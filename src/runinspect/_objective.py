@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,34 @@ def as_value(returned: Any) -> float:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"`fun` must return one real number, not {returned!r}.")
+
+
+def as_values(returned: Any, shape: tuple[int, ...]) -> Array:
+    """Read what a vectorised objective returned for an array of this shape."""
+    values = np.asanyarray(returned)
+    if values.size != shape[1] or values.dtype.kind not in "biuf":
+        raise ValueError(
+            f"With `vectorized`, `fun` must return one real number per column. For shape {shape} "
+            f"it returned {values.dtype} of shape {values.shape}."
+        )
+    return np.ma.filled(values.astype(float), math.nan).ravel()
+
+
+@contextmanager
+def progress_bar(show: bool, total: int | None = None) -> Iterator[Callable[[int, float], None]]:
+    """Gives a function to call with the number of calls so far, and the best value."""
+    if not show:
+        yield lambda calls, best: None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=total, unit=" calls") as bar:
+
+        def update(calls: int, best: float) -> None:
+            bar.set_postfix_str(f"best {best:.6g}", refresh=False)
+            bar.update(calls - bar.n)
+
+        yield update
 
 
 class Objective:

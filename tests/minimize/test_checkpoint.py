@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from scipy.optimize import NonlinearConstraint
+from scipy.optimize import NonlinearConstraint, OptimizeWarning
 
 import runinspect as ri
 
 SEARCH = {"bounds": [(-5, 5)] * 2, "maxfev": 150, "rng": 0}
+RECHECKED = 4  # the best row and the quartiles
 DISC = NonlinearConstraint(lambda x: x @ x, 0, 2, jac=lambda x: 2 * x)
 
 
@@ -121,7 +122,7 @@ ri.minimize(simulate, bounds=[(-5, 5)] * 2, maxfev=150, rng=0, checkpoint="searc
     counted = spy(ripples)
     result = ri.minimize(counted, checkpoint=path, **options)
     assert summary(result) == summary(ri.minimize(ripples, **options))
-    made_before, in_flight, check = (tmp_path / "calls").stat().st_size, 4, 1
+    made_before, in_flight, check = (tmp_path / "calls").stat().st_size, 4, RECHECKED
     assert made_before + len(counted.values) <= result.nfev + in_flight + check
 
 
@@ -129,14 +130,14 @@ def test_a_larger_budget_extends_a_finished_search(path, spy):
     counted, before = spy(ripples), rows(path)
     result = ri.minimize(counted, checkpoint=path, **SEARCH | {"maxfev": 400})
     assert summary(result) == summary(ri.minimize(ripples, **SEARCH | {"maxfev": 400}))
-    assert len(counted.values) == 400 - 150 + 1  # one call checks the objective
+    assert len(counted.values) == 400 - 150 + RECHECKED
     pd.testing.assert_frame_equal(rows(path).head(150), before)
 
 
 def test_without_a_seed_the_file_supplies_one(tmp_path, spy):
     options, counted = SEARCH | {"rng": None, "checkpoint": tmp_path / "search.db"}, spy(ripples)
     assert summary(ri.minimize(ripples, **options)) == summary(ri.minimize(counted, **options))
-    assert len(counted.values) == 1
+    assert len(counted.values) == RECHECKED
 
 
 def test_pandas_reads_each_call(tmp_path, spy):
@@ -147,6 +148,7 @@ def test_pandas_reads_each_call(tmp_path, spy):
     np.testing.assert_array_equal(table["fun"], np.fmin(counted.values, np.inf))
 
 
+@pytest.mark.filterwarnings("ignore:In `checkpoint`, the call at")
 @pytest.mark.parametrize("seed", range(5))
 def test_noise_and_passing_failures_are_not_another_problem(tmp_path, seed):
     noise = np.random.default_rng(seed)
@@ -187,6 +189,61 @@ def test_changed_constraints_are_another_problem(tmp_path):
     path = tmp_path / "search.db"
     ri.minimize(ripples, constraints=DISC, checkpoint=path, **SEARCH)
     assert_refused(path, "constraints", constraints=NonlinearConstraint(DISC.fun, 0, 3, DISC.jac))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "words"),
+    [
+        ({"fun": lambda x: np.nan}, {}, "failed, where the objective now gives a value"),
+        ({"jac": lambda x: -gradient(x)}, {"jac": gradient}, "derivatives have changed"),
+        (
+            {"fun": lambda x: x @ [-1, 1], "bounds": [(0, 1)] * 2, "integrality": True},
+            {"fun": lambda x: x @ [-1, -9], "bounds": [(0, 1)] * 2, "integrality": True},
+            "now gives",
+        ),
+        ({}, {"fun": lambda x: min(ripples(x), 1)}, "now gives 1"),
+    ],
+    ids=["all NaN", "a sign in jac", "the same best row", "the same basin"],
+)
+def test_rows_from_before_the_problem_was_mended_are_refused(tmp_path, before, after, words):
+    ri.minimize(**{"fun": ripples, "checkpoint": tmp_path / "search.db"} | SEARCH | before)
+    assert_refused(tmp_path / "search.db", words, **after)
+
+
+def test_failed_calls_that_would_now_succeed_are_not_replayed_in_silence(tmp_path):
+    options = SEARCH | {"checkpoint": tmp_path / "search.db"}
+    ri.minimize(lambda x: ripples(x) if x[0] < 0 else np.nan, **options)
+    with pytest.warns(OptimizeWarning, match="if you have mended it, start afresh"):
+        ri.minimize(ripples, **options)
+
+
+def test_another_seed_goes_on_from_the_best_row_that_meets_an_equality(tmp_path):
+    def needle(x):
+        return ripples(x) - 99 * (np.abs(x - [0.1, 0.2]).max() < 1e-12)
+
+    line = {"type": "eq", "fun": lambda x: x.sum() - 0.3}  # the needle misses it by rounding
+    options = SEARCH | {"checkpoint": tmp_path / "search.db", "constraints": line, "maxfev": 600}
+    assert ri.minimize(needle, [0.1, 0.2], **options).fun < -90
+    assert ri.minimize(needle, **options | {"rng": 1}).fun < -90
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the lock is SQLite's own")
+def test_no_row_is_lost_if_the_objective_copies_the_file_and_another_process_reads_it(tmp_path):
+    script = """
+import itertools, os, shutil, subprocess, sys, runinspect as ri
+read = "import sqlite3; c = sqlite3.connect('search.db', 0); c.execute('SELECT * FROM search')"
+read += "; c.close()"
+def simulate(x, calls=itertools.count()):
+    if (call := next(calls)) == 20:
+        shutil.copy("search.db", "backup.db")
+        subprocess.run([sys.executable, "-c", read])
+    if call == 220:
+        os.kill(os.getpid(), 9)
+    return x @ x
+ri.minimize(simulate, bounds=[(-5, 5)] * 2, rng=0, checkpoint="search.db")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert done.returncode == -9 and len(rows(tmp_path / "search.db")) == 220
 
 
 @pytest.mark.parametrize(

@@ -66,8 +66,9 @@ def test_the_result_is_the_best_feasible_call_at_any_budget(spy):
     for maxfev in (20, 45, 200):
         fun = spy(bowl)
         result = minimize(fun, bounds=BOX, constraints=HALF_PLANE["linear"], maxfev=maxfev, rng=0)
-        feasible = np.sum(fun.points, axis=1) <= 2 + 1e-12
-        assert result.fun == np.array(fun.values)[feasible].min() > min(fun.values)
+        feasible = np.sum(fun.points, axis=1) <= 2
+        assert min(fun.values) < result.fun <= np.array(fun.values)[feasible].min()
+        assert result.fun == bowl(result.x) and result.x.sum() <= 2 + 1e-12
 
 
 def test_with_no_feasible_point_the_least_violating_comes_back():

@@ -3,6 +3,8 @@
 import inspect
 import math
 import pickle
+import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +14,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import interpolate, optimize, sparse
 
 import runinspect as ri
-from runinspect._fitting.jacobian import difference_jacobian
 
 T = np.linspace(0, 4, 40)
 NOISE = np.random.default_rng(0).normal(size=T.size)
@@ -159,6 +160,52 @@ def test_a_max_nfev_that_is_enough_for_scipy_is_enough():
     assert ri.least_squares(misfit, [1, 1, 1], max_nfev=25, rng=0).success
 
 
+@pytest.mark.parametrize("batch_size", [1, 8])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_calls_that_are_enough_for_scipy_are_enough(seed, batch_size):
+    rng, calls = np.random.default_rng(seed), []
+    options = [{}, {"bounds": (0, 99)}, {"method": "dogbox"}, {"jac": decay_jacobian}][seed % 4]
+    options = options | {"p0": rng.uniform(0.1, 4, 3) * [1, 1, 1e-4 ** (seed // 4)]}
+    theirs = optimize.curve_fit(lambda *given: calls.append(1) or decay(*given), T, Y, **options)
+    ours = ri.curve_fit(decay, T, Y, maxfev=len(calls), batch_size=batch_size, rng=0, **options)
+    assert_same_fit(ours, theirs)
+
+
+@pytest.mark.parametrize(("seconds", "size"), [(0.05, 30), (1e-3, 3)], ids=["slow", "quick"])
+def test_maxtime_holds_for_the_last_jacobian_too(monkeypatch, seconds, size):
+    calls = []
+    monkeypatch.setattr(time, "monotonic", lambda: seconds * len(calls))
+    result = ri.least_squares(
+        lambda p: calls.append(1) or np.sin(p) - 2, np.ones(size), maxtime=0.5, rng=0
+    )
+    assert 0.45 <= time.monotonic() <= (0.65 if size == 30 else 0.55)
+    assert np.isfinite(result.jac).all() == (size == 3)
+
+
+def test_a_pair_of_bounds_per_parameter_does_not_fix_two_parameters_in_silence():
+    with pytest.warns(optimize.OptimizeWarning, match=r"\(lower, upper\), which here fixes"):
+        ri.curve_fit(wave, T, Y, bounds=[(0, 5), (0, 5)], **QUICK)
+    with warnings.catch_warnings(action="error"):
+        for bounds in ([(0, 1), (5, 1)], [(0, 1), (5, 6)], optimize.Bounds([0, 5], [0, 5])):
+            ri.curve_fit(wave, T, Y, bounds=bounds, **QUICK)
+
+
+def test_a_start_of_any_shape_is_flattened():
+    assert_same_fit(
+        ri.curve_fit(decay, T, Y, [[2, 1, 0]], **QUICK), optimize.curve_fit(decay, T, Y)
+    )
+
+
+@pytest.mark.parametrize("unit", [1, 1e9, 1e15])
+def test_a_parameter_on_a_bound_of_0_still_widens_the_others_errors(unit):
+    design, y = np.column_stack([T, np.ones_like(T)]), unit * (2 * T - 0.3 + 0.1 * NOISE)
+    options = {"p0": [unit, unit], "bounds": (0, np.inf), "maxfev": 400, "rng": 0}
+    popt, pcov = ri.curve_fit(lambda t, slope, intercept: slope * t + intercept, T, y, **options)
+    variance = np.sum((design @ popt - y) ** 2) / (T.size - 2)
+    assert popt[1] < 1e-9 * unit
+    assert_allclose(pcov, variance * np.linalg.inv(design.T @ design), rtol=1e-4)
+
+
 def test_an_unfinished_curve_fit_raises_and_keeps_its_best_point():
     with pytest.raises(RuntimeError, match=r"Optimal parameters not found.*maxfev") as caught:
         ri.curve_fit(decay, T, Y, maxfev=10)
@@ -182,13 +229,17 @@ def test_a_callback_sees_the_cost_and_can_stop():
     costs = []
 
     def callback(intermediate_result):
+        assert_array_equal(intermediate_result.fun, misfit(intermediate_result.x))
         costs.append(intermediate_result.cost)
         raise StopIteration
 
     result = ri.least_squares(misfit, [1, 1, 1], callback=callback, rng=0)
     assert result.status == -2 and costs == [pytest.approx(result.cost)]
+    ri.least_squares(misfit, [1, 1, 1], callback=lambda x, f: costs.append(f) or True, rng=0)
+    assert costs[1] == costs[0]
 
 
+@pytest.mark.filterwarnings("ignore:The search passes over")
 @pytest.mark.parametrize("start", [[1, 0.5], [1, 800], [-1, 0.5]])
 @pytest.mark.parametrize("library", [np, math])
 def test_overflow_and_domain_errors_are_passed_over(library, start):
@@ -221,14 +272,42 @@ def test_a_model_that_scipy_fits_may_refuse_distant_parameters(model):
     assert_same_fit(ours, optimize.curve_fit(model, T, y, [1, 0.8]))
 
 
-def test_an_error_at_the_start_is_raised():
-    with pytest.raises(ValueError, match="interpolation range"):
-        ri.curve_fit(shifted_template, T, Y, [1, 9])
+def test_an_error_at_the_start_is_shown_even_if_a_fit_is_found():
+    with pytest.warns(optimize.OptimizeWarning, match=r"at \[1\. 0\.\].*ZeroDivisionError"):
+        ri.curve_fit(lambda t, a, b: a * t + 1 / float(b), T, Y, [1, 0], **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "kind"),
+    [
+        (lambda: np.linalg.qr(np.ones(3)), np.linalg.LinAlgError),
+        (lambda: 1 / 0, ZeroDivisionError),
+        (lambda: np.ones(2) + np.ones(3), ValueError),
+        (lambda: int("expected a number"), ValueError),
+        (lambda: [][0], IndexError),
+    ],
+)
+def test_a_mistake_in_the_model_is_raised_or_chained(mistake, kind):
+    with pytest.raises((kind, RuntimeError)) as caught:
+        ri.curve_fit(lambda t, a: mistake(), T, Y, maxfev=10**6, rng=0)
+    assert type(caught.value.__cause__ or caught.value) is kind
+    assert caught.value.result.nfev < 5000
+
+
+def test_a_mistake_in_the_jacobian_is_shown_and_does_not_pass_for_convergence():
+    with pytest.warns(optimize.OptimizeWarning, match=r"`jac` raised.*ZeroDivisionError"):
+        ours = ri.curve_fit(decay, T, Y, jac=lambda *given: 1 / 0, **QUICK)
+    assert_same_fit(ours, optimize.curve_fit(decay, T, Y))
+
+
+def test_residuals_whose_number_varies_are_named():
+    with pytest.raises(ValueError, match="`fun` gave 40 residuals, and then 5"):
+        ri.least_squares(lambda p: misfit(p)[: None if p[0] > 0 else 5], [1, 1, 1], rng=0)
 
 
 def test_a_model_that_is_never_finite_is_a_failure():
     result = ri.least_squares(lambda p: [math.exp(1e3 + p[0] ** 2), 1], [0], maxfev=50)
-    assert (result.success, result.status) == (False, -1)
+    assert (result.success, result.status) == (False, -1) and "OverflowError" in result.message
     with pytest.raises(RuntimeError, match="NaN at every point"):
         ri.curve_fit(lambda t, a: np.log(-1 - t * a**2), T, Y, maxfev=50)
 
@@ -303,9 +382,10 @@ def test_the_covariance_of_a_line_is_the_closed_form_in_any_units():
 )
 @np.errstate(over="ignore", invalid="ignore")
 def test_the_final_jacobian_finds_its_step(x, function, derivative, rtol):
-    box = np.array([[-np.inf], [np.inf]])
-    found = difference_jacobian(lambda p: function(p[0]), np.array([x]), function(x), *box, 99)
-    assert_allclose(found[:, 0], derivative, rtol=rtol)
+    at_x = function(x)
+    result = ri.least_squares(lambda p: function(p[0]) - at_x, [x], maxfev=60, rng=0)
+    assert result.x == x
+    assert_allclose(result.jac[:, 0], derivative, rtol=rtol)
 
 
 def test_workers_and_a_checkpoint_change_nothing(tmp_path):
@@ -320,7 +400,7 @@ def test_workers_and_a_checkpoint_change_nothing(tmp_path):
         return decay(t, height, rate, floor)
 
     resumed = ri.curve_fit(counted, T, Y, checkpoint=tmp_path / "fit.db", **options)
-    assert len(calls) < 30
+    assert len(calls) == 4  # to recheck the file
     for other in (shared, resumed):
         assert_array_equal(other[0], alone[0])
         assert_array_equal(other[1], alone[1])

@@ -1,8 +1,8 @@
 """SciPy's conventions, local solvers, and what the result reports."""
 
 import functools
+import gc
 import pickle
-import tracemalloc
 import warnings
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize
 
 from runinspect import minimize
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Status
 
 BOX = [(-5, 5)] * 2
@@ -81,9 +82,17 @@ def test_callbacks_see_each_run(rastrigin):
         **options,
     )
     minimize(rastrigin, callback=lambda x, f, context: annealing.append((x, f)), **options)
-    assert len(modern) == len(result.runs) > 1
+    assert {len(seen.runs) for seen in modern} == set(range(1, len(result.runs) + 1)) != {1}
     assert [seen.fun for seen in modern] == [f for _, f in annealing]
     assert all(rastrigin(x) == f for x, f in annealing)
+
+
+def test_a_callback_can_stop_the_last_inspection(rastrigin):
+    seen, options = [], {"bounds": [(-5, 5)] * 10, "vectorized": True, "rng": 0}
+    whole = minimize(rastrigin, callback=lambda so_far: seen.append(so_far.nfev), **options)
+    assert seen[-1] == whole.nfev and sum(calls > whole.runs[-1].nfev for calls in seen) > 10
+    late = minimize(rastrigin, callback=lambda so_far: so_far.nfev >= seen[-3], **options)
+    assert (late.status, late.nfev) == (Status.CALLBACK, seen[-3])
 
 
 @pytest.mark.parametrize("method", METHODS.split())
@@ -188,13 +197,17 @@ def test_progress_bar(capsys, rastrigin):
     assert "300/300" in capsys.readouterr().err
 
 
-def test_memory_does_not_grow_with_the_calls(rastrigin):
-    def peak(maxfev):
-        tracemalloc.start()
-        try:
-            minimize(rastrigin, bounds=[(-5, 5)] * 10, maxfev=maxfev, vectorized=True, rng=0)
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
+def test_records_are_not_kept_for_each_call(rastrigin):
+    """The bytes are in the benchmarks, since they depend on the allocator and on caches."""
+    kept = []
 
-    assert peak(30_000) - peak(10_000) < 8 * 20_000  # less than a float a call
+    def count(so_far):
+        if so_far.nfev > 10_000:
+            gc.collect()
+            kept.append(sum(type(each) is Record for each in gc.get_objects()))
+        return bool(kept)
+
+    minimize(
+        rastrigin, bounds=[(-5, 5)] * 10, vectorized=True, maxfev=20_000, callback=count, rng=0
+    )
+    assert 0 < kept[0] < 1000

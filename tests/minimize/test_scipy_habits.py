@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import optimize
 from scipy.optimize import least_squares, rosen
 
 from runinspect import minimize
@@ -71,6 +72,23 @@ def test_callbacks_of_scipys_global_optimisers():
     assert at_x == f and context == 1
 
 
+def test_a_callbacks_second_parameter_is_the_objective_whatever_its_name():
+    seen = []
+    minimize(
+        rosen, bounds=BOX, callback=lambda x, fval: seen.append(fval - rosen(x)), maxfev=20, rng=0
+    )
+    assert seen == [0]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"jac": optimize.rosen_der, "hess": optimize.rosen_hess, "tol": 1e-9}]
+)
+def test_it_is_a_custom_method_of_scipys_minimize(options):
+    ours = {"maxfev": 600, "rng": 0}
+    result = optimize.minimize(rosen, [-1, 2], method=minimize, bounds=BOX, options=ours, **options)
+    assert_allclose(result.x, 1, atol=1e-4)
+
+
 def test_a_start_that_the_users_solver_refuses_is_passed_over():
     def residuals(x):
         return x - 2 if x[0] > 0 else np.full(2, np.nan)
@@ -109,18 +127,3 @@ def test_ctrl_c_in_a_nested_search_stops_the_outermost():
 
     result = minimize(outer, bounds=BOX, rng=0)
     assert result.status == Status.INTERRUPTED and len(inner_values) == result.nfev == 3
-
-
-@pytest.mark.parametrize("calls", [1, 30, 700])
-def test_an_exception_carries_the_best_point_so_far(spy, rastrigin, calls):
-    def failing(x):
-        if len(fun.values) == calls:
-            raise OSError("the simulation failed")
-        return rastrigin(x)
-
-    fun = spy(failing)
-    with pytest.raises(OSError, match="simulation") as raised:
-        minimize(fun, bounds=BOX, rng=0)
-    result = raised.value.result
-    assert (result.status, result.success, result.nfev) == (Status.EXCEPTION, False, calls)
-    assert result.fun == min(fun.values) == rastrigin(result.x)

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import random
 import signal
@@ -10,9 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
+from scipy import optimize
 
 import runinspect as ri
-from runinspect._minimize.evaluation.workers import open_workers
+from runinspect._minimize.evaluation.pool import ProcessPool
 
 SEARCH = {"bounds": [(-5, 5)] * 3, "maxfev": 203, "batch_size": 6, "rng": 0}
 
@@ -66,20 +68,53 @@ def test_fits_take_workers_too():
     np.testing.assert_array_equal(serial[0], parallel[0])
 
 
-def test_results_keep_their_order_but_each_is_reported_as_it_finishes():
-    reported, last_is_reported = [], threading.Event()
+def test_a_call_that_finishes_behind_one_that_fails_still_counts():
+    second_is_done = threading.Event()
 
-    def slow_first(item):
-        assert item == 1 or last_is_reported.wait(60)
-        return 10 * item
+    def simulate(x):
+        if x[0] != 1:  # the difference in the first variable
+            second_is_done.wait(60)
+            time.sleep(0.1)
+            raise OSError
+        if x[1] != 1:
+            second_is_done.set()
+        return -x[1]
 
-    def on_finish(item, result):
-        reported.append((item, result))
-        last_is_reported.set()
+    with ThreadPoolExecutor(2) as pool, pytest.raises(OSError) as caught:
+        ri.minimize(simulate, [1, 1], workers=pool, batch_size=2, rng=0)
+    assert caught.value.result.nfev == 2 and caught.value.result.fun < -1
 
-    with ThreadPoolExecutor(2) as pool, open_workers(pool, slow_first) as call:
-        assert list(call([0, 1], on_finish)) == [0, 10]
-    assert reported == [(1, 10), (0, 0)]
+
+@pytest.mark.parametrize("options", [{}, {"jac": optimize.rosen_der}], ids=["values", "gradient"])
+def test_turns_overlap_to_fill_the_rounds(options):
+    sizes = []
+
+    def counting(function, calls):
+        sizes.append(len(calls))
+        return map(function, calls)
+
+    options |= {"bounds": [(-5, 5)] * 3, "maxfev": 1600, "batch_size": 16, "rng": 0}
+    ri.minimize(optimize.rosen, workers=counting, **options)
+    assert max(sizes) == 16 and np.mean(sizes) > 15
+
+
+def test_a_run_takes_a_round_per_iteration_if_its_differences_fit_in_one():
+    def rounds_to_descend(batch_size):
+        sizes = []
+
+        def counting(function, calls):
+            sizes.append(len(calls))
+            return map(function, calls)
+
+        options = {"workers": counting, "batch_size": batch_size, "f_target": 1e-8, "rng": 0}
+        ri.minimize(
+            lambda x: np.logspace(0, 2, 8) @ np.cosh(x) - np.logspace(0, 2, 8).sum(),
+            np.ones(8),
+            **options,
+        )
+        return len(sizes)
+
+    assert rounds_to_descend(13) < 0.7 * rounds_to_descend(12)
 
 
 def test_an_exception_arrives_whole_and_ends_the_workers(tmp_path):
@@ -125,15 +160,73 @@ print(result.status, result.fun, any(psutil.pid_exists(int(name)) for name in os
         assert process.communicate(timeout=120) == ("8 7.0 False\n", "")
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(rastrigin, tmp_path):
+@pytest.mark.skipif(os.name != "posix", reason="signals a process")
+def test_sigterm_ends_the_programs_that_the_workers_started(tmp_path):
+    script = """
+import pathlib, subprocess, runinspect as ri
+def simulate(x):
+    with subprocess.Popen(["sleep", "600"]) as program:
+        pathlib.Path(str(program.pid)).touch()
+ri.minimize(simulate, [1.0], workers=2)
+"""
+    command = [sys.executable, "-c", script]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_until(lambda: list(tmp_path.iterdir()))
+        finally:
+            process.terminate()
+    wait_until(lambda: all(is_gone(int(path.name)) for path in tmp_path.iterdir()))
+
+
+def test_maxtime_does_not_wait_for_a_call_that_hangs():
+    released = threading.Event()
+
+    def simulate(x):
+        assert x[0] == 1 or released.wait(60)
+        return 7.0
+
+    with ThreadPoolExecutor(2) as pool:
+        result = ri.minimize(simulate, [1.0], workers=pool, maxtime=0.5, rng=0)
+        released.set()
+    assert (result.status, result.fun, result.nfev) == (7, 7, 1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="starts `sleep`")
+def test_maxtime_ends_a_process_that_hangs_and_the_program_that_it_started(tmp_path, monkeypatch):
+    def simulate(x):
+        with subprocess.Popen(["sleep", "600"]) as program:
+            (tmp_path / str(program.pid)).touch()
+
+    def submit_and_wait(pool, call, submit=ProcessPool.submit):
+        future = submit(pool, call)
+        wait_until(lambda: list(tmp_path.iterdir()))  # however long the workers take to start
+        return future
+
+    monkeypatch.setattr(ProcessPool, "submit", submit_and_wait)
+    assert ri.minimize(simulate, [1.0], workers=2, maxtime=0.1).status == 7
+    wait_until(lambda: all(is_gone(int(path.name)) for path in tmp_path.iterdir()))
+
+
+def test_processes_cannot_be_started_from_a_pools_worker(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    with pytest.raises(ValueError, match=r"`workers` cannot.*multiprocessing\.Pool"):
+        ri.minimize(np.sum, workers=2, **SEARCH)
+
+
+def test_a_dask_cluster_that_loses_a_worker_and_retries_a_call_gives_the_same_result(
+    rastrigin, tmp_path
+):
     distributed = pytest.importorskip("distributed")
-    calls, killed = [], tmp_path / "killed"
+    calls, killed, failed = [], tmp_path / "killed", tmp_path / "failed"
 
     def simulate(x):
         calls.append(x)  # each worker has a list of its own
         if len(calls) == 10 and not killed.exists():
             killed.touch()
             psutil.Process().kill()
+        if len(calls) == 3 and not failed.exists():
+            failed.touch()
+            raise OSError("the licence server is busy")
         return rastrigin(x)
 
     options = SEARCH | {"maxfev": 60}
@@ -146,8 +239,12 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(rastrigin, tmp
         local_directory=tmp_path,
     )
     with cluster, distributed.Client(cluster) as client:
-        result = ri.minimize(simulate, workers=client, **options)
-    assert killed.exists() and not calls
+        result = ri.minimize(simulate, workers=client.get_executor(retries=3), **options)
+        with pytest.raises(ZeroDivisionError):
+            ri.minimize(lambda x: 1 / 0, workers=client, **options)
+        with pytest.raises(TypeError, match=r"`args` holds a Dask Future.*Pass the data"):
+            ri.minimize(np.dot, args=(client.scatter(np.ones(3)),), workers=client, **options)
+    assert killed.exists() and failed.exists() and not calls
     assert summary(result) == summary(ri.minimize(rastrigin, **options))
 
 

@@ -1,8 +1,7 @@
 """`certify`: the one loop, with an inspection that proves a lower bound."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from runinspect._certify.objective import BatchObjective
 from runinspect._certify.runs import as_run
 from runinspect._exceptions import inside_search, result_on_exception
 from runinspect._loop import Loop
+from runinspect._objective import progress_bar
 from runinspect._result import MESSAGES, Status
 
 
@@ -98,7 +98,7 @@ def certify(
     # A sample that gains less than tol / 2 is no escape, and leaves its cell room to close.
     loop = Loop(objective, as_run(run, inspection), inspection, nu=tol / 2)
     # An unknown constant is inf, and the bounds are written to allow for what comes of that.
-    with np.errstate(all="ignore"), _progress_bar(objective, show=progress):
+    with np.errstate(all="ignore"), progress_bar(progress) as objective.on_batch:
         try:
             with result_on_exception(loop.result):
                 result = loop.solve(start)
@@ -150,15 +150,3 @@ def _claim(inspection: CoverInspection) -> str:
     if len(inspection.blocks[0]) == len(inspection.box[0]):
         return f"no point within {region}"
     return f"no point within {region} that differs from `x` in one block"
-
-
-@contextmanager
-def _progress_bar(objective: BatchObjective, *, show: bool) -> Iterator[None]:
-    if not show:
-        yield
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(unit=" calls") as bar:
-        objective.on_batch = bar.update
-        yield

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from runinspect._objective import Objective, as_value
+from runinspect._objective import Objective, as_value, as_values
 from runinspect._result import Array, RunEnd, Status, Stop
 
 #: The most points that are built, or handed to a vectorised function, at once.
@@ -22,7 +22,7 @@ class BatchObjective(Objective):
         self.best = RunEnd(np.empty(0), math.inf)
         self.largest = 0.0
         self.non_finite: list[Array] = []
-        self.on_batch: Callable[[int], Any] = lambda calls: None
+        self.on_batch: Callable[[int, float], None] = lambda calls, best: None
         self._user_errors: Any = np.geterr()
 
     def __call__(self, x: Array) -> float:
@@ -45,7 +45,7 @@ class BatchObjective(Objective):
         self.largest = float(np.abs(values[finite]).max(initial=self.largest))
         if values[lowest := values.argmin()] < self.best.fun:
             self.best = RunEnd(points[lowest].copy(), float(values[lowest]))
-        self.on_batch(len(points))
+        self.on_batch(self.nfev, self.best.fun)
         return values
 
     def _in_turn(self, points: Array) -> Array:
@@ -59,14 +59,4 @@ class BatchObjective(Objective):
 
     def _at_once(self, points: Array) -> Array:
         self.nfev += len(points)
-        returned = self.fun(points.T.copy())
-        values = np.array(returned)
-        if values.dtype.kind not in "biuf" or values.size != len(points):
-            raise ValueError(
-                f"With `vectorized`, `fun` must return one real number per column. For shape "
-                f"{points.T.shape} it returned {values.dtype} of shape {values.shape}."
-            )
-        values = values.astype(float).ravel()
-        if np.ma.is_masked(returned):
-            values[np.ma.getmaskarray(returned).ravel()] = math.nan
-        return values
+        return as_values(self.fun(points.T.copy()), points.T.shape)

@@ -12,6 +12,7 @@ from runinspect._api import scored_run
 from runinspect._certify.grid import EPSILON, Region
 from runinspect._certify.inspection import CoverInspection
 from runinspect._loop import Run
+from runinspect._minimize.evaluation.stencil import one_at_a_time, quotients, stencil
 from runinspect._result import Array, RunEnd
 
 
@@ -44,11 +45,11 @@ def _descend(inspection: CoverInspection, region: Region) -> int:
         nonlocal steepness
         x = (start + shift * units).clip(lower, upper)
         steps = np.maximum(math.sqrt(EPSILON) * units, 16 * EPSILON * np.abs(x))
-        probes = np.where(x + steps <= upper, x + steps, x - steps).clip(lower, upper)
-        points = region.embed(np.vstack([x, np.where(np.eye(len(x), dtype=bool), probes, x)]))
+        stepped = stencil(x, steps, lower, upper, central=False)
+        points = region.embed(np.vstack([x, one_at_a_time(x, np.arange(len(x)), stepped)]))
         values = objective.batch(points)
         seen.append(RunEnd(points[values.argmin()].copy(), float(values.min())))
-        gradient = (values[1:] - values[0]) / (probes - x) * units
+        gradient = quotients(stepped - x, values[1:] - values[0]).ravel() * units
         if not np.isfinite(gradient).all():
             raise FloatingPointError
         # The first step is the gradient itself. This makes it a hundredth of the region.

@@ -1,10 +1,11 @@
 """Reads the arguments of a fit that SciPy spells otherwise than `minimize` does."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, OptimizeWarning
 
 from runinspect._arguments import Box, as_box, as_count, as_point
 from runinspect._result import Array
@@ -29,6 +30,14 @@ def as_start_and_box(start: Any, bounds: Any, name: str, size: int | None) -> tu
             f"parameters. Their shapes are {lower.shape} and {upper.shape}."
         )
     box = as_box(np.column_stack([np.resize(lower, size), np.resize(upper, size)]), size)
+    may_be_pairs = lower.shape == upper.shape == (2,) and not isinstance(bounds, Bounds)
+    if may_be_pairs and (lower == upper).any() and lower[0] <= lower[1] and upper[0] <= upper[1]:
+        warnings.warn(
+            "`bounds` is read as (lower, upper), which here fixes a parameter. If you meant a "
+            "(low, high) pair per parameter, transpose it. If not, pass a Bounds to silence this.",
+            OptimizeWarning,
+            stacklevel=3,
+        )
     if point is None:
         return _default_start(*box), box
     outside = np.flatnonzero((point < box[0]) | (point > box[1]))
@@ -77,6 +86,11 @@ def as_budget(maxfev: Any, max_nfev: Any, jacobian: Any, size: int) -> int | Non
         differences = 0 if callable(jacobian) else size if jacobian == "2-point" else 2 * size
         limits.append(as_count(max_nfev, "max_nfev", least=1) * (1 + differences))
     return min(limits, default=None)
+
+
+def as_precision(diff_step: Any, epsfcn: float | None) -> float:
+    """The relative error of the residuals, which the user's step for differences implies."""
+    return epsfcn or 0.0 if diff_step is None else float(max(as_point(diff_step, "diff_step") ** 2))
 
 
 def as_method(method: Any) -> str:

@@ -14,10 +14,11 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from runinspect._arguments import Box
 from runinspect._fitting.arguments import as_method, as_start_and_box
 from runinspect._fitting.data import as_data
-from runinspect._fitting.first_runs import FirstRuns, Solver
 from runinspect._fitting.guesses import run_from_guesses
-from runinspect._fitting.solve import scipy_least_squares, scipy_leastsq, solve_fit
-from runinspect._result import MESSAGES, Array, Status
+from runinspect._fitting.scipy_run import Solver, scipy_least_squares, scipy_leastsq
+from runinspect._fitting.solve import solve_fit
+from runinspect._minimize.driver import Outcome
+from runinspect._result import Array, Status
 
 # The options that are not for SciPy's solver.
 _OURS = ("maxfev", "maxtime", "callback", "workers", "batch_size", "checkpoint", "progress", "rng")
@@ -49,7 +50,7 @@ def curve_fit(
     ----------
     f : callable
         The model. Parameters at which it overflows or is NaN are passed over. So, with a
-        warning, are those other than `p0` at which it raises ValueError.
+        warning, are those at which it raises ValueError, unless it does so at every point.
     xdata : array_like or object
         A list, tuple or array reaches `f` as an array of floats. Anything else, such as a pandas
         object, reaches it as it is.
@@ -89,8 +90,8 @@ def curve_fit(
         Their covariance, from the Jacobian at `popt`. For parameters that the data do not
         determine it is huge, or infinite with an `OptimizeWarning`.
     infodict : dict
-        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and ``minima``, the
-        distinct local minima met. MINPACK's ``fjac``, ``ipvt`` and ``qtf`` are left out.
+        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and the ``minima``, ``runs``,
+        ``escapes`` and ``trace`` of `least_squares`. It lacks MINPACK's arrays.
     mesg, ier
         The ``message`` and ``status`` of `least_squares`.
 
@@ -110,16 +111,17 @@ def curve_fit(
     array([2., 7.])
     """
     data = as_data(xdata, ydata, sigma, check_finite, nan_policy)
-    start, box = as_start_and_box(p0, bounds, "p0", _count_parameters(f) if p0 is None else None)
+    p0, size = (None, _count_parameters(f)) if p0 is None else (np.ravel(p0), None)
+    start, box = as_start_and_box(p0, bounds, "p0", size)
     if callable(jac):
         jac = partial(data.jacobian, jac, bool(options.pop("col_deriv", False)))
     if options.get("maxfev") == 0:  # the default of `leastsq`
         del options["maxfev"]
     ours = {name: options.pop(name) for name in (*_OURS, "verbose") if name in options}
     solver = _scipy_solver(method, box, jac, options, data.y.size)
-    first_runs = FirstRuns(solver, partial(run_from_guesses, data))
-    result = solve_fit(partial(data.misfit, f), start, box, jac, first_runs, options, **ours)
-    _raise_or_warn_if_unfinished(result, bool(first_runs.minima))
+    misfit, guesses = partial(data.misfit, f), partial(run_from_guesses, data)
+    result, outcome = solve_fit(misfit, start, box, jac, solver, options, guesses, **ours)
+    _raise_or_warn_if_unfinished(result, outcome)
     pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
         warnings.warn(
@@ -127,8 +129,8 @@ def curve_fit(
         )
     if not full_output:
         return result.x, pcov
-    infodict = {"nfev": result.nfev, "fvec": result.fun, "minima": result.minima}
-    return result.x, pcov, infodict, result.message, result.status
+    infodict = {name: result[name] for name in ("nfev", "minima", "runs", "escapes", "trace")}
+    return result.x, pcov, infodict | {"fvec": result.fun}, result.message, result.status
 
 
 def _count_parameters(model: Callable[..., Any]) -> int | None:
@@ -161,15 +163,16 @@ def _scipy_solver(
     return scipy_least_squares(box, jac, options | {"method": as_method(method or "trf")})
 
 
-def _raise_or_warn_if_unfinished(result: OptimizeResult, first_converged: bool) -> None:
+def _raise_or_warn_if_unfinished(result: OptimizeResult, outcome: Outcome) -> None:
     """The two arrays that `curve_fit` returns have no place to say so."""
     if result.success:
         return
     error: Any
-    if result.message == MESSAGES[Status.INTERRUPTED]:
+    if outcome.status == Status.INTERRUPTED:
         error = KeyboardInterrupt()
-    elif not (result.minima or first_converged):
+    elif not result.minima:
         error = RuntimeError(f"Optimal parameters not found: {result.message}")
+        error.__cause__ = next(iter(outcome.failures), None)
     else:
         message = f"The best fit so far may not have converged. {result.message}"
         warnings.warn(message, OptimizeWarning, stacklevel=3)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
+from runinspect._fitting.model import BadOutput
 from runinspect._result import Array
 
 
@@ -22,10 +23,10 @@ class Data:
         """The weighted residuals."""
         returned = model(self.x, *parameters)
         if returned is None:
-            raise ValueError("The model returned None. Does it lack a `return`?")
+            raise BadOutput("The model returned None. Does it lack a `return`?")
         values = np.asanyarray(returned)
         if values.shape != self.y.shape and values.size != 1 and self.y.size != 1:
-            raise ValueError(
+            raise BadOutput(
                 f"The model returned shape {values.shape}, but `ydata` has shape {self.y.shape}."
             )
         residuals = self.weighted(np.ma.filled(values - self.y, np.nan).ravel())

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from runinspect._fitting.arguments import as_method, as_start_and_box
-from runinspect._fitting.first_runs import FirstRuns
-from runinspect._fitting.solve import scipy_least_squares, solve_fit
+from runinspect._fitting.scipy_run import scipy_least_squares
+from runinspect._fitting.solve import solve_fit
 
 
 def least_squares(
@@ -51,8 +51,8 @@ def least_squares(
     ----------
     fun : callable
         The residuals, ``fun(x, *args, **kwargs)``, as a flat vector. Points where they overflow
-        or are NaN are passed over. So, with a warning, are those other than `x0` at which it
-        raises ValueError.
+        or are NaN are passed over. So, with a warning, are those at which it raises ValueError,
+        unless it does so at every point.
     x0 : array_like, shape (n,), optional
         The start. You may leave it out if `bounds` has an entry for each parameter.
     jac : callable, "2-point" or "3-point"
@@ -81,8 +81,7 @@ def least_squares(
     args, kwargs
         Further arguments of `fun` and `jac`.
     callback : callable, optional
-        Called after each run, as ``callback(intermediate_result)`` or ``callback(x)``. It stops
-        the search by returning True or raising StopIteration.
+        As in `minimize`. The result so far has the residuals as ``fun``, and their ``cost``.
     maxfev : int, optional
         The budget of calls of `fun`, finite differences included. It is never exceeded, and all
         but a few calls are spent. By default the search stops by itself.
@@ -95,8 +94,8 @@ def least_squares(
         ``x``, ``cost``, ``fun`` (the residuals), ``jac``, ``grad``, ``optimality`` and
         ``active_mask`` are as in SciPy. ``nfev`` counts every call of `fun`. ``minima`` lists the
         distinct local minima met, best first, each with ``x`` and its ``cost`` (also as ``fun``).
-        ``escapes`` and ``trace`` are as in `minimize`. ``success`` means that ``x`` is a local
-        minimum, which need not be global. ``status`` is then 2. It is 0 if the budget ended
+        ``runs``, ``escapes`` and ``trace`` are as in `minimize`. ``success`` means that ``x`` is a
+        local minimum, which need not be global. ``status`` is then 2. It is 0 if the budget ended
         during a descent, -1 if no residuals were finite, and -2 if the search was stopped.
 
     Examples
@@ -109,34 +108,14 @@ def least_squares(
     (array([2., 7.]), True)
     """
     start, box = as_start_and_box(x0, bounds, "x0", None)
-    given = {
-        "x_scale": x_scale,
-        "diff_step": diff_step,
-        "tr_solver": tr_solver,
-        "tr_options": tr_options,
-        "jac_sparsity": jac_sparsity,
-        "max_nfev": max_nfev,
-    }
+    given: dict[str, Any] = {"x_scale": x_scale, "diff_step": diff_step, "max_nfev": max_nfev}
+    given.update(tr_solver=tr_solver, tr_options=tr_options, jac_sparsity=jac_sparsity)
     # None stands for SciPy's default, which differs between its releases.
     options = {name: value for name, value in given.items() if value is not None}
     options.update(method=as_method(method), loss=loss, f_scale=f_scale)
     options.update(ftol=ftol, xtol=xtol, gtol=gtol)
-    return solve_fit(
-        fun,
-        start,
-        box,
-        jac,
-        None if x0 is None else FirstRuns(scipy_least_squares(box, jac, options)),
-        options,
-        args=args,
-        kwargs=kwargs,
-        verbose=verbose,
-        callback=callback,
-        workers=workers,
-        maxfev=maxfev,
-        maxtime=maxtime,
-        batch_size=batch_size,
-        checkpoint=checkpoint,
-        progress=progress,
-        rng=rng,
-    )
+    solver = None if x0 is None else scipy_least_squares(box, jac, options)
+    ours = {"args": args, "kwargs": kwargs, "verbose": verbose, "callback": callback, "rng": rng}
+    ours.update(maxfev=maxfev, maxtime=maxtime, workers=workers, batch_size=batch_size)
+    ours.update(checkpoint=checkpoint, progress=progress)
+    return solve_fit(fun, start, box, jac, solver, options, **ours)[0]

@@ -1,89 +1,58 @@
 """Turns the end of a search into the result that `scipy.optimize.least_squares` would give."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import optimize
 from scipy.optimize import OptimizeResult
 
-from runinspect._arguments import Box
-from runinspect._fitting.guards import Residuals
-from runinspect._fitting.jacobian import difference_jacobian
-from runinspect._fitting.ties import CALLS_FOR_TIES, settle_ties
+from runinspect._minimize.driver import CUT_SHORT, Outcome
 from runinspect._minimize.evaluation.losses import Loss
-from runinspect._minimize.evaluation.record import Record
-from runinspect._result import MESSAGES, Array, Status
+from runinspect._result import MESSAGES, Array, Box, Status
 
 #: SciPy's codes for `status`.
 STOPPED, NOT_FINITE, UNFINISHED, CONVERGED = -2, -1, 0, 2
-#: After these, the user's function is not called again.
-_BROKEN_OFF = (Status.INTERRUPTED, Status.EXCEPTION)
 
 
-def calls_to_report(budget: int, size: int, jacobian: Callable[..., Any] | str) -> int:
-    """Those for ties, and two per try at a column of the Jacobian."""
-    tries = 0 if callable(jacobian) else 2 if budget > 40 * size else 1
-    return min(CALLS_FOR_TIES + 2 * tries * size, budget // 2)
-
-
-def report(
-    residuals: Residuals,
-    jacobian: Callable[..., Any] | str,
-    start: Array,
-    box: Box,
-    loss: Loss,
-    budget: float,
-    first_minima: list[Record],
-    search: OptimizeResult,
-) -> OptimizeResult:
-    result = OptimizeResult(nfev=search.nfev, njev=search.njev)
-
-    def counted(x: Array) -> Array:
-        result.nfev += 1
-        return residuals(x.copy())
-
-    at_x = np.array([np.nan]) if search.residuals is None else search.residuals
-    matrix = np.full((at_x.size, start.size), np.nan)
-    if math.isfinite(search.fun) and search.status not in _BROKEN_OFF:
-        residuals.size = at_x.size  # so far, only workers may have called it
-        if result.nfev + CALLS_FOR_TIES <= budget:
-            settle_ties(search, first_minima, start, box, counted, loss)
-            at_x = search.residuals
-        if callable(jacobian):
-            matrix, result.njev = jacobian(search.x.copy()), result.njev + 1
-        else:
-            matrix = difference_jacobian(counted, search.x, at_x, *box, budget - result.nfev)
-    status, message = _verdict(search)
-    minima = search.minima[0 if search.converged else 1 :]  # the first is the best point
-    result.update(x=search.x, cost=search.fun, fun=at_x)
-    result.update(
-        _derivatives(result.x, result.fun, matrix, box, loss),
+def report(box: Box, loss: Loss, outcome: Outcome) -> OptimizeResult:
+    best, (status, message) = outcome.best, _verdict(outcome)
+    at_x = best.residuals if len(best.residuals) else np.array([np.nan])
+    matrix = np.full((at_x.size, best.x.size), np.nan) if best.jacobian is None else best.jacobian
+    minima = outcome.minima[0 if outcome.converged else 1 :]  # the first is the best point
+    return OptimizeResult(
+        nfev=outcome.nfev,
+        njev=outcome.njev,
+        x=best.x.copy(),
+        cost=best.fun,
+        fun=at_x,
+        **_derivatives(best.x, at_x, matrix, box, loss),
         success=status == CONVERGED,
         status=status,
         message=message,
-        minima=[OptimizeResult(x=each.x, cost=each.fun, fun=each.fun) for each in minima],
-        escapes=search.escapes,
-        trace=search.trace,
+        minima=[OptimizeResult(x=each.x.copy(), cost=each.fun, fun=each.fun) for each in minima],
+        runs=outcome.runs,
+        escapes=outcome.escapes,
+        trace=outcome.trace,
     )
-    return result
 
 
-def _verdict(search: OptimizeResult) -> tuple[int, str]:
-    if search.status in (Status.CALLBACK, *_BROKEN_OFF):
-        return STOPPED, MESSAGES[search.status]
-    if not math.isfinite(search.fun):
+def _verdict(outcome: Outcome) -> tuple[int, str]:
+    if outcome.status in CUT_SHORT:
+        return STOPPED, MESSAGES[outcome.status]
+    if outcome.status == Status.NO_FINITE_VALUE:
+        for error in outcome.failures:
+            return NOT_FINITE, f"The model failed at every point tried. It raised {error!r}."
         return NOT_FINITE, "The residuals overflowed or were NaN at every point tried."
-    if search.converged:
+    if outcome.converged:
         ending = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
         return CONVERGED, (
-            f"Converged to a local minimum, and found none better{ending.get(search.status, '')}. "
+            f"Converged to a local minimum, and found none better{ending.get(outcome.status, '')}. "
             "That does not prove it the best fit."
         )
-    if search.success:
+    if outcome.status == Status.NO_ESCAPE:
         return UNFINISHED, "The cost was still falling, too slowly for the search to follow."
-    return UNFINISHED, search.message
+    return UNFINISHED, MESSAGES[outcome.status]
 
 
 def _derivatives(x: Array, at_x: Array, matrix: Array, box: Box, loss: Loss) -> dict[str, Any]:

@@ -1,22 +1,26 @@
-"""What `least_squares` and `curve_fit` share: the search on residuals, and its budget."""
+"""What `least_squares` and `curve_fit` share: from their arguments to SciPy's kind of result."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize
-from scipy.optimize import Bounds, OptimizeResult
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from runinspect._arguments import Box, as_callback, as_point
-from runinspect._fitting.arguments import as_budget, as_jacobian, as_reach
-from runinspect._fitting.first_runs import FirstRuns, Solver
-from runinspect._fitting.guards import Jacobian, Residuals
-from runinspect._fitting.report import calls_to_report, report
-from runinspect._minimize.api import minimize_residuals
+from runinspect._fitting.arguments import as_budget, as_jacobian, as_precision, as_reach
+from runinspect._fitting.jacobian import TRIES
+from runinspect._fitting.model import Model
+from runinspect._fitting.plan import FitPlan, MoreRuns
+from runinspect._fitting.report import report
+from runinspect._fitting.scipy_run import Solver
+from runinspect._fitting.ties import CALLS_FOR_TIES
+from runinspect._minimize.driver import Outcome, solve
 from runinspect._minimize.evaluation.losses import as_loss
-from runinspect._result import Array
+from runinspect._minimize.local.choice import DEFAULT, as_local
+from runinspect._minimize.options import Options, as_jac, as_region
+from runinspect._result import Array, Box, Status
 
 
 def solve_fit(
@@ -24,81 +28,54 @@ def solve_fit(
     start: Array,
     box: Box,
     jac: Any,
-    first_runs: FirstRuns | None,
+    solver: Solver | None,
     scipy_options: Mapping[str, Any],
+    more_runs: MoreRuns | None = None,
     *,
     args: Sequence[Any] = (),
     kwargs: Mapping[str, Any] | None = None,
     maxfev: Any = None,
-    callback: Any = None,
     workers: Any = 1,
     verbose: int = 0,
     **search_options: Any,
-) -> OptimizeResult:
+) -> tuple[OptimizeResult, Outcome]:
     """Of `scipy_options`, the search too reads the loss, the scale, the step and the limit."""
-    residuals, jacobian = Residuals(fun, args, kwargs or {}, start), as_jacobian(jac)
-    if callable(jacobian):
-        jacobian = Jacobian(jacobian, args, kwargs or {}, residuals)
-    loss = as_loss(scipy_options.get("loss", "linear"), scipy_options.get("f_scale", 1.0))
-    budget = as_budget(maxfev, scipy_options.get("max_nfev"), jacobian, start.size)
-
-    def finish(search: OptimizeResult) -> OptimizeResult:
-        minima = first_runs.minima if first_runs else []
-        return report(residuals, jacobian, start, box, loss, budget or math.inf, minima, search)
-
-    try:
-        search = minimize_residuals(
-            residuals,
-            start,
-            bounds=Bounds(*box),
-            jac=jacobian,
-            loss=loss.rho,
-            f_scale=loss.f_scale,
-            x_scale=as_reach(scipy_options.get("x_scale")),
-            precision=_precision(scipy_options),
-            first_runs=partial(first_runs, budget=maxfev or math.inf) if first_runs else None,
-            maxfev=budget and budget - calls_to_report(budget, start.size, jacobian),
-            spend_all=maxfev is not None,
-            callback=_with_cost(callback),
-            workers=1 if workers is None else workers,
-            **search_options,
-        )
-    except (Exception, KeyboardInterrupt) as error:
-        if isinstance(so_far := getattr(error, "result", None), OptimizeResult):
-            error.result = finish(so_far)  # type: ignore[union-attr]
-        raise
-    result = finish(search)
+    option, jacobian = scipy_options.get, as_jacobian(jac)
+    loss = as_loss(option("loss", "linear"), option("f_scale", 1.0))
+    precision = as_precision(option("diff_step"), option("epsfcn"))
+    model = Model(
+        fun, tuple(args), *as_jac(jacobian), loss=loss, precision=precision, kwargs=kwargs or {}
+    )
+    region = as_region(start, np.transpose(box), as_reach(option("x_scale")))
+    budget = as_budget(maxfev, option("max_nfev"), jacobian, start.size)
+    options = Options(maxfev=budget, workers=1 if workers is None else workers, **search_options)
+    reserve = CALLS_FOR_TIES + 2 * TRIES * start.size
+    reserve = min(reserve, budget // 2) if budget else reserve
+    plan = FitPlan(solver, more_runs, budget or math.inf, reserve, spends_all=maxfev is not None)
+    as_result = partial(report, box, loss)
+    outcome = solve(model, region, as_local(DEFAULT, model), options, plan, as_result)
+    result = as_result(outcome)
+    _tell_of_failures(outcome, result, start)
     if verbose:
         print(result.message)
         print(f"Function evaluations {result.nfev}, final cost {result.cost:.4e}.")
-    return result
+    return result, outcome
 
 
-def scipy_least_squares(box: Box, jac: Any, options: Mapping[str, Any]) -> Solver:
-    return lambda residuals, start, jacobian: optimize.least_squares(
-        residuals, start, jacobian or as_jacobian(jac), box, **options
-    )
-
-
-def scipy_leastsq(options: Mapping[str, Any]) -> Solver:
-    # Without `full_output` it would warn of a failure that the search may yet mend.
-    return lambda residuals, start, jacobian: optimize.leastsq(
-        residuals, start, Dfun=jacobian, full_output=True, **options
-    )
-
-
-def _precision(scipy_options: Mapping[str, Any]) -> float | None:
-    """The relative error of the residuals, which the user's step for differences implies."""
-    if (step := scipy_options.get("diff_step")) is not None:
-        return float(np.max(as_point(step, "diff_step") ** 2))
-    return scipy_options.get("epsfcn")
-
-
-def _with_cost(callback: Any) -> Callable[..., bool] | None:
-    """SciPy's callbacks read the cost from `cost`."""
-    asks_to_stop = as_callback(callback)
-    if asks_to_stop is None:
-        return None
-    return lambda intermediate_result: asks_to_stop(
-        OptimizeResult(intermediate_result, cost=intermediate_result.fun)
-    )
+def _tell_of_failures(outcome: Outcome, result: OptimizeResult, start: Array) -> None:
+    """Overflow or a singular matrix is routine far from the start. Another error may be a slip."""
+    for error, record in outcome.failures.items():
+        is_refusal = not isinstance(error, ArithmeticError | np.linalg.LinAlgError)
+        if outcome.status == Status.NO_FINITE_VALUE:
+            if is_refusal:
+                error.result = result  # type: ignore[attr-defined]
+                raise error
+        elif is_refusal or record.fun < math.inf or np.array_equal(record.x, start):
+            message = (
+                "`jac` raised an error, so differences stood in."
+                if record.fun < math.inf
+                else "The search passes over parameters at which the model raises an error. Give "
+                "`bounds` to keep it from them."
+            )
+            message += f" The first was at {record.x}: {error!r}"
+            warnings.warn(message, OptimizeWarning, stacklevel=4)

@@ -1,19 +1,20 @@
-"""The two ways into the search: for an objective, and for a vector of residuals."""
+"""`minimize`: its arguments, and its result."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from os import PathLike
 from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from runinspect._minimize.driver import solve
+from runinspect._minimize.driver import Outcome, Plan, solve
 from runinspect._minimize.evaluation.constraints import as_constraints
-from runinspect._minimize.evaluation.losses import as_loss
 from runinspect._minimize.evaluation.problem import Problem
 from runinspect._minimize.local.choice import DEFAULT, as_local
-from runinspect._minimize.options import advises_on_keywords, as_args, as_jac, as_options, as_region
-from runinspect._minimize.search import FirstRuns
+from runinspect._minimize.local.methods import quiet_scipy
+from runinspect._minimize.options import Options, advises_on_keywords, as_args, as_jac, as_region
+from runinspect._result import MESSAGES, Minimum, Status
 
 
 @advises_on_keywords
@@ -76,8 +77,9 @@ def minimize(
     f_target : float, optional
         Stop at the first value this low.
     callback : callable, optional
-        Called after each run, as ``callback(intermediate_result)``, ``callback(x)`` or
-        ``callback(x, f, context)``. It stops the search by returning True or raising StopIteration.
+        Called after each run and each turn of the inspection, as ``callback(intermediate_result)``,
+        ``callback(x)``, ``callback(x, f)`` or ``callback(x, f, context)``. It stops the search by
+        returning True or raising StopIteration.
     vectorized : bool
         If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
     workers : int, map-like callable or concurrent.futures.Executor
@@ -116,45 +118,30 @@ def minimize(
     region = as_region(x0, bounds, x_scale, integrality)
     checked = as_constraints(constraints, len(region.integer))
     problem = Problem(fun, as_args(args, fun), *as_jac(jac), bool(vectorized), checked)
-    options = as_options(
-        maxfev=maxfev,
-        maxtime=maxtime,
-        f_target=f_target,
-        callback=callback,
-        workers=workers,
-        batch_size=batch_size,
-        checkpoint=checkpoint,
-        progress=progress,
-        rng=rng,
+    options = Options(
+        maxfev, maxtime, f_target, callback, workers, batch_size, checkpoint, progress, rng
     )
-    return solve(problem, region, as_local(local, problem), options)
+    # L-BFGS-B is quiet, and the warnings of the user's own solver are theirs to see.
+    is_quiet = callable(local) or (local == DEFAULT and not checked)
+    with nullcontext() if is_quiet else quiet_scipy():
+        return _result(solve(problem, region, as_local(local, problem), options, Plan(), _result))
 
 
-def minimize_residuals(
-    residuals: Callable[..., Any],
-    x0: ArrayLike | None,
-    *,
-    bounds: Any = None,
-    jac: Callable[..., Any] | str | None = None,
-    loss: str | Callable[..., Any] = "linear",
-    f_scale: float = 1.0,
-    x_scale: ArrayLike | None = None,
-    precision: float | None = None,
-    first_runs: FirstRuns | None = None,
-    spend_all: bool = True,
-    **options: Any,
-) -> OptimizeResult:
-    """The search under `least_squares` and `curve_fit`. `options` are those of `as_options`.
-
-    The result is `minimize`'s, where ``fun`` is the cost, with the ``residuals`` at ``x``,
-    and ``converged``: whether a run has converged there, whatever then ended the search.
-    `precision` is the relative error of the residuals, which sets the step of the differences.
-    Without `spend_all`, `maxfev` is only a limit, and the search may stop by itself before it.
-    """
-    if jac is True:
-        raise ValueError("`jac` must be a function, '2-point' or '3-point', not True.")
-    checked = as_loss(loss, f_scale)
-    problem = Problem(residuals, (), *as_jac(jac), loss=checked, precision=precision or 0.0)
-    region = as_region(x0, bounds, x_scale)
-    local = as_local(DEFAULT, problem)
-    return solve(problem, region, local, as_options(**options), first_runs, spend_all=spend_all)
+def _result(outcome: Outcome) -> OptimizeResult:
+    best, status = outcome.best, outcome.status
+    return OptimizeResult(
+        x=best.x.copy(),
+        fun=best.fun,
+        nfev=outcome.nfev,
+        nit=sum(end.nit for end in outcome.runs),
+        runs=outcome.runs,
+        escapes=outcome.escapes,
+        success=status in (Status.NO_ESCAPE, Status.TARGET),
+        status=int(status),
+        message=MESSAGES[status],
+        coverage=outcome.coverage,
+        njev=outcome.njev,
+        minima=[Minimum(each.x.copy(), each.fun) for each in outcome.minima],
+        maxcv=best.maxcv,
+        trace=outcome.trace,
+    )

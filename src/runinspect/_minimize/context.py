@@ -1,9 +1,9 @@
 """What the strategies and the local solvers share."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from runinspect._minimize.evaluation.evaluator import Evaluator
 from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.evaluation.rounds import Serial
 from runinspect._minimize.minima import Minima
+from runinspect._minimize.settings import Kind
 from runinspect._minimize.space import USUAL, Space, Window
 from runinspect._result import Array
 
@@ -41,18 +42,6 @@ class Descended(NamedTuple):
 #: A local solver. It descends from a record in the variables of a window. With no goal, it goes on
 #: for as long as it gains anything.
 Local = Callable[["SearchContext", Window, Record, Goal | None], Descended]
-#: A way to look for an escape. It takes one turn at each `next`, keeps its state between turns,
-#: and yields the best record of the turn, if it has one.
-Strategy = Callable[["SearchContext"], Iterator[Record | None]]
-
-
-class ByKind(NamedTuple):
-    """A number for each kind of problem, by what a run has to go on."""
-
-    values: float
-    gradient: float
-    residuals: float
-    constraints: float
 
 
 @dataclass
@@ -67,9 +56,6 @@ class SearchContext:
     rng: np.random.Generator
     #: Changes each record before the caller sees it, to pose an easier problem.
     view: Callable[[Record], Record] | None = None
-    #: Whether the variables are known to form groups that can change places, as atoms do.
-    has_like_parts: bool = field(default=False, init=False)
-    _shared: dict[Any, Any] = field(default_factory=dict, init=False)
     _seen: dict[bytes, Record] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
@@ -80,40 +66,21 @@ class SearchContext:
     def best(self) -> Record:
         return self.evaluator.best
 
-    def choose(self, numbers: ByKind | float) -> float:
-        """The number for this kind of problem.
-
-        Like parts make many copies of each minimum, which misleads whatever averages samples. So
-        they call for runs, as a gradient does.
-        """
-        if not isinstance(numbers, ByKind):
-            return numbers
+    @property
+    def kind(self) -> Kind:
         problem = self.evaluator.problem
         if self.space.all_integer:
-            return numbers.values
-        if problem.constraints:
-            return numbers.constraints
-        if problem.loss is not None:
-            return numbers.residuals
-        return numbers.gradient if problem.jac or self.has_like_parts else numbers.values
+            return "values"
+        if problem.is_scalar:
+            return "gradient" if problem.jac else "values"
+        return "constraints" if problem.constraints else "residuals"
 
     def window(self, turn: int = USUAL) -> Window:
         """A window around the best point."""
         return self.space.window(self.best.x, turn)
 
-    def shared(self, make: Callable[["SearchContext"], Any]) -> Any:
-        """The one `make(context)` of this search, for turns that work on the same state."""
-        if make not in self._shared:
-            self._shared[make] = make(self)
-        return self._shared[make]
-
-    def remember(self, record: Record) -> None:
-        """Take note of a point that was evaluated elsewhere."""
-        if self._seen is not None:
-            self._seen[record.x.tobytes()] = record
-
     def evaluate(self, points: Array | list[Array], *, derivatives: bool = False) -> list[Record]:
-        """A record for each row."""
+        """A record for each row. Other turns may go on before it returns."""
         if self._seen is None:
             records = self.rounds.evaluate([(x, derivatives) for x in points])
             return records if self.view is None else [self.view(each) for each in records]
@@ -135,8 +102,8 @@ class SearchContext:
         That is its rank, except under equalities. No sample meets those, so the rank would ignore
         the objective. There a penalty stands in, and the run restores them.
         """
-        if record.violation and len(record.arrays["equalities"]):
-            return 0.0, record.fun + self.evaluator.feasibility.penalty(record.violation)
+        if record.violation and len(record.equalities):
+            return 0.0, record.fun + self.evaluator.units.penalty(record.violation)
         return rank(record)
 
     def made_feasible(self, window: Window, record: Record) -> Record:

@@ -1,8 +1,8 @@
-"""Joins the parts of one search, sends it through the paper's loop, and finishes its result."""
+"""One search from start to end: prepare, the paper's loop, and conclude, under one guard."""
 
-import functools
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import OptimizeResult
@@ -11,70 +11,85 @@ from runinspect._exceptions import inside_search, result_on_exception
 from runinspect._loop import Loop
 from runinspect._minimize.context import Local, SearchContext
 from runinspect._minimize.evaluation.checkpoint import Checkpoint
-from runinspect._minimize.evaluation.constraints import largest_violation
-from runinspect._minimize.evaluation.evaluator import AnswerMap, Evaluator, Limits
-from runinspect._minimize.evaluation.problem import Answer, Problem, Query
+from runinspect._minimize.evaluation.evaluator import Evaluator
+from runinspect._minimize.evaluation.problem import Problem
+from runinspect._minimize.evaluation.recheck import recheck
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.evaluation.rounds import LockStep, Serial
 from runinspect._minimize.evaluation.workers import open_workers
 from runinspect._minimize.minima import Minima
 from runinspect._minimize.options import Options, Region, as_rng
-from runinspect._minimize.search import FirstRuns, Search
-from runinspect._result import Array, Minimum, RunEnd, Status
+from runinspect._minimize.search import Search
+from runinspect._minimize.units import measure_units
+from runinspect._objective import progress_bar
+from runinspect._result import Array, Coverage, Escape, RunEnd, Status, Stop
 
-# Without `maxfev`, the calls per variable that end a search whose objective never stops falling.
-_LAST_RESORT_CALLS = 50_000
+#: The user or their code ended the search, which so says nothing of the problem.
+CUT_SHORT = (Status.CALLBACK, Status.INTERRUPTED, Status.EXCEPTION)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Where a search stands. `minima` begins with `best`, if that is finite and feasible."""
+
+    best: Record
+    minima: list[Record]
+    status: Status
+    #: Whether a run has converged at `best`, whatever then ended the search.
+    converged: bool
+    nfev: int
+    njev: int
+    runs: list[RunEnd]
+    escapes: list[Escape]
+    coverage: Coverage | None
+    trace: Array
+    #: The first error of each type that was passed over, and its record.
+    failures: dict[BaseException, Record]
+
+
+Report = Callable[[Outcome], OptimizeResult]
+
+
+class Plan:
+    """What an entry point adds before the loop and after it. Both call only through `context`."""
+
+    #: The calls that are kept for `conclude`.
+    reserve = 0
+    #: Whether `maxfev` is to be spent, and is not only a limit.
+    spends_all = True
+
+    def prepare(self, context: SearchContext, start: Record) -> None:
+        """Evaluate anything. The loop then starts from the best point."""
+        with context.rounds.alone():
+            measure_units(context, start)
+
+    def conclude(self, context: SearchContext, outcome: Outcome) -> Outcome:
+        return outcome
 
 
 def solve(
-    problem: Problem,
-    region: Region,
-    local: Local,
-    options: Options,
-    first_runs: FirstRuns | None = None,
-    *,
-    spend_all: bool = True,
-) -> OptimizeResult:
+    problem: Problem, region: Region, local: Local, options: Options, plan: Plan, report: Report
+) -> Outcome:
+    """An exception leaves with the `report` of the outcome so far, as its `result`."""
     with ExitStack() as stack:
-        context = _open(stack, problem, region, local, options)
-        search = Search(context, first_runs, spend_all=spend_all and options.maxfev is not None)
-        callback = options.callback
-        if callback is not None:
-            callback = np.errstate(**context.evaluator.user_errors)(callback)
-        loop = Loop(
-            context.evaluator, search.run, search.inspect, nu=search.threshold, callback=callback
-        )
-        result = functools.partial(_result, loop, context)
+        workers, checkpoint = stack.enter_context(open_workers(options.workers, problem)), None
+        if options.checkpoint is not None:
+            kind = _kind(problem, region)
+            checkpoint = stack.enter_context(Checkpoint(options.checkpoint, *region.box, kind))
+        rng = as_rng(checkpoint.seed if checkpoint and options.rng is None else options.rng)
+        space, size = region.space(rng), options.batch_size
+        evaluator = Evaluator(problem, space.start, options, workers, checkpoint, plan.reserve)
+        evaluator.on_batch = stack.enter_context(progress_bar(options.progress, options.maxfev))
+        rounds = LockStep(evaluator, size) if size > 1 else Serial(evaluator)
+        stack.callback(rounds.close)
+        driver = _Driver(SearchContext(evaluator, rounds, space, local, Minima(space), rng), plan)
         try:
-            with result_on_exception(result):
-                return result(_solve_loop(loop, context.space.start))
+            with result_on_exception(lambda status: report(driver.outcome(status))):
+                return driver.run()
         except KeyboardInterrupt:
             if inside_search():  # it would take a result that was cut short for a value
                 raise
-            return result(Status.INTERRUPTED)
-
-
-def _open(
-    stack: ExitStack, problem: Problem, region: Region, local: Local, options: Options
-) -> SearchContext:
-    """Build the search's parts. `stack` closes those that hold a file, a process or a turn."""
-    answer, checkpoint = _open_map(stack, problem, options), None
-    if options.checkpoint is not None:
-        kind = _kind(problem, region)
-        checkpoint = stack.enter_context(Checkpoint(options.checkpoint, *region.box, kind))
-        checkpoint.verify(lambda x: next(answer([(x, False)], None)))
-    rng = as_rng(checkpoint.seed if checkpoint and options.rng is None else options.rng)
-    with np.errstate(all="ignore"):
-        space = region.space(rng)
-    maxfev = options.maxfev or _LAST_RESORT_CALLS * space.start.size
-    limits, size = Limits(maxfev, options.maxtime, options.f_target), options.batch_size
-    in_rounds = size > 1 or problem.vectorized
-    evaluator = Evaluator(problem, space.start, limits, answer, checkpoint, in_rounds=in_rounds)
-    if options.progress:
-        stack.enter_context(_progress_bar(evaluator, options.maxfev))
-    rounds = stack.enter_context(
-        closing(LockStep(evaluator, size) if size > 1 else Serial(evaluator))
-    )
-    return SearchContext(evaluator, rounds, space, local, Minima(space), rng)
+            return driver.outcome(Status.INTERRUPTED)
 
 
 def _kind(problem: Problem, region: Region) -> str:
@@ -85,71 +100,67 @@ def _kind(problem: Problem, region: Region) -> str:
     return kind + ", with jac" if problem.jac else kind
 
 
-def _open_map(stack: ExitStack, problem: Problem, options: Options) -> AnswerMap:
-    if isinstance(options.workers, int) and options.workers == 1:
-        return functools.partial(_answer_here, problem)
-    answer = stack.enter_context(open_workers(options.workers, problem))
-    if options.batch_size > 1:
-        return answer
-    return lambda queries, log: (each for query in queries for each in answer([query], log))
+class _Driver:
+    def __init__(self, context: SearchContext, plan: Plan) -> None:
+        self.context, self.evaluator, self.plan = context, context.evaluator, plan
+        spend_all = plan.spends_all and self.evaluator.options.maxfev is not None
+        search = Search(context, self._notify, spend_all=spend_all)
+        self.loop = Loop(
+            self.evaluator, search.run, search.inspect, search.threshold, callback=self._notify
+        )
 
+    # Infinite and huge values are part of the job, and the search tests for what comes of them.
+    @np.errstate(all="ignore")
+    def run(self) -> Outcome:
+        context, evaluator, is_fit = self.context, self.evaluator, self.context.kind == "residuals"
+        try:
+            with suppress(Stop):  # the evaluator repeats it to the loop
+                if evaluator.checkpoint is not None:
+                    recheck(evaluator.checkpoint, evaluator.repeat)
+                with context.rounds.alone():
+                    [start] = context.evaluate([context.space.start], derivatives=is_fit)
+                self.plan.prepare(context, start)
+            outcome = self.outcome(Status(self.loop.solve(context.best.x).status))
+            with context.rounds.alone(), evaluator.using_reserve():
+                outcome = self.plan.conclude(context, outcome)
+        except RuntimeError as error:
+            # Python wraps the user's own StopIteration as it leaves one of our generators.
+            if error.args == ("generator raised StopIteration",) and error.__cause__ is not None:
+                raise error.__cause__ from None
+            raise
+        return replace(outcome, nfev=evaluator.nfev, njev=evaluator.njev)
 
-def _answer_here(
-    problem: Problem, queries: Sequence[Query], log: Callable[[Query, Answer], None] | None
-) -> Iterator[Answer]:
-    together = iter(problem.all_at_once(queries)) if problem.vectorized and queries else None
-    for query in queries:
-        answer = problem(query) if together is None else next(together)
-        if log is not None:
-            log(query, answer)
-        yield answer
+    @np.errstate(all="ignore")
+    def outcome(self, status: Status) -> Outcome:
+        evaluator, best, minima = self.evaluator, self.context.best, self.context.minima
+        if status == Status.NO_FINITE_VALUE and evaluator.stopped:  # the loop saw no value in time
+            status = evaluator.stopped
+        if best.value == np.inf and evaluator.nfev and status not in CUT_SHORT:
+            status = Status.INFEASIBLE if best.fun < np.inf else Status.NO_FINITE_VALUE
+        return Outcome(
+            best=best,
+            minima=minima.found(best),
+            status=status,
+            converged=minima.is_converged_at(best),
+            nfev=evaluator.nfev,
+            njev=evaluator.njev,
+            runs=list(self.loop.runs),
+            escapes=list(self.loop.escapes),
+            coverage=self.loop.coverage,
+            trace=np.array(evaluator.trace, dtype=float).reshape(-1, 2),
+            failures=dict(evaluator.failures.values()),
+        )
 
-
-def _solve_loop(loop: Loop, start: Array) -> Status:
-    try:
-        # Infinite and huge values are part of the job, and the search tests for what comes of them.
-        with np.errstate(all="ignore"):
-            return Status(loop.solve(start).status)
-    except RuntimeError as error:
-        # Python wraps the user's own StopIteration as it leaves one of our generators.
-        if error.args == ("generator raised StopIteration",) and error.__cause__ is not None:
-            raise error.__cause__ from None
-        raise
-
-
-@np.errstate(all="ignore")
-def _result(loop: Loop, context: SearchContext, status: Status) -> OptimizeResult:
-    """The loop's history, around the best point of any call."""
-    evaluator, best = context.evaluator, context.best
-    if status == Status.NO_FINITE_VALUE and evaluator.stopped:  # the loop saw no value in time
-        status = evaluator.stopped
-    cut_short = status in (Status.CALLBACK, Status.INTERRUPTED, Status.EXCEPTION)
-    if best.violation and best.fun < np.inf and not cut_short:
-        status = Status.INFEASIBLE
-    # After a full inspection, the last run's end is within ν of the best point.
-    is_centred = status == Status.NO_ESCAPE
-    loop.best = loop.runs[-1] if is_centred else RunEnd(best.x, best.fun)
-    result = loop.result(status)
-    minima = [Minimum(each.x.copy(), each.fun) for each in context.minima.found(best)]
-    result.update(x=best.x.copy(), fun=best.fun, njev=evaluator.njev, minima=minima)
-    result.update(maxcv=largest_violation(best.arrays))
-    result.update(trace=np.array(evaluator.trace, dtype=float).reshape(-1, 2))
-    if evaluator.problem.loss is not None:
-        converged = context.minima.is_converged_at(best)
-        result.update(residuals=best.arrays.get("residuals"), converged=converged)
-    return result
-
-
-@contextmanager
-def _progress_bar(evaluator: Evaluator, total: int | None) -> Iterator[None]:
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, unit=" calls") as bar:
-
-        def update() -> None:
-            bar.set_postfix_str(f"best {evaluator.best.value:.6g}", refresh=False)
-            bar.update(evaluator.nfev - bar.n)
-
-        evaluator.on_batch = update
-        yield
-        update()
+    def _notify(self, *_: object) -> bool:
+        """Call the user's callback. If it asks to stop, `Stop` does that from any turn."""
+        evaluator, best, runs = self.evaluator, self.context.best, self.loop.runs
+        if (callback := evaluator.options.callback) is None or evaluator.stopped == Status.CALLBACK:
+            return False
+        so_far = OptimizeResult(x=best.x.copy(), fun=best.value, nfev=evaluator.nfev)
+        so_far.update(nit=sum(end.nit for end in runs), runs=runs[:], escapes=self.loop.escapes[:])
+        if evaluator.problem.loss is not None:
+            so_far.update(cost=best.fun, fun=best.residuals.copy())
+        with np.errstate(**evaluator.user_errors):
+            if callback(so_far):
+                evaluator.stop(Status.CALLBACK)
+        return False

@@ -3,16 +3,13 @@
 import numpy as np
 
 from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.settings import SAME_BASIN, SAME_MINIMUM, TIE
 from runinspect._minimize.space import CLOSE, Space
 
 # The most minima that are kept.
 _KEPT = 32
 # The most with one value, so that a symmetry's copies of one minimum do not crowd out its rivals.
 _TIES = 8
-# Two minima are one if no variable differs by this fraction of the window.
-_SAME = 1e-3
-# The end of a short run is rough, so it leads nowhere new if it is this near to a known point.
-_NEAR = 2e-2
 
 
 class Minima:
@@ -22,8 +19,6 @@ class Minima:
         self.space = space
         self.centre: Record | None = None
         self.centre_converged = False
-        #: Whether Newton's method, on its last try at the centre, ran out of iterations.
-        self.still_falling = False
         #: How far from the centre each variable may be, in a point that is the same minimum.
         self._reach = np.zeros_like(space.start)
         self.rivals: list[Record] = []
@@ -34,17 +29,15 @@ class Minima:
         if best.value == np.inf:
             return []
         # A rival that ties with the centre may hold the best point.
-        others = self.known() if self._near(best, self.rivals, _SAME) else self.rivals
-        return _merged(others, best, self._near(best, others, _SAME))
+        others = self.known() if self._near(best, self.rivals) else self.rivals
+        return _merged(others, best, self._near(best, others))
 
     def is_converged_at(self, best: Record) -> bool:
         """The best point may be a mirror image of the centre, which is lower only by rounding."""
         centre = self.centre
         if centre is None or not self.centre_converged:
             return False
-        return centre.fun - best.fun <= 1e-9 * abs(best.fun) or bool(
-            self._near(best, [centre], _SAME)
-        )
+        return centre.fun - best.fun <= TIE * abs(best.fun) or bool(self._near(best, [centre]))
 
     def move_centre(self, centre: Record, *, converged: bool) -> None:
         """The old centre becomes a lead: it may have been no minimum, but a stop on the way."""
@@ -54,7 +47,11 @@ class Minima:
         window = self.space.window(centre.x, CLOSE)
         # A variable that cannot be negative may be a magnitude, whose bounds say little.
         size = np.where(window.lower < 0, np.inf, 10 * centre.x[window.index])
-        self._reach[window.index] = _SAME * np.minimum(window.stretch(centre.x), size)
+        self._reach[window.index] = SAME_MINIMUM * np.minimum(window.stretch(centre.x), size)
+
+    def settle(self, centre: Record) -> None:
+        """Note that a run from this point has converged, if it is still the centre."""
+        self.centre_converged |= centre is self.centre
 
     def is_back_at_centre(self, record: Record) -> bool:
         """Whether a run that has got this far can only find the centre again."""
@@ -66,13 +63,13 @@ class Minima:
     def known(self) -> list[Record]:
         if self.centre is None or self.centre.value == np.inf:
             return self.rivals
-        return _merged(self.rivals, self.centre, self._near(self.centre, self.rivals, _SAME))
+        return _merged(self.rivals, self.centre, self._near(self.centre, self.rivals))
 
     def is_new(self, minimum: Record) -> bool:
-        return not (self.is_back_at_centre(minimum) or self._near(minimum, self.known(), _SAME))
+        return not (self.is_back_at_centre(minimum) or self._near(minimum, self.known()))
 
     def ties(self, record: Record) -> list[Record]:
-        return [each for each in self.rivals if abs(each.fun - record.fun) <= 1e-9 * abs(each.fun)]
+        return [each for each in self.rivals if abs(each.fun - record.fun) <= TIE * abs(each.fun)]
 
     def add(self, minimum: Record) -> None:
         ties = self.ties(minimum)
@@ -85,16 +82,18 @@ class Minima:
     def add_lead(self, lead: Record) -> None:
         is_full = len(self.leads) == _KEPT and rank(lead) >= rank(self.leads[-1])
         if np.isfinite(lead.value) and not is_full:
-            self.leads = _merged(self.leads, lead, self._near(lead, self.leads, _NEAR))
+            self.leads = _merged(self.leads, lead, self._near(lead, self.leads, SAME_BASIN))
 
     def next_lead(self) -> Record | None:
         """Take out the best lead that is not beside a known minimum."""
         while self.leads:
-            if not self._near(lead := self.leads.pop(0), self.known(), _NEAR):
+            if not self._near(lead := self.leads.pop(0), self.known(), SAME_BASIN):
                 return lead
         return None
 
-    def _near(self, record: Record, others: list[Record], radius: float) -> list[Record]:
+    def _near(
+        self, record: Record, others: list[Record], radius: float = SAME_MINIMUM
+    ) -> list[Record]:
         if not others:
             return []
         points = np.array([other.x for other in others])

@@ -3,13 +3,12 @@
 import functools
 import inspect
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-from scipy.optimize import Bounds, OptimizeResult
+from scipy.optimize import Bounds
 
 from runinspect._arguments import as_box, as_callback, as_count, as_number, as_point, as_positive
 from runinspect._minimize.evaluation.workers import default_batch_size
@@ -28,6 +27,8 @@ _ADVICE = {
     "minimizer_kwargs": "Use `local`, `jac` and `args`.",
     "disp": "Use `progress`.",
 }
+# What `scipy.optimize.minimize` hands to a custom method. Runs need no Hessian and meet any `tol`.
+_UNUSED = ("hess", "hessp", "tol")
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -38,8 +39,10 @@ def advises_on_keywords(function: Callable[P, R]) -> Callable[P, R]:
 
     @functools.wraps(function)
     def checked(*args: P.args, **keywords: P.kwargs) -> R:
-        for name in keywords:
-            if name in _ADVICE:
+        for name in list(keywords):
+            if name in _UNUSED:
+                del keywords[name]
+            elif name in _ADVICE:
                 raise TypeError(f"`minimize` has no argument `{name}`. {_ADVICE[name]}")
         return function(*args, **keywords)
 
@@ -57,47 +60,29 @@ def as_rng(rng: Any) -> np.random.Generator:
         ) from None
 
 
-@dataclass(frozen=True)
 class Options:
-    """How a search is run and stopped: the arguments of these names, already checked."""
+    """How a search is run and stopped: the arguments of these names, checked."""
 
-    maxfev: int | None
-    maxtime: float
-    f_target: float
-    callback: Callable[[OptimizeResult], bool] | None
-    workers: Any
-    batch_size: int
-    checkpoint: str | os.PathLike[str] | None
-    progress: bool
-    rng: Any
-
-
-def as_options(
-    *,
-    maxfev: Any = None,
-    maxtime: Any = None,
-    f_target: Any = None,
-    callback: Any = None,
-    workers: Any = 1,
-    batch_size: Any = None,
-    checkpoint: Any = None,
-    progress: Any = False,
-    rng: Any = None,
-) -> Options:
-    usual_size = default_batch_size(workers)
-    return Options(
-        maxfev=None if maxfev is None else as_count(maxfev, "maxfev", least=1),
-        maxtime=math.inf if maxtime is None else as_positive(maxtime, "maxtime"),
-        f_target=-math.inf if f_target is None else as_number(f_target, "f_target"),
-        callback=as_callback(callback),
-        workers=workers,
-        batch_size=usual_size
-        if batch_size is None
-        else as_count(batch_size, "batch_size", least=1),
-        checkpoint=checkpoint,
-        progress=bool(progress),
-        rng=None if rng is None else as_rng(rng),
-    )
+    def __init__(
+        self,
+        maxfev: Any = None,
+        maxtime: Any = None,
+        f_target: Any = None,
+        callback: Any = None,
+        workers: Any = 1,
+        batch_size: Any = None,
+        checkpoint: Any = None,
+        progress: Any = False,
+        rng: Any = None,
+    ) -> None:
+        self.maxfev = None if maxfev is None else as_count(maxfev, "maxfev", least=1)
+        self.maxtime = math.inf if maxtime is None else as_positive(maxtime, "maxtime")
+        self.f_target = -math.inf if f_target is None else as_number(f_target, "f_target")
+        self.callback, self.rng = as_callback(callback), None if rng is None else as_rng(rng)
+        self.workers, self.checkpoint, self.progress = workers, checkpoint, bool(progress)
+        self.batch_size = default_batch_size(workers)
+        if batch_size is not None:
+            self.batch_size = as_count(batch_size, "batch_size", least=1)
 
 
 @dataclass(frozen=True)
@@ -109,6 +94,7 @@ class Region:
     x_scale: Array | None
     integer: Mask
 
+    @np.errstate(all="ignore")
     def space(self, rng: np.random.Generator) -> Space:
         lower, upper = self.box
         start = self.x0
@@ -120,7 +106,7 @@ class Region:
 
 
 def as_region(x0: Any, bounds: Any, x_scale: Any, integrality: Any = None) -> Region:
-    if isinstance(x0, Bounds) or (bounds is None and _is_pairs(x0)):
+    if isinstance(x0, Bounds) or (bounds is None and np.asarray(x0, object).shape[1:] == (2,)):
         raise ValueError(
             "The second argument is the start `x0`, a flat vector, but this looks like bounds. "
             "Pass those by name: minimize(fun, bounds=...)."
@@ -134,10 +120,6 @@ def as_region(x0: Any, bounds: Any, x_scale: Any, integrality: Any = None) -> Re
         raise ValueError("Give a start `x0`, or finite `bounds` for every variable.")
     integer = _as_integer_mask(integrality, dim)
     return Region(start, _whole_bounds(box, integer), _as_scale(x_scale, dim), integer)
-
-
-def _is_pairs(x0: Any) -> bool:
-    return np.asarray(x0, dtype=object).shape[1:] == (2,)
 
 
 def _as_integer_mask(integrality: Any, dim: int) -> Mask:

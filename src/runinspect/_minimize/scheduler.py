@@ -1,27 +1,54 @@
 """The inspection: hands out turns to the strategies until one finds an escape."""
 
 import functools
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.evaluation.rounds import Turn
+from runinspect._minimize.settings import (
+    FIT_PATIENCE,
+    PATIENCE,
+    ROUNDING,
+    SAME_MINIMUM,
+    STRATEGY_SHARES,
+)
 from runinspect._minimize.shares import Shares
-from runinspect._minimize.strategies import STRATEGIES
+from runinspect._minimize.strategies.axes import Axes, PrincipalAxes
+from runinspect._minimize.strategies.base import Finding, Strategy
+from runinspect._minimize.strategies.evolution import Evolution
+from runinspect._minimize.strategies.finish import Finish, Rivals
+from runinspect._minimize.strategies.restarts import Restarts
+from runinspect._minimize.strategies.trend import Trend
+from runinspect._minimize.strategies.walk import Walk
 from runinspect._result import Status, Stop
 
-# The search gives up this many calls, times n + 3, after it last changed basin.
-_PATIENCE = 600
-# The same for a fit, whose runs need fewer calls.
-_FIT_PATIENCE = 250
-# An escape changes basin if it moves some variable by this fraction of the window.
-_NEW_BASIN = 1e-3
 # A turn is charged at least this many calls, for the time that it takes to set up.
 _LEAST_CHARGE = 70
 # After this many turns in a row that found no new point to try, the integers are exhausted.
 _MOST_IDLE_TURNS = 50
+
+
+def _strategies(context: SearchContext) -> dict[str, Strategy]:
+    """Those that have a share of this problem's calls."""
+    strategies = {
+        "finish": Finish(context),
+        "trend": Trend(context),
+        "axes": Axes(context),
+        "principal_axes": PrincipalAxes(context),
+        "walk": Walk(context),
+        "evolution": (evolution := Evolution(context)),
+        "restarts": Restarts(context, evolution),
+        "rivals": Rivals(context),
+    }
+    return {
+        name: each
+        for name, each in strategies.items()
+        if STRATEGY_SHARES[name].of(context.kind) * each.favour()
+    }
 
 
 @dataclass
@@ -39,20 +66,15 @@ class _Duties:
 class Scheduler:
     """With `spend_all` it looks on until the budget ends, past the point where it would give up."""
 
-    def __init__(self, context: SearchContext, *, spend_all: bool) -> None:
+    def __init__(
+        self, context: SearchContext, after_turn: Callable[[], object], *, spend_all: bool
+    ) -> None:
         self.context, self.evaluator, self.spend_all = context, context.evaluator, spend_all
-        problem, dim = self.evaluator.problem, context.space.dim
-        self.entries = {
-            name: entry
-            for name, entry in STRATEGIES.items()
-            if dim in entry.dims and context.choose(entry.share)
-        }
-        self.shares = Shares(self._share)
-        for name, entry in self.entries.items():
-            self.shares.add(name, context.choose(entry.calls_per_variable) * dim)
-        #: For each strategy, the states that no turn is using.
-        self.idle: dict[str, list[Iterator[Record | None]]] = {name: [] for name in self.entries}
-        self.patience = (_PATIENCE if problem.loss is None else _FIT_PATIENCE) * (dim + 3)
+        self.after_turn, self.kind, dim = after_turn, context.kind, context.space.dim
+        self.strategies = _strategies(context) if dim else {}
+        first_calls = {name: each.first_calls * dim for name, each in self.strategies.items()}
+        self.shares = Shares(self._share, first_calls)
+        self.patience = (FIT_PATIENCE if self.kind == "residuals" else PATIENCE) * (dim + 3)
         self.duties, self.last_new_basin, self.idle_turns = _Duties(), 0, 0
         #: The best end of any turn or run. A turn wins by beating it in another basin.
         self.leader: Record | None = None
@@ -62,11 +84,13 @@ class Scheduler:
     def inspect(self, value: float, nu: float) -> bool:
         """Look for a feasible point below value − ν, and say whether one was found."""
         escape_level, self.nu = value - nu, nu
-        owed = Counter({name: entry.least_turns for name, entry in self.entries.items()})
+        owed = Counter({name: each.least_turns for name, each in self.strategies.items()})
         self.duties = _Duties(owed)
         try:
             while self.evaluator.best.value >= escape_level and self._goes_on():
                 self.context.rounds.finish_a_turn()
+                if (near := self.evaluator.take_nearly_feasible()).fun < escape_level:
+                    self.context.made_feasible(self.context.space.window(near.x), near)
         except Stop as stop:
             ended_in_full = stop.status == Status.MAXFEV and self._is_thorough()
             if self.evaluator.best.value >= escape_level and not ended_in_full:
@@ -80,19 +104,18 @@ class Scheduler:
             return False
         self.leader = end
         if leader is not None:
-            is_lower = end.value < leader.value - self.nu - 1e-12 * abs(end.fun)
+            is_lower = end.value < leader.value - self.nu - ROUNDING * abs(end.fun)
             gained = is_lower or end.violation < leader.violation / 2
-            if not gained or self.context.space.window(leader.x).distance(end.x) <= _NEW_BASIN:
+            if not gained or self.context.space.window(leader.x).distance(end.x) <= SAME_MINIMUM:
                 return False
         self.last_new_basin = self.evaluator.nfev
         return True
 
     def _share(self, name: str) -> float:
-        entry = self.entries[name]
-        return self.context.choose(entry.share) * entry.favour(self.context)
+        return STRATEGY_SHARES[name].of(self.kind) * self.strategies[name].favour()
 
     def _is_exhausted(self) -> bool:
-        return not self.entries or self.idle_turns >= _MOST_IDLE_TURNS
+        return not self.strategies or self.idle_turns >= _MOST_IDLE_TURNS
 
     def _is_patient(self) -> bool:
         return self.evaluator.nfev - self.last_new_basin < self.patience
@@ -101,29 +124,43 @@ class Scheduler:
         return self.duties.are_done and (self._is_exhausted() or not self._is_patient())
 
     def _goes_on(self) -> bool:
-        return not self._is_thorough() or (self.spend_all and not self._is_exhausted())
+        # A model that has raised an error at every call is not worth the rest of the budget.
+        is_broken = self.evaluator.best.failure is not None and self.evaluator.best.fun == math.inf
+        return not self._is_thorough() or (
+            self.spend_all and not (is_broken or self._is_exhausted())
+        )
 
     def _next_turn(self) -> Turn | None:
         duties, owing = self.duties, list(+self.duties.owed)
         if self._is_exhausted() and not owing:
             return None
         must_pay = owing and (self._is_exhausted() or not self._is_patient())
-        name = self.shares.start(owing if must_pay else None)
+        name = self.shares.start(owing if must_pay else self.strategies)
         if name in owing:
             duties.owed[name] -= 1
             duties.under_way += 1
         return functools.partial(self._take_turn, name, duties if name in owing else None)
 
     def _take_turn(self, name: str, duties: _Duties | None) -> None:
-        context, idle = self.context, self.idle[name]
-        state = idle.pop() if idle else self.entries[name].strategy(context)
-        began = context.rounds.calls()
-        end = next(state)
-        idle.append(state)
-        calls = context.rounds.calls() - began
+        began = self.context.rounds.calls()
+        finding = self.strategies[name].turn()
+        calls = self.context.rounds.calls() - began
         self.idle_turns = 0 if calls else self.idle_turns + 1
-        if end is not None:
-            context.minima.add_lead(end)
-        self.shares.end(name, max(calls, _LEAST_CHARGE), won=end is not None and self.offer(end))
+        self._take_note(name, finding)
+        won = finding.end is not None and self.offer(finding.end)
+        self.shares.end(name, max(calls, _LEAST_CHARGE), won=won)
         if duties is not None:
             duties.under_way -= 1
+        self.after_turn()
+
+    def _take_note(self, name: str, finding: Finding) -> None:
+        minima = self.context.minima
+        if finding.end is not None:
+            minima.add_lead(finding.end)
+        if finding.rival is not None:
+            minima.add(finding.rival)
+        if finding.settled is not None:
+            minima.settle(finding.settled)
+        if finding.unfinished:
+            self.duties.owed[name] = 1
+        self.kind = finding.kind or self.kind

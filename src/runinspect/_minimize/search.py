@@ -12,34 +12,28 @@ from runinspect._minimize.local.polish import polish
 from runinspect._minimize.scheduler import Scheduler
 from runinspect._minimize.space import CLOSE, USUAL
 from runinspect._minimize.strategies.axes import LINE_SAMPLES
-from runinspect._minimize.strategies.finish import follow_valley
-from runinspect._minimize.units import measure_units
 from runinspect._result import Array, Block, Coverage, Escape, RunEnd, Status, Stop
 
 # A step too small to matter, in steps of the differences.
 _NEGLIGIBLE = 30
 
 
-#: Evaluates whatever it likes before the first run, which then starts from the best point.
-FirstRuns = Callable[[SearchContext], None]
-
-
 class Search:
     """The loop passes points and values. The records behind them are the best and the centre."""
 
     def __init__(
-        self, context: SearchContext, first_runs: FirstRuns | None, *, spend_all: bool
+        self, context: SearchContext, after_turn: Callable[[], object], *, spend_all: bool
     ) -> None:
         self.context, self.evaluator, self.space = context, context.evaluator, context.space
-        self.first_runs, self.scheduler = first_runs, Scheduler(context, spend_all=spend_all)
+        self.scheduler = Scheduler(context, after_turn, spend_all=spend_all)
         self.centre = context.best
 
     def run(self, x: Array, value: float) -> RunEnd:
         """Descend from the best point, which is at `x`, for as long as that goes quickly."""
         context = self.context
         try:
-            start = self._first_start() if context.minima.centre is None else context.best
-            self.centre, nit, converged = polish(context, start, Goal())
+            self.evaluator.raise_if_stopped()
+            self.centre, nit, converged = polish(context, context.best, Goal())
             if self.space.has_run_off(self.centre.x) and not self.centre.violation:
                 self.evaluator.stop(Status.UNBOUNDED)
         except Stop:
@@ -49,22 +43,12 @@ class Search:
         context.minima.move_centre(self.centre, converged=converged)
         return RunEnd(self.centre.x, self.centre.value, nit)
 
-    def _first_start(self) -> Record:
-        start = self.context.best
-        self.context.remember(start)
-        measure_units(self.context, start)
-        if self.first_runs is None:
-            return start
-        self.first_runs(self.context)
-        return self.context.best
-
     def threshold(self, value: float) -> float:
         """ν: what the objective changes by over a step too small to matter.
 
         A part of |value| would not do alone: at a minimum of 0, rounding would count as an escape.
         """
-        if self.evaluator.stopped is not None:
-            raise Stop(self.evaluator.stopped)
+        self.evaluator.raise_if_stopped()
         probes = self._probes(self.centre)
         changes = [abs(probe.fun - value) for probe in probes if probe.fun < math.inf]
         # A probe's own gain is no escape, or a run that fails could be restarted for ever.
@@ -84,13 +68,10 @@ class Search:
         return self.context.evaluate(points[(points != centre.x).any(axis=1)])
 
     def inspect(self, x: Array, value: float, nu: float) -> Escape | Coverage:
-        if self.evaluator.stopped is not None:
-            raise Stop(self.evaluator.stopped)
+        self.evaluator.raise_if_stopped()
         began = self.evaluator.nfev
         if not self.scheduler.inspect(value, nu):
-            follow_valley(self.context)
-            if self.context.best.value >= value - nu:
-                return self._coverage(x, nu, self.evaluator.nfev - began)
+            return self._coverage(x, nu, self.evaluator.nfev - began)
         best = self.context.best
         block = tuple(np.flatnonzero(best.x != x).tolist())
         samples = max(self.evaluator.nfev - began, 1)

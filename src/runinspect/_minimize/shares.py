@@ -23,15 +23,12 @@ class _Account:
 class Shares:
     """Gives each turn to the name that has wasted the least of its share. A win costs nothing."""
 
-    def __init__(self, share_of: Callable[[str], float]) -> None:
+    def __init__(self, share_of: Callable[[str], float], first_calls: dict[str, int]) -> None:
         self.share_of = share_of
-        self.accounts: dict[str, _Account] = {}
+        self.accounts = {name: _Account(calls) for name, calls in first_calls.items()}
 
-    def add(self, name: str, usual_calls: float = 1.0) -> None:
-        self.accounts[name] = _Account(usual_calls)
-
-    def start(self, among: Iterable[str] | None = None) -> str:
-        name = min(among or self.accounts, key=self._load)
+    def start(self, among: Iterable[str]) -> str:
+        name = min(among, key=self._load)
         self.accounts[name].under_way += 1
         return name
 

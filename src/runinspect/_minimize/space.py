@@ -1,8 +1,6 @@
 """Where the search may go, and the finite windows through which it looks."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,13 +86,11 @@ class Space:
         # A variable at 0 has no size of its own, so it follows the other small ones, or takes 1.
         part = (size / scale).max(where=~zero & (size < _DWARFED * scale), initial=0.0)
         size = np.where(zero, part * scale if part else 1.0, size)
-        dwarfed = (size < np.where(self.lower == 0, _DWARFED_MAGNITUDE, _DWARFED) * scale) & (
-            size > 0
-        )
+        least = np.where(self.lower == 0, _DWARFED_MAGNITUDE, _DWARFED) * scale
+        dwarfed = (size > 0) & (size < least)
         return np.where(dwarfed, _WIDE_REACHES[0] * np.maximum(size, self.integer), np.inf)
 
 
-@dataclass(frozen=True, eq=False)
 class Window:
     """A box around `centre`, in the variables `index`, or in their logarithms where `log` is set.
 
@@ -102,40 +98,14 @@ class Window:
     works in offsets, which is why the units of x do not matter.
     """
 
-    space: Space
-    centre: Array
-    index: Indices
-    width: Array
-    low: Array
-    log: Mask
-
-    @property
-    def dim(self) -> int:
-        return len(self.index)
-
-    @cached_property
-    def high(self) -> Array:
-        return self.low + 1
-
-    @cached_property
-    def lower(self) -> Array:
-        return self.space.lower[self.index]
-
-    @cached_property
-    def upper(self) -> Array:
-        return self.space.upper[self.index]
-
-    @cached_property
-    def integer(self) -> Mask:
-        return self.space.integer[self.index]
-
-    @cached_property
-    def _has_log(self) -> bool:
-        return bool(self.log.any())
-
-    @cached_property
-    def _has_integer(self) -> bool:
-        return bool(self.integer.any())
+    def __init__(
+        self, space: Space, centre: Array, index: Indices, width: Array, low: Array, log: Mask
+    ) -> None:
+        self.space, self.centre, self.index, self.dim = space, centre, index, len(index)
+        self.width, self.low, self.high, self.log = width, low, low + 1, log
+        self.lower, self.upper = space.lower[index], space.upper[index]
+        self.integer = space.integer[index]
+        self._has_log, self._has_integer = np.count_nonzero(log), np.count_nonzero(self.integer)
 
     def zoomed(self, factors: Array) -> "Window":
         """The window, shrunk about its centre by these factors where a variable is unbounded."""

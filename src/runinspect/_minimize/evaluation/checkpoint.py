@@ -7,18 +7,18 @@ import os
 import secrets
 import sqlite3
 import struct
+import sys
 import zlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from runinspect._minimize.evaluation.problem import Answer
-from runinspect._minimize.evaluation.recheck import disagreement
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Array
 
 FORMAT = 1
@@ -30,15 +30,8 @@ _SCHEMA = (
 )
 _SELECT = "SELECT id, x, fun, maxcv, shapes, arrays, checksum FROM evaluations"
 _FLOAT = np.dtype("<f8")
-
-
-class Row(NamedTuple):
-    """One evaluation. `arrays` holds any residuals, constraint values and derivatives by name."""
-
-    x: Array
-    fun: float
-    maxcv: float
-    arrays: dict[str, Array]
+# The layout of Linux's `struct flock`.
+_FLOCK = "hhqqi"
 
 
 class Checkpoint:
@@ -59,16 +52,13 @@ class Checkpoint:
         self._unused: dict[bytes, list[int]] = defaultdict(list)
         #: The id and digest of each row that the replay has not gone past, oldest first.
         self._ahead: deque[tuple[int, bytes]] = deque()
-        #: (maxcv, fun, id) of the rows found at opening that have a finite value, best first.
+        #: (maxcv, fun, id) of the rows found at opening, best first.
         self._ranking: list[tuple[float, float, int]] = []
-        with self._explained():
-            self._database = sqlite3.connect(self.path, timeout=0.5, isolation_level=None)
-        try:
-            with self._explained():
-                self.seed = self._open(lower, upper, kind)
-        except BaseException:
-            self._database.close()
-            raise
+        self._first_with_jacobian: list[int] = []
+        with ExitStack() as stack, self._explained():
+            self._database = stack.enter_context(_locked(self.path))
+            self.seed = self._open(lower, upper, kind)
+            self._close = stack.pop_all().close
 
     def __enter__(self) -> Self:
         return self
@@ -77,15 +67,19 @@ class Checkpoint:
         if self._writing:  # fold the write-ahead log in, so that one plain file remains
             with suppress(sqlite3.Error):  # if that fails, the log still holds every row
                 self._database.execute("PRAGMA journal_mode = DELETE")
-        self._database.close()
+        self._close()
 
-    def write(self, row: Row) -> None:
+    def write(self, record: Record) -> None:
         """Commit one row. Once this returns, killing the process cannot lose it."""
-        x = _to_bytes(row.x)
-        # SQLite would store NaN as NULL and −0.0 as 0.
-        fun, maxcv = (math.inf if math.isnan(v) else float(v) + 0.0 for v in (row.fun, row.maxcv))
-        shapes = _as_json(tuple((name, array.shape) for name, array in row.arrays.items()))
-        fields = (x, fun, maxcv, shapes, b"".join(map(_to_bytes, row.arrays.values())))
+        names = ["residuals"] * bool(len(record.residuals))
+        if len(record.equalities) + len(record.inequalities):
+            names += ["equalities", "inequalities"]
+        names += ["jacobian"] * (record.jacobian is not None)
+        arrays = {name: getattr(record, name) for name in names}
+        shapes = _as_json(tuple((name, array.shape) for name, array in arrays.items()))
+        packed = b"".join(map(_to_bytes, arrays.values()))
+        # SQLite would store −0.0 as 0.
+        fields = (_to_bytes(record.x), record.fun + 0.0, record.maxcv + 0.0, shapes, packed)
         try:  # cheaper than `_explained`, and this runs at every call
             if not self._writing:
                 # With a write-ahead log, a commit is one append and need not wait for the disk.
@@ -99,7 +93,7 @@ class Checkpoint:
         except sqlite3.Error as error:
             raise self._explanation(error) from None
 
-    def replay(self, points: Sequence[Array]) -> tuple[list[Row | None], Iterator[Row]]:
+    def replay(self, points: Sequence[Array]) -> tuple[list[Record | None], Iterator[Record]]:
         """The recorded row, or None, for each point of a round; and the rows that it passes over.
 
         Rows are passed over when the search leaves the recorded path, as after a change of seed.
@@ -119,16 +113,13 @@ class Checkpoint:
         rows = [None if id_ is None else self._read(id_) for id_ in ids]
         return rows, map(self._read, passed_over)
 
-    def verify(self, evaluate: Callable[[Array], Answer]) -> None:
-        """Refuse the file unless `evaluate` gives the best row's value and vectors again."""
-        if not self._ranking:
-            return
-        best, median = (self._read(self._ranking[i][-1]) for i in (0, len(self._ranking) // 2))
-        reason = disagreement(
-            lambda: evaluate(best.x.copy()), (best.fun, best.arrays), (median.fun, median.arrays)
-        )
-        if reason is not None:
-            raise self._foreign(reason)
+    def unlike_rows(self) -> tuple[list[Record], list[Record]]:
+        """To recheck: the best row, the quartiles and one with derivatives; and one that failed."""
+        finite = [id_ for _, fun, id_ in self._ranking if fun < math.inf]
+        failed = [id_ for _, fun, id_ in self._ranking if fun == math.inf]
+        chosen = [finite[len(finite) * quarter // 4] for quarter in range(4) if finite]
+        chosen = list(dict.fromkeys(chosen + self._first_with_jacobian))
+        return list(map(self._read, chosen)), list(map(self._read, failed[:1]))
 
     def _open(self, lower: Array, upper: Array, kind: str) -> int:
         """Lock the file, check it or set it up, and return its seed."""
@@ -174,12 +165,12 @@ class Checkpoint:
         except (TypeError, ValueError):
             raise self._refusal("is damaged: its table `search` cannot be read") from None
         if its_kind != kind:
-            raise self._foreign(f"it is for {its_kind!r}, not {kind!r}")
+            raise self.foreign(f"it is for {its_kind!r}, not {kind!r}")
         if its_box.shape[1] != self._size:
-            raise self._foreign(f"it has {its_box.shape[1]} variables, not {self._size}")
+            raise self.foreign(f"it has {its_box.shape[1]} variables, not {self._size}")
         if not np.array_equal(its_box, [lower, upper]):
             index = np.flatnonzero((its_box != [lower, upper]).any(axis=0))[0]
-            raise self._foreign(
+            raise self.foreign(
                 f"its bounds on variable {index} are {tuple(its_box[:, index].tolist())}, "
                 f"not ({lower[index]}, {upper[index]})"
             )
@@ -193,43 +184,47 @@ class Checkpoint:
                 intact = False
             if not intact:
                 raise self._refusal(f"is damaged: evaluation {id_} fails its checksum")
-            x, fun, maxcv, *_ = fields
+            x, fun, maxcv, shapes, _ = fields
             self._ahead.append((id_, digest := _digest(x)))
             self._unused[digest].append(id_)
-            if math.isfinite(fun):
-                self._ranking.append((maxcv, fun, id_))
+            self._ranking.append((maxcv, fun, id_))
+            if "jacobian" in shapes and not self._first_with_jacobian:
+                self._first_with_jacobian.append(id_)
         self._ranking.sort()
 
-    def _read(self, id_: int) -> Row:
+    def _read(self, id_: int) -> Record:
         with self._explained():
             [found] = self._database.execute(f"{_SELECT} WHERE id = ?", (id_,))
-        _, x, fun, maxcv, shapes, packed, _ = found
-        arrays, rest = {}, np.frombuffer(packed, _FLOAT).astype(float)
+        _, x, fun, _, shapes, packed, _ = found
+        record = Record(np.frombuffer(x, _FLOAT).astype(float), fun)
+        rest = np.frombuffer(packed, _FLOAT).astype(float)
         for name, shape in json.loads(shapes).items():
             size = math.prod(shape)
-            arrays[name], rest = rest[:size].reshape(shape), rest[size:]
-        return Row(np.frombuffer(x, _FLOAT).astype(float), fun, maxcv, arrays)
+            setattr(record, name, rest[:size].reshape(shape))
+            rest = rest[size:]
+        return record
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, UnicodeDecodeError) as error:
+        except (sqlite3.Error, UnicodeDecodeError, OSError) as error:
             raise self._explanation(error) from None
 
     def _explanation(self, error: Exception) -> Exception:
         """An error that names the file and the cause, in place of SQLite's."""
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-        if code == sqlite3.SQLITE_BUSY:
+        if code == sqlite3.SQLITE_BUSY or isinstance(error, BlockingIOError):
             return RuntimeError(
                 f"`checkpoint` {self.path} is in use by another search or program. Wait for "
                 "that to end, or give another path."
             )
-        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR):
+        is_damage = code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR)
+        if is_damage and not isinstance(error, OSError):
             return self._refusal(f"is damaged, or is not a checkpoint: {error}")
         return OSError(f"`checkpoint` {self.path} cannot be written: {error}.")
 
-    def _foreign(self, reason: str) -> ValueError:
+    def foreign(self, reason: str) -> ValueError:
         return self._refusal(f"belongs to another problem: {reason}")
 
     def _refusal(self, fault: str) -> ValueError:
@@ -237,6 +232,27 @@ class Checkpoint:
             f"`checkpoint` {self.path} {fault}. It was left as it was. To start afresh, give "
             "another path."
         )
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection, with a lock that keeps every other from the file.
+
+    SQLite's own lock belongs to the process, and goes when the process closes any copy of the file,
+    as after `shutil.copy`. A reader would then delete the log that we still write to. So on Linux,
+    which has locks that belong to one open file, one of those stands in.
+    """
+    with ExitStack() as stack:
+        address = path.as_uri()
+        if sys.platform == "linux":
+            import fcntl
+
+            file = stack.enter_context(path.open("ab", buffering=0))
+            fcntl.fcntl(file, fcntl.F_OFD_SETLK, struct.pack(_FLOCK, fcntl.F_WRLCK, 0, 0, 0, 0))
+            os.register_at_fork(after_in_child=file.close)  # or a child would keep the lock
+            address += "?vfs=unix-none"
+        database = sqlite3.connect(address, timeout=0.5, isolation_level=None, uri=True)
+        yield stack.enter_context(closing(database))
 
 
 def _to_bytes(array: Array) -> bytes:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 from runinspect._arguments import as_floats
-from runinspect._minimize.evaluation.record import Arrays, Record
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Array
-
-# A constraint is met to within this much, or this fraction of its scale if that is less.
-_EQUALITY, _INEQUALITY = 1e-9, 1e-12
-# Rounding keeps a constraint in large units from being met to less than this fraction of its scale.
-_ROUNDING = 1e-14
-_PENALTY = 1.0
 
 
 @dataclass(frozen=True)
@@ -115,17 +110,12 @@ def _from_object(given: Any, dim: int) -> Constraint:
             f"A LinearConstraint in `constraints` has {matrix.shape[1]} columns, "
             f"for {dim} variables."
         )
-    return Constraint(matrix.dot, _Constant(matrix), lower, upper)
+    return Constraint(matrix.dot, partial(_constant, matrix), lower, upper)
 
 
-@dataclass(frozen=True)
-class _Constant:
+def _constant(matrix: Array, x: Array) -> Array:
     """The Jacobian of a linear constraint. Unlike a lambda, it can be pickled for any worker."""
-
-    matrix: Array
-
-    def __call__(self, x: Array) -> Array:
-        return self.matrix
+    return matrix
 
 
 def _as_sides(lb: Any, ub: Any) -> tuple[Array, Array]:
@@ -138,45 +128,32 @@ def _as_sides(lb: Any, ub: Any) -> tuple[Array, Array]:
     raise ValueError(f"One of `constraints` can never be met: lb is {lb!r} and ub is {ub!r}.")
 
 
-def violations(arrays: Arrays) -> Array:
-    """By how much each constraint is broken, in its own units. NaN counts as +inf."""
-    excess = np.concatenate([np.abs(arrays["equalities"]), arrays["inequalities"]])
-    return np.maximum(np.fmin(excess, math.inf), 0.0)
-
-
-def largest_violation(arrays: Arrays) -> float:
-    """SciPy's `maxcv`."""
-    return float(violations(arrays).max(initial=0.0)) if "equalities" in arrays else 0.0
-
-
 @dataclass(frozen=True)
-class Feasibility:
-    """A scale and a tolerance for each constraint, so that their units do not matter."""
+class Units:
+    """The typical size of each constraint, and of the objective's changes, over the window.
 
-    scale: Array | float = 1.0
-    tolerance: Array | float = 0.0
-    #: How much the objective varies.
+    They rank the infeasible points. They have no say in which points are feasible.
+    """
+
+    sizes: Array | float = 1.0
     spread: float = 1.0
 
     @classmethod
-    def from_samples(cls, records: Sequence[Record]) -> "Feasibility":
-        """Take as each scale the median size of the constraint over these records."""
-        sizes = np.abs([record.outputs[1:] for record in records]).T
-        usable = [row[(row > 0) & (row < math.inf)] for row in sizes]
-        scale = np.array([np.median(row) if len(row) else 1.0 for row in usable])
-        is_equality = np.arange(len(scale)) < len(records[0].arrays["equalities"])
-        tolerance = np.where(is_equality, _EQUALITY, _INEQUALITY) * np.minimum(scale, 1)
-        values = [record.fun for record in records if math.isfinite(record.fun)] or [0.0]
-        spread = float(np.subtract(*np.percentile(values, [75, 25]))) or 1.0
-        return cls(scale, np.maximum(tolerance, _ROUNDING * scale), spread)
+    def from_samples(cls, records: Sequence[Record]) -> "Units":
+        if not (finite := [record for record in records if math.isfinite(record.fun)]):
+            return cls()
+        values, *rows = np.transpose([record.outputs for record in finite])
+        usable = [row[(row > 0) & (row < math.inf)] for row in np.abs(rows)]
+        sizes = np.array([np.median(row) if len(row) else 1.0 for row in usable])
+        return cls(sizes, float(np.subtract(*np.percentile(values, [75, 25]))) or 1.0)
+
+    def violation(self, record: Record) -> float:
+        """The sum of the scaled breaches, which is 0 only if there is none."""
+        if record.fun == math.inf:
+            return math.inf
+        breaches = record.breaches
+        return max(float((breaches / self.sizes).sum()), math.ulp(0)) if breaches.any() else 0.0
 
     def penalty(self, violation: float) -> float:
         """A violation in the objective's units."""
-        return _PENALTY * self.spread * violation * violation
-
-    def violation(self, fun: float, arrays: Arrays) -> float:
-        """The sum of the scaled violations, or 0 if each is within its tolerance."""
-        if fun == math.inf:
-            return math.inf
-        broken = violations(arrays)
-        return float((broken / self.scale).sum()) if (broken > self.tolerance).any() else 0.0
+        return self.spread * violation * violation

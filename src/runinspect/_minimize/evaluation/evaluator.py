@@ -3,157 +3,207 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
 
-from runinspect._minimize.evaluation.checkpoint import Checkpoint, Row
-from runinspect._minimize.evaluation.constraints import Feasibility, largest_violation
-from runinspect._minimize.evaluation.problem import Answer, Problem, Query
-from runinspect._minimize.evaluation.record import Arrays, Record, rank
+from runinspect._minimize.evaluation.checkpoint import Checkpoint
+from runinspect._minimize.evaluation.constraints import Units
+from runinspect._minimize.evaluation.problem import Problem, Query
+from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.evaluation.workers import Workers
+from runinspect._minimize.options import Options
+from runinspect._minimize.settings import NEARLY_MET
 from runinspect._objective import Objective
 from runinspect._result import Array, Status, Stop
 
+# Without `maxfev`, the calls per variable that end a search whose objective never stops falling.
+_LAST_RESORT_CALLS = 50_000
 # The trace keeps one row for each 1% of growth in the calls, so it stays short for ever.
 _TRACE_GROWTH = 1.01
+# The reserved calls may end this many seconds late, since their time can only be estimated.
+_GRACE = 0.1
 SINGLE, DOUBLE = float(np.finfo(np.float32).eps), float(np.finfo(float).eps)
-
-#: Answers queries lazily and in order, and tells its second argument of each one that finishes.
-AnswerMap = Callable[[Sequence[Query], Callable[[Query, Answer], None] | None], Iterator[Answer]]
-
-
-@dataclass(frozen=True)
-class Limits:
-    """What ends a search from outside."""
-
-    maxfev: int
-    maxtime: float = math.inf
-    f_target: float = -math.inf
 
 
 class Evaluator(Objective):
-    """Turns queries into records, through `answer`.
-
-    With `in_rounds`, the queries of one call are under way together, so all of them are counted
-    before the search may stop. Otherwise it stops at the very call that meets a limit.
-    """
+    """Turns queries into records. It keeps `reserve` calls, and the time for them, for the end."""
 
     def __init__(
         self,
         problem: Problem,
         start: Array,
-        limits: Limits,
-        answer: AnswerMap,
-        checkpoint: Checkpoint | None = None,
-        *,
-        in_rounds: bool = False,
+        options: Options,
+        workers: Workers,
+        checkpoint: Checkpoint | None,
+        reserve: int,
     ) -> None:
-        super().__init__(problem.fun, limits.maxfev, limits.maxtime)
-        self.problem, self.limits, self.checkpoint = problem, limits, checkpoint
-        self.best = self._unevaluated = Record(start, math.inf, {})
+        self._most_calls = options.maxfev or _LAST_RESORT_CALLS * start.size
+        super().__init__(problem.fun, self._most_calls, options.maxtime)
+        self.problem, self.options, self.checkpoint = problem, options, checkpoint
+        self.on_batch: Callable[[int, float], None] = lambda calls, best: None
+        self.best = self._unevaluated = Record(start, math.inf)
         self.njev = 0
         #: Rows of (calls, best feasible value).
         self.trace: list[tuple[int, float]] = []
+        #: The first error of each type that was passed over, and its record.
+        self.failures: dict[type, tuple[BaseException, Record]] = {}
         #: The relative error of the outputs: that of float32, until one of them is no float32.
         self.precision = SINGLE
         #: Why no further call may be made, once that is so.
         self.stopped: Status | None = None
-        self.on_batch: Callable[[], None] | None = None
+        self.units = Units()
         # The search silences its own overflows; the user's code runs under the user's settings.
         self.user_errors: Any = np.geterr()
         self._collect_as_user = np.errstate(**self.user_errors)(self._collect)
-        self._answer, self._in_rounds = answer, in_rounds
-        self.feasibility = Feasibility()
-        self._finished: dict[int, Answer] = {}
-        self._trace_from = 0.0
+        self._workers, self._in_rounds = workers, options.batch_size > 1 or problem.vectorized
+        self._reserve, self._trace_from, self._is_scalar = reserve, 0.0, problem.is_scalar
+        self._nearly_feasible = self._unevaluated
+        self._sizes: tuple[int, int, int] | None = None
+
+    @property
+    def calls_left(self) -> int:
+        return self._most_calls - self._reserve - self.nfev
 
     def __call__(self, x: Array) -> float:
-        return self.evaluate([(x, False)])[0].value
+        return (self.best if x is self.best.x else self.evaluate([(x, False)])[0]).value
 
     def evaluate(self, queries: list[Query]) -> list[Record]:
         """A record for each query. Raises `Stop` if a limit is met first."""
         self.check()
-        affordable = queries[: self.limits.maxfev - self.nfev]
-        records = self._collect_as_user(affordable) if affordable else []
+        records: list[Record] = []
+        self._collect_as_user(queries[: self.calls_left], records)
         if self.precision == SINGLE and not all(map(_is_single, records)):
             self.precision = DOUBLE
-        if self.on_batch is not None:
-            self.on_batch()
+        self.on_batch(self.nfev, self.best.value)
         if self.stopped is not None or len(records) < len(queries):
             self.check()
         return records
 
-    def check(self) -> None:
-        """Raise `Stop` unless another call may be made."""
+    def repeat(self, row: Record) -> Record:
+        """Make a recorded call again, to check it. That is neither counted nor recorded."""
+        if time.monotonic() > self.deadline:
+            self.stop(Status.MAXTIME)
+        with np.errstate(**self.user_errors):
+            [(_, record)] = self._answers([(row.x, row.jacobian is not None)])
+        self._note_failure(record)
+        return record
+
+    def raise_if_stopped(self) -> None:
         if self.stopped is not None:
             raise Stop(self.stopped)
-        if self.nfev >= self.limits.maxfev:
+
+    def check(self) -> None:
+        """Raise `Stop` unless another call may be made."""
+        self.raise_if_stopped()
+        if self.calls_left <= 0:
             self.stop(Status.MAXFEV)
-        if self.nfev and time.monotonic() > self.deadline:
-            self.stop(Status.MAXTIME)
+        if self.nfev and self.deadline < math.inf:
+            left, maxtime = self.deadline - time.monotonic(), self.options.maxtime
+            needed = self._reserve * (maxtime - left) / self.nfev
+            if left < (needed if needed < maxtime / 2 else 0):
+                self.stop(Status.MAXTIME)
 
     def stop(self, status: Status) -> NoReturn:
         self.stopped = status
         raise Stop(status)
 
+    @contextmanager
+    def using_reserve(self) -> Iterator[None]:
+        """Allow the reserved calls, even if the search has stopped."""
+        stopped, deadline, reserve = self.stopped, self.deadline, self._reserve
+        self.stopped, self.deadline, self._reserve = None, deadline + _GRACE, 0
+        try:
+            yield
+        finally:
+            self.stopped = stopped or self.stopped
+            self.deadline, self._reserve = deadline, reserve
+
     def scale_constraints(self, records: Sequence[Record]) -> None:
         """Take the constraints' units from these records, and rank them again in those units."""
-        self.feasibility = Feasibility.from_samples(records)
+        self.units = Units.from_samples(records)
         for record in (self.best, *records):
-            record.violation = self.feasibility.violation(record.fun, record.arrays)
-        self._keep_best(min([*records, self.best], key=rank))
+            record.violation = self.units.violation(record)
+        self.best = min([*records, self.best], key=rank)
 
-    def _collect(self, queries: list[Query]) -> list[Record]:
-        records = []
-        self._finished.clear()
-        try:
-            for query, (fun, arrays) in zip(queries, self._answers(queries), strict=True):
-                records.append(self._count(query, fun, arrays))
-                if not self._in_rounds and (self.stopped or time.monotonic() > self.deadline):
-                    break
-        except BaseException:
-            # Calls that finished behind the one that failed may have taken hours.
-            for query in queries[len(records) :]:
-                if (answer := self._finished.get(id(query))) is not None:
-                    self._count(query, *answer)
-            raise
-        return records
+    def accept(self, record: Record) -> None:
+        """Count a record as feasible, once its breaches have proved to be within tolerance."""
+        record.violation = 0.0
+        self._keep_if_best(record)
 
-    def _answers(self, queries: list[Query]) -> Iterator[Answer]:
-        """Take what the checkpoint holds from it, and evaluate the rest."""
-        if self.checkpoint is None:
-            return self._answer(queries, self._on_finish if self._in_rounds else None)
-        rows, passed_over = self.checkpoint.replay([x for x, _ in queries])
-        # Rows are passed over after a change of seed or of release. Their best still counts.
-        for row in passed_over:
-            self._record(row.x, row.fun, row.arrays)
-        missing = [query for query, row in zip(queries, rows, strict=True) if row is None]
-        fresh = self._answer(missing, self._on_finish) if missing else iter(())
-        return (next(fresh) if row is None else (row.fun, row.arrays) for row in rows)
-
-    def _on_finish(self, query: Query, answer: Answer) -> None:
-        fun, arrays = self._finished[id(query)] = answer
-        if self.checkpoint is not None:
-            self.checkpoint.write(Row(query[0], fun, largest_violation(arrays), arrays))
-
-    def _count(self, query: Query, fun: float, arrays: Arrays) -> Record:
-        self.nfev += 1
-        if query[1] and self.problem.jac and fun < math.inf:
-            self.njev += 1
-        return self._record(query[0], fun, arrays)
-
-    def _record(self, x: Array, fun: float, arrays: Arrays) -> Record:
-        record = Record(x, fun, arrays)
-        if self.problem.constraints:
-            record.violation = self.feasibility.violation(fun, arrays)
-        best = self.best
-        may_be_better = fun < best.fun or best.violation  # saves most calls the ranking
-        if (may_be_better and rank(record) < rank(best)) or best is self._unevaluated:
-            self._keep_best(record)
+    def take_nearly_feasible(self) -> Record:
+        """The lowest record since the last time that may yet prove to be feasible."""
+        record, self._nearly_feasible = self._nearly_feasible, self._unevaluated
         return record
 
-    def _keep_best(self, record: Record) -> None:
+    def _collect(self, queries: list[Query], records: list[Record]) -> None:
+        """A round is counted in full. Otherwise the search stops at the call that meets a limit."""
+        for each in [queries] if self._in_rounds else [[query] for query in queries]:
+            self._collect_round(each, records)
+            if self.stopped or time.monotonic() > self.deadline:
+                break
+
+    def _collect_round(self, queries: list[Query], records: list[Record]) -> None:
+        """Take what the checkpoint holds from it, and evaluate the rest."""
+        found: list[Record | None] = [None] * len(queries)
+        if self.checkpoint is not None:
+            found, passed_over = self.checkpoint.replay([x for x, _ in queries])
+            # Rows are passed over after a change of seed or of release. Their best still counts.
+            for row in passed_over:
+                self._judge(row)
+        missing = [position for position, row in enumerate(found) if row is None]
+        try:
+            if missing:
+                for at, fresh in self._answers([queries[each] for each in missing]):
+                    found[missing[at]] = fresh
+                    if self.checkpoint is not None:
+                        self.checkpoint.write(fresh)
+        finally:  # calls that finished beside one that failed may have taken hours
+            for (_, derivatives), record in zip(queries, found, strict=True):
+                if record is not None:
+                    self.nfev += 1
+                    self.njev += derivatives and bool(self.problem.jac) and record.fun < math.inf
+                    self._judge(record)
+                    records.append(record)
+
+    def _answers(self, queries: list[Query]) -> Iterator[tuple[int, Record]]:
+        try:
+            yield from self._workers(queries, self.deadline)
+        except Stop as stop:  # the workers were still busy at the deadline
+            self.stop(stop.status)
+
+    def _judge(self, record: Record) -> None:
+        if not self._is_scalar:
+            self._note_failure(record)
+            self._check_sizes(record)
+        if self.problem.constraints:
+            record.violation = self.units.violation(record)
+            if 0 < record.violation <= NEARLY_MET and record.fun < self._nearly_feasible.fun:
+                self._nearly_feasible = record
+        if record.fun < self.best.fun or self.best.violation or self.best is self._unevaluated:
+            self._keep_if_best(record)
+
+    def _note_failure(self, record: Record) -> None:
+        if record.failure is not None:
+            self.failures.setdefault(type(error := record.failure.error), (error, record))
+
+    def _check_sizes(self, record: Record) -> None:
+        if record.fun < math.inf:
+            sizes = len(record.residuals), len(record.equalities), len(record.inequalities)
+            if sizes != (first := self._sizes or sizes):
+                name = (
+                    "`constraints` gave {} values" if any(sizes[1:]) else "`fun` gave {} residuals"
+                )
+                raise ValueError(
+                    f"{name.format(sum(first))}, and then {sum(sizes)} at {record.x}. Their number "
+                    "must be the same at every point."
+                )
+            self._sizes = sizes
+
+    def _keep_if_best(self, record: Record) -> None:
+        if rank(record) >= rank(self.best) and self.best not in (record, self._unevaluated):
+            return
         self.best, value = record, record.value
         if value == math.inf:
             return
@@ -162,7 +212,7 @@ class Evaluator(Objective):
             self.trace.append((self.nfev, value))
         else:
             self.trace[-1] = (self.nfev, value)
-        if value <= self.limits.f_target:
+        if value <= self.options.f_target:
             self.stopped = Status.UNBOUNDED if value == -math.inf else Status.TARGET
 
 

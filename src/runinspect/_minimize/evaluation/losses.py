@@ -37,7 +37,7 @@ class Loss:
                 return squares / 2
             z = (residuals / self.f_scale) ** 2
             losses = self.rho(z)[0] if callable(self.rho) else _LOSSES[self.rho](z)
-            return self.f_scale**2 * float(np.sum(losses)) / 2
+            return float(np.fmin(self.f_scale**2 * np.sum(losses) / 2, math.inf))
 
 
 def as_loss(loss: Any, f_scale: Any) -> Loss:

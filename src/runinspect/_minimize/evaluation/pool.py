@@ -1,13 +1,13 @@
 """The processes that `workers=count` starts, and that never outlive the search."""
 
-import itertools
+import multiprocessing
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
-from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -32,6 +32,11 @@ class ProcessPool(AbstractContextManager["ProcessPool"]):
         from joblib import cpu_count
         from joblib.externals.loky import ProcessPoolExecutor
 
+        if multiprocessing.current_process().daemon:
+            raise ValueError(
+                "`workers` cannot start processes from inside a daemonic one, such as a worker of "
+                "multiprocessing.Pool. Use workers=1 there, or a ThreadPoolExecutor."
+            )
         # The workers share the cores, so each gets its share of BLAS threads, as in joblib.
         threads = str(max(cpu_count() // count, 1))
         self._pool = ProcessPoolExecutor(
@@ -41,34 +46,27 @@ class ProcessPool(AbstractContextManager["ProcessPool"]):
             initargs=(pickle.dumps(CallOnLoad(_start_worker, os.getpid(), task.pickled)),),
             env={name: os.environ.get(name, threads) for name in _THREAD_VARIABLES},
         )
-        self._window = 2 * count  # as many calls as loky hands over at once
-        self._pending: set[Future[Any]] = set()
-        self._started = False
+        #: As many calls as loky hands over at once.
+        self.window = 2 * count
+        self._pending: list[Future[Any]] | None = None
 
-    def __call__(self, calls: list[Numbered]) -> Generator[Numbered, None, None]:
-        if not self._started:
-            self._started = True
+    def submit(self, call: Numbered) -> Future[Any]:
+        if self._pending is None:
+            self._pending = []
             # Ctrl-C halfway through would strand some workers, and it reaches no other thread.
             with ThreadPoolExecutor(1) as starter:
                 starter.submit(self._pool.submit, int).result()
-        waiting = iter(calls)
-        while True:
-            for call in itertools.islice(waiting, self._window - len(self._pending)):
-                self._pending.add(self._pool.submit(_call_in_worker, call))
-            if not self._pending:
-                return
-            for future in wait(self._pending, return_when=FIRST_COMPLETED).done:
-                self._pending.remove(future)
-                yield future.result()
+        self._pending = [future for future in self._pending if not future.done()]
+        self._pending.append(self._pool.submit(_call_in_worker, call))
+        return self._pending[-1]
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         # Killing the workers trips loky up if it still holds a call that it has not handed over.
+        pending = [future for future in self._pending or [] if not future.done()]
         deadline = time.monotonic() + 1
-        while time.monotonic() < deadline and not all(
-            future.running() or future.done() for future in self._pending
-        ):
+        while time.monotonic() < deadline and not all(f.running() or f.done() for f in pending):
             time.sleep(0.001)
-        self._pool.shutdown(kill_workers=kind is not None or bool(self._pending))
+        self._pool.shutdown(kill_workers=kind is not None or bool(pending))
 
 
 # The rest runs in the workers.
@@ -79,15 +77,17 @@ def _start_worker(parent: int, task: tuple[str, bytes]) -> None:
     _own_task = task
     # Ctrl-C is for the parent. Unlike SIG_IGN, a handler does not pass on to a simulation we start.
     signal.signal(signal.SIGINT, lambda *_: None)
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    if sys.platform != "win32":
+        os.setsid()  # makes one group of this worker and the programs that it starts
+        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 
 def _exit_with(parent: int) -> None:
-    """End this worker once its parent is gone, since a killed parent cannot shut it down."""
+    """End this worker's group once its parent is gone, since a killed parent cannot end it."""
     while os.getppid() == parent:
         time.sleep(0.2)
-    os._exit(1)
+    os.killpg(0, signal.SIGKILL)
 
 
-def _call_in_worker(call: Numbered) -> Numbered:
-    return load_task(*_own_task)(call)
+def _call_in_worker(call: Numbered) -> Any:
+    return load_task(*_own_task).or_raise(call)

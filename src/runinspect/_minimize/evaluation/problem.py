@@ -10,19 +10,17 @@ import numpy as np
 from runinspect._arguments import as_floats
 from runinspect._minimize.evaluation.constraints import Constraint
 from runinspect._minimize.evaluation.losses import Loss
-from runinspect._minimize.evaluation.record import Arrays
-from runinspect._objective import as_value
+from runinspect._minimize.evaluation.record import Record
+from runinspect._objective import as_value, as_values
 from runinspect._result import Array
 
 #: A point, and whether the user's derivatives are wanted there.
 Query = tuple[Array, bool]
-#: The objective, with NaN read as +inf, and whatever else the point gave.
-Answer = tuple[float, Arrays]
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The arguments are `minimize`'s, already checked. With a `loss`, `fun` returns residuals."""
+    """The arguments are `minimize`'s, already checked."""
 
     fun: Callable[..., Any]
     args: tuple[Any, ...] = ()
@@ -31,6 +29,7 @@ class Problem:
     central: bool = False
     vectorized: bool = False
     constraints: tuple[Constraint, ...] = ()
+    #: Only a fit has one, and its records hold residuals.
     loss: Loss | None = None
     #: The relative error of the outputs, if it is known to be more than rounding.
     precision: float = 0.0
@@ -45,10 +44,8 @@ class Problem:
         """Whether the user gives them all, so that no differences are needed."""
         return bool(self.jac) and all(each.jac is not None for each in self.constraints)
 
-    def __call__(self, query: Query) -> Answer:
+    def __call__(self, query: Query) -> Record:
         x, derivatives = query
-        if self.loss is not None:
-            return self._fit(x, derivatives, self.loss)
         if self.vectorized:
             return self.all_at_once([query])[0]
         returned, gradient = self.fun(x.copy(), *self.args), None
@@ -57,7 +54,7 @@ class Problem:
             derivatives = derivatives or not self.constraints  # it comes free
         return self._complete(x, derivatives, as_value(returned), gradient)
 
-    def all_at_once(self, queries: Sequence[Query]) -> list[Answer]:
+    def all_at_once(self, queries: Sequence[Query]) -> list[Record]:
         """Answer several queries by one call of a vectorised `fun`."""
         columns = np.array([x for x, _ in queries]).T.copy()
         returned, gradients = self.fun(columns, *self.args), [None] * len(queries)
@@ -65,37 +62,28 @@ class Problem:
             returned, gradient = _as_pair(returned)
             if any(derivatives for _, derivatives in queries):
                 gradients = list(_as_derivatives(gradient, columns.shape).T)
-        values = _as_values(returned, columns.shape)
+        values = as_values(returned, columns.shape).tolist()
         return [
             self._complete(*query, value, gradient)
             for query, value, gradient in zip(queries, values, gradients, strict=True)
         ]
 
-    def _complete(self, x: Array, derivatives: bool, value: float, gradient: Any) -> Answer:
+    def _complete(self, x: Array, derivatives: bool, value: float, gradient: Any) -> Record:
         """Add the constraints and the derivatives to the objective's value."""
-        if math.isnan(value):
-            value = math.inf
-        arrays, derivatives = {}, derivatives and value < math.inf
-        if derivatives:
+        record = Record(x, math.inf if math.isnan(value) else value)
+        if derivatives := derivatives and value < math.inf:
             if callable(self.jac):
                 gradient = self.jac(x.copy(), *self.args)
             given = gradient if self.jac else np.full(x.size, np.nan)
-            arrays["jacobian"] = _as_derivatives(given, (1, x.size))
+            record.jacobian = _as_derivatives(given, (1, x.size))
         if self.constraints:
             tables = [constraint.excess(x, derivatives) for constraint in self.constraints]
             equalities, inequalities = map(np.concatenate, zip(*tables, strict=True))
-            arrays.update(equalities=equalities[:, 0], inequalities=inequalities[:, 0])
-            if derivatives:
-                rows = arrays["jacobian"], equalities[:, 1:], inequalities[:, 1:]
-                arrays["jacobian"] = np.concatenate(rows)
-        return value, arrays
-
-    def _fit(self, x: Array, derivatives: bool, loss: Loss) -> Answer:
-        residuals = np.atleast_1d(as_floats(self.fun(x.copy())))
-        cost, arrays = loss.cost(residuals), {"residuals": residuals}
-        if derivatives and callable(self.jac) and cost < math.inf:
-            arrays["jacobian"] = _as_derivatives(self.jac(x.copy()), (residuals.size, x.size))
-        return math.inf if math.isnan(cost) else cost, arrays
+            record.equalities, record.inequalities = equalities[:, 0], inequalities[:, 0]
+            if record.jacobian is not None:
+                rows = record.jacobian, equalities[:, 1:], inequalities[:, 1:]
+                record.jacobian = np.concatenate(rows)
+        return record
 
 
 def _as_pair(returned: Any) -> tuple[Any, Any]:
@@ -115,13 +103,3 @@ def _as_derivatives(returned: Any, shape: tuple[int, ...]) -> Array:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"`jac` must give {math.prod(shape)} real numbers, not {returned!r}.")
-
-
-def _as_values(returned: Any, shape: tuple[int, ...]) -> list[float]:
-    values = np.asanyarray(returned)
-    if values.size != shape[1] or values.dtype.kind not in "biuf":
-        raise ValueError(
-            f"With `vectorized`, `fun` gets an array of shape {shape} and must return "
-            f"a real number for each column, not {values.dtype} of shape {values.shape}."
-        )
-    return as_floats(values).ravel().tolist()

@@ -1,11 +1,14 @@
-"""Tells whether the user's functions still give a recorded answer, allowing for noise."""
+"""Tells whether the user's functions still give what a checkpoint holds, allowing for noise."""
 
 import math
+import warnings
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import OptimizeWarning
 
-from runinspect._minimize.evaluation.problem import Answer
+from runinspect._minimize.evaluation.checkpoint import Checkpoint
+from runinspect._minimize.evaluation.record import Record
 from runinspect._result import Array
 
 # The best of many noisy values lies about 5 standard deviations below their mean, and a few
@@ -15,42 +18,56 @@ _MAX_REPEATS = 16
 # An objective that gives the same value this many times in a row is taken to have no noise.
 _SAME_REPEATS = 4
 
+#: Makes the call of a recorded row again.
+Repeat = Callable[[Record], Record]
 
-def disagreement(repeat: Callable[[], Answer], recorded: Answer, typical: Answer) -> str | None:
-    """How `repeat()` differs from the `recorded` answer, or None if it does not.
 
-    That takes one call if they agree. Otherwise the call is repeated, to see whether noise or a
-    passing failure explains the difference. Derivatives are not compared.
-    """
-    sizes, expected = _vector_sizes(recorded), _outputs(recorded)
-    # Another machine rounds otherwise. Near 0, a typical answer says how large the terms are.
-    rounding = 1e-9 * np.abs(expected) + 1e-12 * np.abs(np.resize(_outputs(typical), expected.size))
+def recheck(checkpoint: Checkpoint, repeat: Repeat) -> None:
+    """Refuse the file unless a few unlike rows come out the same again."""
+    rows, failed = checkpoint.unlike_rows()
+    for row in rows:
+        if (reason := _disagreement(repeat, row, rows)) is not None:
+            raise checkpoint.foreign(f"at {row.x}, {reason}")
+    if failed and repeat(failed[0]).fun < math.inf:
+        reason = f"the call at {failed[0].x} failed, where the objective now gives a value"
+        if not rows:
+            raise checkpoint.foreign(reason)
+        # A simulation that fails now and then must still resume, and looks the same.
+        advice = "Failed calls are not made again, so if you have mended it, start afresh."
+        warnings.warn(f"In `checkpoint`, {reason}. {advice}", OptimizeWarning, stacklevel=2)
+
+
+def _disagreement(repeat: Repeat, row: Record, rows: list[Record]) -> str | None:
+    """One call if they agree. Otherwise more, to see whether noise or a passing failure is why."""
+    # Another machine rounds otherwise. Near 0, the other rows say how large the terms are.
+    outputs, *others = (abs(_numbers(each, derivatives=False)) for each in (row, *rows))
+    expected = _numbers(row, derivatives=(has_slopes := row.jacobian is not None))
+    typical = np.median([np.resize(each, len(outputs)) for each in others], axis=0)
+    slopes = np.full(len(expected) - len(outputs), abs(expected[len(outputs) :]).max(initial=0))
+    # The user's derivatives may be differences, and so far less exact.
+    rounding = np.append(1e-9 * outputs + 1e-12 * typical, 1e-6 * slopes + 1e-9 * typical[0])
     repeats = []
     for _ in range(_MAX_REPEATS):
-        answer = repeat()
-        if not math.isfinite(answer[0]):
+        if (again := repeat(row)).fun == math.inf:
             continue
-        if _vector_sizes(answer) != sizes:
-            return "the number of residuals or constraints has changed"
-        repeats.append(_outputs(answer))
-        with np.errstate(all="ignore"):
-            noise = _NOISE_DEVIATIONS * np.std(repeats, axis=0)
-            differs = np.abs(np.mean(repeats, axis=0) - expected) > rounding + noise
+        repeats.append(_numbers(again, derivatives=has_slopes))
+        if len(repeats[-1]) != len(expected):
+            return "the number of residuals, constraints or derivatives has changed"
+        noise = _NOISE_DEVIATIONS * np.std(repeats, axis=0)
+        differs = abs(np.mean(repeats, axis=0) - expected) > rounding + noise
         if not differs.any():
             return None
         if len(repeats) == _SAME_REPEATS and not np.ptp(repeats, axis=0).any():
             break
-    if repeats and not differs[0]:
-        return "the residuals or constraints at its best point have changed"
-    return f"its best value is {recorded[0]!r}, where the objective now gives {answer[0]!r}"
+    if not repeats or differs[0]:
+        return f"its value is {row.fun!r}, where the objective now gives {again.fun!r}"
+    changed = "residuals or constraints" if differs[: len(outputs)].any() else "derivatives"
+    return f"the {changed} have changed"
 
 
-def _vector_sizes(answer: Answer) -> dict[str, int]:
-    return {name: array.size for name, array in answer[1].items() if array.ndim == 1}
-
-
-def _outputs(answer: Answer) -> Array:
-    """The value and the vectors end to end, with 0 for what is not finite."""
-    fun, arrays = answer
-    outputs = np.concatenate([[fun], *(arrays[name] for name in sorted(_vector_sizes(answer)))])
-    return np.where(np.isfinite(outputs), outputs, 0.0)
+def _numbers(record: Record, *, derivatives: bool) -> Array:
+    """The value, the outputs and any derivatives end to end, with 0 for what is not finite."""
+    numbers = np.append(record.fun, record.outputs)
+    if derivatives and record.jacobian is not None:
+        numbers = np.append(numbers, record.jacobian)
+    return np.where(np.isfinite(numbers), numbers, 0.0)

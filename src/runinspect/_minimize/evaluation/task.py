@@ -22,11 +22,17 @@ class Task:
         self.function = function
 
     def __call__(self, call: Numbered) -> Numbered:
-        number, item = call
+        """For a map. An exception is a result, so that the round's other results survive."""
         try:
-            return number, self.function(item)
-        except Exception as error:  # as a result, so that the round's other results survive
-            return number, Failure(error)
+            return call[0], self.function(call[1])
+        except Exception as error:
+            return call[0], Failure(error)
+
+    def or_raise(self, call: Numbered) -> Any:
+        """For an executor, which may try again if it sees an exception."""
+        if isinstance(result := self(call)[1], Failure):
+            raise result
+        return result
 
     @cached_property
     def pickled(self) -> tuple[str, bytes]:
@@ -53,10 +59,11 @@ def load_task(name: str, pickled: bytes) -> Task:
     return task
 
 
-class Failure:
+class Failure(Exception):
     """An exception from the function. It keeps its type and its traceback across processes."""
 
     def __init__(self, error: BaseException) -> None:
+        super().__init__(error)
         self.error = error
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -1,60 +1,46 @@
-"""Spreads the calls of one function over processes, an executor, a map or a Dask cluster."""
+"""Makes a round of calls: here, or on processes, an executor, a map or a Dask cluster."""
 
 import itertools
+import math
 import sys
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from runinspect._minimize.evaluation.pool import ProcessPool
+from runinspect._minimize.evaluation.problem import Problem, Query
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.evaluation.task import Failure, Numbered, Task
+from runinspect._result import Status, Stop
 
 # A map or an executor does not say how large it is. This suits a pool of 8 to 32.
 _POOL_BATCH_SIZE = 16
-#: From numbered items to their numbered results, in the order in which they finish.
-_Backend = Callable[[list[Numbered]], Generator[Numbered, None, None]]
-
-
-class WorkerMap:
-    """Maps the function over one round of items, and yields the results in the items' order."""
-
-    def __init__(self, backend: _Backend) -> None:
-        self._backend = backend
-        # Each call gets a number of its own, so that Dask never merges two equal calls.
-        self._numbers = itertools.count()
-
-    def __call__(
-        self, items: Sequence[Any], on_finish: Callable[[Any, Any], None] | None = None
-    ) -> Iterator[Any]:
-        """`on_finish(item, result)` is called, in this thread, as soon as each call has finished.
-
-        An exception is raised at its item's turn, so the order of finishing changes nothing.
-        """
-        numbered = {next(self._numbers): item for item in items}
-        results: dict[int, Any] = {}
-        with closing(self._backend(list(numbered.items()))) as finishing:
-            for turn in numbered:
-                while turn not in results:
-                    number, result = next(finishing, (None, None))
-                    if number is None:
-                        raise ValueError("`workers` returned fewer results than it was given.")
-                    results[number] = result
-                    if on_finish is not None and not isinstance(result, Failure):
-                        on_finish(numbered[number], result)
-                if isinstance(result := results.pop(turn), Failure):
-                    raise result.error
-                yield result
+# No two calls have one number, so that Dask never merges two equal calls.
+_NUMBERS = itertools.count()
+#: From queries and a deadline to the position and the record of each, in the order of finishing.
+Workers = Callable[[Sequence[Query], float], Generator[tuple[int, Record], None, None]]
 
 
 @contextmanager
-def open_workers(workers: Any, function: Callable[[Any], Any]) -> Iterator[WorkerMap]:
-    """Map `function` on `workers`. Processes started here end here; the user's own stay up."""
-    with _open_backend(workers, Task(function)) as backend:
-        yield WorkerMap(backend)
+def open_workers(workers: Any, problem: Problem) -> Iterator[Workers]:
+    """Processes started here end here. The user's own stay up."""
+    task, count = Task(problem), _as_process_count(workers)
+    if (executor := _as_executor(workers)) is not None:
+        _refuse_dask_futures(problem)
+        submit: Callable[..., Future[Any]] = executor.submit
+        yield partial(_in_parallel, partial(_submitted, partial(submit, task.or_raise)))
+    elif count is None:
+        yield partial(_in_parallel, lambda calls, _: (each for each in workers(task, calls)))
+    elif count == 1:
+        yield partial(_here, problem)
+    else:
+        with ProcessPool(count, task) as pool:
+            yield partial(_in_parallel, partial(_submitted, pool.submit, window=pool.window))
 
 
 def default_batch_size(workers: Any) -> int:
@@ -81,42 +67,73 @@ def _as_process_count(workers: Any) -> int | None:
 
 def _as_executor(workers: Any) -> Executor | None:
     """The executor behind `workers`, which unlike a map tells at once when a call has finished."""
-    owner = getattr(workers, "__self__", None)
-    is_its_map = getattr(workers, "__name__", None) == "map"
-    distributed = sys.modules.get("distributed")
-    if distributed is not None:
-        client = owner if is_its_map else workers
-        if isinstance(client, distributed.Client):
-            return client.get_executor(pure=False)
-    if isinstance(workers, Executor):
-        return workers
-    return owner if is_its_map and isinstance(owner, Executor) else None
+    if getattr(workers, "__name__", None) == "map":
+        workers = getattr(workers, "__self__", None)
+    if (dask := sys.modules.get("distributed")) and isinstance(workers, dask.Client):
+        return workers.get_executor(pure=False)
+    return workers if isinstance(workers, Executor) else None
 
 
-def _open_backend(workers: Any, task: Task) -> AbstractContextManager[_Backend]:
-    if (executor := _as_executor(workers)) is not None:
-        return nullcontext(partial(_submit_all, executor, task))
-    count = _as_process_count(workers)
-    if count is None or count == 1:
-        return nullcontext(partial(_map_all, map if count else workers, task))
-    return ProcessPool(count, task)
+def _refuse_dask_futures(problem: Problem) -> None:
+    dask = sys.modules.get("distributed")
+    if dask and any(isinstance(each, dask.Future) for each in problem.args):
+        raise TypeError(
+            "`args` holds a Dask Future, which would not reach the objective as data. Pass the "
+            "data themselves or, if they are large, have the objective load them on the worker."
+        )
 
 
-def _map_all(
-    mapper: Callable[..., Iterable[Numbered]], task: Task, calls: list[Numbered]
+def _here(
+    problem: Problem, queries: Sequence[Query], deadline: float
+) -> Generator[tuple[int, Record], None, None]:
+    if problem.vectorized:
+        yield from enumerate(problem.all_at_once(queries))
+    else:
+        for position, query in enumerate(queries):  # `map` would swallow the user's StopIteration
+            yield position, problem(query)
+
+
+def _in_parallel(
+    backend: Callable[[list[Numbered], float], Generator[Numbered, None, None]],
+    queries: Sequence[Query],
+    deadline: float,
+) -> Generator[tuple[int, Record], None, None]:
+    """An exception waits for the calls before its own, so that their order changes nothing."""
+    positions = {next(_NUMBERS): position for position in range(len(queries))}
+    failures: dict[int, Failure] = {}
+    with closing(backend(list(zip(positions, queries, strict=True)), deadline)) as finishing:
+        for number, result in finishing:
+            position = positions.pop(number)
+            if isinstance(result, Failure):
+                failures[number] = result
+            else:
+                yield position, result
+            if failures and min(failures) < min(positions, default=math.inf):
+                raise failures[min(failures)].error
+    if positions:
+        raise ValueError("`workers` returned fewer results than it was given.")
+
+
+def _submitted(
+    submit: Callable[[Numbered], Future[Any]],
+    calls: list[Numbered],
+    deadline: float,
+    window: int | None = None,
 ) -> Generator[Numbered, None, None]:
-    yield from mapper(task, calls)
-
-
-def _submit_all(
-    executor: Executor, task: Task, calls: list[Numbered]
-) -> Generator[Numbered, None, None]:
-    futures = []
+    """With a `window`, only so many calls are submitted at a time, and none is cancelled."""
+    waiting, pending = iter(calls), dict[Future[Any], int]()
     try:
-        for call in calls:
-            futures.append(executor.submit(task, call))
-        for future in as_completed(futures):
-            yield future.result()
+        while True:
+            for call in itertools.islice(waiting, window and window - len(pending)):
+                pending[submit(call)] = call[0]
+            if not pending:
+                return
+            left = None if deadline == math.inf else deadline - time.monotonic()
+            if not (done := wait(pending, left, FIRST_COMPLETED).done):
+                raise Stop(Status.MAXTIME)
+            for future in done:
+                error = future.exception()
+                yield pending.pop(future), error if isinstance(error, Failure) else future.result()
     finally:
-        for future in futures:
+        for future in () if window else pending:
             future.cancel()

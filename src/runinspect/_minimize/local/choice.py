@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from runinspect._minimize.context import Descended, Goal, Local, SearchContext
@@ -11,6 +10,7 @@ from runinspect._minimize.evaluation.problem import Problem
 from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.constrained import ConstrainedDescent
 from runinspect._minimize.local.descent import Descent
+from runinspect._minimize.local.feasibility import accept_if_within_tolerance
 from runinspect._minimize.local.integers import step_integers
 from runinspect._minimize.local.methods import METHODS, MethodDescent
 from runinspect._minimize.local.own import OwnSolver
@@ -30,27 +30,25 @@ def as_local(local: Any, problem: Problem) -> Local:
         )
     method = methods[local.lower()]
     if problem.loss is not None:
-        return BuiltIn(ResidualDescent)
+        return _built_in(ResidualDescent)
     if not problem.constraints:
-        return BuiltIn(functools.partial(MethodDescent, method=method))
+        return _built_in(functools.partial(MethodDescent, method=method))
     if method not in (DEFAULT, "SLSQP"):
         raise ValueError(f"With `constraints`, `local` must be SLSQP or a function, not {local!r}.")
-    return BuiltIn(ConstrainedDescent)
+    return _built_in(ConstrainedDescent)
 
 
-@dataclass(frozen=True)
-class BuiltIn:
-    """Runs one of SciPy's solvers on the continuous variables, and steps the integers."""
+def _built_in(descent: Callable[[SearchContext, Window, Record, Goal | None], Descent]) -> Local:
+    """Run one of SciPy's solvers on the continuous variables, or else step the integers."""
 
-    descent: Callable[[SearchContext, Window, Record, Goal | None], Descent]
-
-    def __call__(
-        self, context: SearchContext, window: Window, start: Record, goal: Goal | None
+    def local(
+        context: SearchContext, window: Window, start: Record, goal: Goal | None
     ) -> Descended:
         if start.fun == math.inf:
             return Descended(start, 0, converged=False)
+        accept_if_within_tolerance(context, start)
         if window.integer.all():
             return step_integers(context, window, start)
-        if window.integer.any():
-            window = window.part(~window.integer)
-        return self.descent(context, window, start, goal).solve()
+        return descent(context, window.part(~window.integer), start, goal).solve()
+
+    return local

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg, optimize
 
-from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.local.descent import Descent, Finished
+from runinspect._minimize.local.feasibility import accept_if_within_tolerance
 from runinspect._minimize.space import Indices
 from runinspect._result import Array
 
@@ -18,6 +19,8 @@ _NEARLY_FEASIBLE = 1e-4
 _RESTORING_STEPS = 5
 # They aim this far inside each inequality, so that rounding does not leave it broken.
 _INSIDE = 1e-14
+# One of them has fallen short if it leaves this fraction of the violation.
+_SHORT = 1e-2
 
 
 class ConstrainedDescent(Descent):
@@ -32,14 +35,16 @@ class ConstrainedDescent(Descent):
         norms = np.linalg.norm(self.slopes, axis=1)
         self.units = np.where((norms > 0) & (norms < math.inf), norms, np.abs(self.origin.outputs))
         self.units[~((self.units > 0) & (self.units < math.inf))] = 1.0
-        self.first_inequality = 1 + len(self.origin.arrays["equalities"])
+        self.first_inequality = 1 + len(self.origin.equalities)
         self.low, self.high = self.limits()
         try:
             with suppress(_Stalled):
                 self._minimize()
-            self._restore()
+            accept_if_within_tolerance(self.context, end := self._restored())
+            self.best = min(self.best, end, key=rank)
         finally:
             self.stalls = 0
+        self.crawled &= not self.best.violation  # the objective may rise on the way back in
         if self.crawled:
             raise Finished
 
@@ -95,7 +100,7 @@ class ConstrainedDescent(Descent):
             return False
         return not abs(before.fun - after.fun) > self.least_gain(after.fun)
 
-    def _restore(self) -> None:
+    def _restored(self) -> Record:
         """Take Gauss-Newton steps onto the constraints, which SLSQP nears from outside."""
         record, z = self.iterate, self.iterate_z
         slopes = self.slopes / self.units[:, np.newaxis]
@@ -103,15 +108,19 @@ class ConstrainedDescent(Descent):
         for _ in range(_RESTORING_STEPS):
             excess = record.outputs / self.units
             if not record.violation or not np.isfinite(excess).all():
-                return
+                break
             active |= excess > -10 * np.abs(excess[1:][(active | (excess > 0))[1:]]).max()
             active[0], inside = False, (z > self.low + 1e-12) & (z < self.high - 1e-12)
             excess[self.first_inequality :] += _INSIDE
             step = np.linalg.lstsq(slopes[active] * inside, -excess[active])[0]
-            z, before = np.clip(z + step, self.low, self.high), record
-            record = self.evaluate(z)
-            if not record.violation < before.violation:
-                return
+            before = record
+            # On a steep constraint the step falls far short, so it doubles for as long as it gains.
+            while record is before or record.violation > _SHORT * before.violation:
+                trial = self.evaluate(ahead := np.clip(z + step, self.low, self.high))
+                if not trial.violation < record.violation:
+                    return record
+                record, z, step = trial, ahead, 2 * step
+        return record
 
 
 def _independent_rows(matrix: Array) -> Indices:

@@ -106,7 +106,7 @@ class Descent(ABC):
 
     def jacobian(self, record: Record) -> Array:
         """The derivatives of the record's outputs by z, with 0 for any that is not finite."""
-        if self.problem.jac and "jacobian" not in record.arrays:
+        if self.problem.jac and record.jacobian is None:
             record = self._evaluate_at(record.x, True)
         if not self.problem.has_derivatives:
             self.calls_left -= self.window.dim

@@ -8,7 +8,8 @@ import numpy as np
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.evaluator import SINGLE
 from runinspect._minimize.evaluation.record import Record
-from runinspect._minimize.space import Window
+from runinspect._minimize.evaluation.stencil import derivative, one_at_a_time, quotients, stencil
+from runinspect._minimize.space import Indices, Window
 from runinspect._result import Array
 
 # Central differences take the step that forward ones would for a relative error this large.
@@ -22,11 +23,11 @@ def jacobian(
 
     `probes` are the records of its `probe_points`, if those have been evaluated already.
     """
-    if "jacobian" in record.arrays and context.evaluator.problem.has_derivatives:
-        by_variables = record.arrays["jacobian"][:, window.index]
+    if record.jacobian is not None and context.evaluator.problem.has_derivatives:
+        by_variables = record.jacobian[:, window.index]
     else:
         probes = probes or context.evaluate(probe_points(context, window, record.x))
-        by_variables = _differences(window, record, probes)
+        by_variables = derivative(*slopes_to(probes, record, window.index))
     by_offsets = by_variables * window.stretch(record.x)
     return np.where(np.isfinite(by_offsets), by_offsets, 0.0)
 
@@ -36,18 +37,19 @@ def probe_points(context: SearchContext, window: Window, x: Array) -> Array:
     problem, precision = context.evaluator.problem, context.evaluator.precision
     central, values = problem.central or precision == SINGLE, x[window.index]
     step = window.resolution(x, max(precision, problem.precision, central * _CENTRAL_PRECISION))
-    steps = np.diag(np.where(values + step > window.upper, -step, step))
-    return window.with_values(x, values + (np.vstack([steps, -steps]) if central else steps))
+    stepped = stencil(values, step, window.lower, window.upper, central=central)
+    return one_at_a_time(x, window.index, stepped)
 
 
-def _differences(window: Window, record: Record, probes: list[Record]) -> Array:
-    if record.arrays.keys() <= {"jacobian"}:  # much faster than an array per probe
-        outputs = np.array([[probe.fun] for probe in probes])
+def slopes_to(probes: list[Record], record: Record, index: Indices) -> tuple[Array, Array]:
+    """The offsets of a stencil's records, and the slopes to them, with NaN where one failed."""
+    outputs = record.outputs
+    if len(outputs) == 1 and not len(record.residuals):  # much faster than an array per probe
+        ends = np.array([[probe.fun] for probe in probes])
     else:
-        failed = np.full_like(record.outputs, np.nan)
-        outputs = np.array([probe.outputs if probe.fun < math.inf else failed for probe in probes])
-    moved = itertools.cycle(window.index.tolist())
-    values, dim = np.array([probe.x[next(moved)] for probe in probes]), window.dim
-    if len(probes) == dim:
-        return (outputs - record.outputs).T / (values - record.x[window.index])
-    return (outputs[:dim] - outputs[dim:]).T / (values[:dim] - values[dim:])
+        failed = np.full_like(outputs, np.nan)
+        ends = np.array([probe.outputs if probe.fun < math.inf else failed for probe in probes])
+    moved = itertools.cycle(index.tolist())
+    values = np.array([probe.x[next(moved)] for probe in probes]).reshape(-1, len(index))
+    offsets = values - record.x[index]
+    return offsets, quotients(offsets, ends - outputs)

@@ -4,7 +4,7 @@ import math
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
@@ -41,12 +41,7 @@ class MethodDescent(Descent):
                 raise Finished
             self.f_unit = abs(self.origin.fun) or 1.0
         self.lowest = np.zeros(self.window.dim), 0.0, self.first_slopes
-        with ExitStack() as stack:
-            # L-BFGS-B is quiet, and touching the filters makes the user's own warnings repeat.
-            if self.method != "L-BFGS-B":
-                stack.enter_context(quiet_scipy())
-            if self.method in _LOCKING:
-                stack.enter_context(self.context.rounds.alone())
+        with self.context.rounds.alone() if self.method in _LOCKING else nullcontext():
             self._minimize()
 
     def _minimize(self) -> None:
@@ -106,7 +101,7 @@ class MethodDescent(Descent):
 class _SharedFilter:
     """Hides SciPy's remarks, such as "delta_grad == 0", on a problem that the user never posed.
 
-    The warning filters are global, and runs overlap, in threads or in a round. So the first run to
+    The warning filters are global, and searches in threads overlap. So the first search to
     start saves the filters, and the last to end restores them.
     """
 

@@ -13,6 +13,8 @@ from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import CLOSE, Window
 from runinspect._result import Array
 
+#: Above this many variables, a Hessian takes too many calls.
+MAX_HESSIAN_DIM = 100
 _MOST_ITERATIONS = 30
 # The run ends after this many iterations in a row that gain nothing.
 _PATIENCE = 2

@@ -11,6 +11,7 @@ from scipy.optimize import Bounds
 from runinspect._arguments import as_vector
 from runinspect._minimize.context import Descended, Goal, SearchContext
 from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.local.feasibility import accept_if_within_tolerance
 from runinspect._minimize.space import Window
 
 
@@ -34,19 +35,20 @@ class OwnSolver:
     def __call__(
         self, context: SearchContext, window: Window, start: Record, goal: Goal | None
     ) -> Descended:
-        best, whole, is_in_fun = start, context.space.window(start.x), False
+        best = latest = start
+        whole, is_in_fun = context.space.window(start.x), False
 
         def fun(point: Any) -> float:
-            nonlocal best, is_in_fun
+            nonlocal best, latest, is_in_fun
             x = as_vector(point, "local")
             if x.shape != start.x.shape:
                 raise ValueError(f"`local` gave {x.size} variables, for a start of {start.x.size}.")
             if not np.isfinite(x).all():
                 return math.inf
             is_in_fun = True
-            record = context.best_of(whole.with_values(start.x, x[np.newaxis, whole.index]))
-            best, is_in_fun = min(best, record, key=rank), False
-            return record.fun
+            latest = context.best_of(whole.with_values(start.x, x[np.newaxis, whole.index]))
+            best, is_in_fun = min(best, latest, key=rank), False
+            return latest.fun
 
         context.evaluator.check()
         leading = (fun,) if self.required == 2 else ()
@@ -58,6 +60,8 @@ class OwnSolver:
                 raise
             return Descended(best, 0, converged=False)
         fun(getattr(returned, "x", returned))
+        accept_if_within_tolerance(context, latest)
+        best = min(best, latest, key=rank)
         nit = getattr(returned, "nit", None)
         return Descended(best, 1 if nit is None else int(nit))
 

@@ -24,7 +24,8 @@ def polish(context: SearchContext, start: Record, goal: Goal | None = None) -> D
         close = space.window(end.x, CLOSE)
         # Differences scale with the window, and tolerances with the descent so far.
         shrank = (close.width < 0.01 * window.width).any()
-        if not shrank and start.fun - end.fun <= 1e6 * abs(end.fun):
+        is_nearing = 0 < end.violation < start.violation / 2
+        if not (shrank or is_nearing or start.fun - end.fun > 1e6 * abs(end.fun)):
             break
         window, start = close, end
     return Descended(end, nit, converged)

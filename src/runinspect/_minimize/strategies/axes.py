@@ -1,14 +1,12 @@
 """Searches whole lines: the paper's blocks of one variable, along the axes or a Hessian's."""
 
-import itertools
-from collections.abc import Iterator
-
 import numpy as np
 
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record
-from runinspect._minimize.local.newton import derivatives
-from runinspect._minimize.space import Window
+from runinspect._minimize.local.newton import MAX_HESSIAN_DIM, derivatives
+from runinspect._minimize.space import VIEWS, Window
+from runinspect._minimize.strategies.base import Finding, Strategy
 from runinspect._result import Array
 
 #: The samples spread along a whole line.
@@ -26,23 +24,29 @@ _REFINEMENTS = 3
 _HESSIAN_STEP = 1e-4
 
 
-def scan_axes(context: SearchContext) -> Iterator[Record]:
-    """Search along each variable. This solves what is separable, at a cost linear in its size."""
-    for turn in context.shared(_turns):
-        yield _sweep(context, context.window(turn), np.eye(context.space.dim))
+class Axes(Strategy):
+    """Searches along each variable. This solves what is separable, at a cost linear in its size."""
+
+    first_calls, least_turns = 30, len(VIEWS)
+
+    def turn(self) -> Finding:
+        window = self.context.window(next(self.turns))
+        return Finding(_sweep(self.context, window, np.eye(window.dim)))
 
 
-def _turns(context: SearchContext) -> Iterator[int]:
-    return itertools.count()
+class PrincipalAxes(Strategy):
+    """Searches along the Hessian's eigenvectors, which are the axes of a rotated separable sum."""
 
+    first_calls = 30
 
-def scan_principal_axes(context: SearchContext) -> Iterator[Record]:
-    """Search along the Hessian's eigenvectors, which are the axes of a rotated separable sum."""
-    for turn in itertools.count():
-        window = context.window(turn)
+    def favour(self) -> float:
+        return 2 <= self.context.space.dim <= MAX_HESSIAN_DIM
+
+    def turn(self) -> Finding:
+        context, window = self.context, self.context.window(next(self.turns))
         inward = np.where(window.high > 2 * _HESSIAN_STEP, 1.0, -1.0)
         _, hessian = derivatives(context, window, context.best, np.diag(_HESSIAN_STEP * inward))
-        yield _sweep(context, window, np.linalg.eigh(hessian)[1].T * inward)
+        return Finding(_sweep(context, window, np.linalg.eigh(hessian)[1].T * inward))
 
 
 def _sweep(context: SearchContext, window: Window, directions: Array) -> Record:

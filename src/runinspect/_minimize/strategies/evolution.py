@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Window
-from runinspect._minimize.strategies.restarts import Race
+from runinspect._minimize.strategies.base import Resumable
 from runinspect._result import Array
 
 # The most calls per variable in one turn. An evolution that is not done goes on at the next.
@@ -41,39 +41,41 @@ _SIZES = 3
 _CLOSED_IN = 0.01
 
 
-def evolve(context: SearchContext) -> Iterator[Record]:
-    """Follow one Gaussian after another to its end: a wide one anywhere, then one on the best."""
-    dim, shape, key = context.space.dim, np.eye(context.space.dim), context.promise
-    usual_pairs = (4 + 3 * math.log(max(dim, 2))) / 2
-    for life in context.shared(_lives):
-        cycle, is_close = divmod(life, 2)
-        window = context.window(cycle)
-        if is_close:
-            sigma = math.exp(context.rng.uniform(*np.log(_CLOSE_RANGE)))
-            gaussian = MAES(np.zeros(dim), sigma, int(_FEW * usual_pairs), _softened(shape))
-        else:
-            pairs = int(_MANY * usual_pairs * _GROWTH ** (cycle % _SIZES))
-            gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
-        generations = _generations(context, window, gaussian)
-        per_turn = 1 + _TURN_CALLS * dim // (2 * gaussian.pairs)
-        lowest = math.inf
-        while best := min(itertools.islice(generations, per_turn), key=key, default=None):
-            lowest = min(lowest, best.value)
-            yield context.made_feasible(window, best)
-        shape = gaussian.shape
-        if not is_close:
-            race = context.shared(Race)
-            race.gaussians = lowest if race.gaussians is None else min(lowest, race.gaussians)
+class Evolution(Resumable):
+    """Follows one Gaussian after another to its end: a wide one anywhere, then one on the best."""
+
+    first_calls = 500
+    #: The lowest value of any wide Gaussian that has ended, or NaN before one has.
+    lowest_wide = math.nan
+
+    def attempts(self) -> Iterator[Record]:
+        context = self.context
+        dim, shape, key = context.space.dim, np.eye(context.space.dim), context.promise
+        usual_pairs = (4 + 3 * math.log(max(dim, 2))) / 2
+        for life in self.turns:
+            cycle, is_close = divmod(life, 2)
+            window = context.window(cycle)
+            if is_close:
+                sigma = math.exp(context.rng.uniform(*np.log(_CLOSE_RANGE)))
+                gaussian = MAES(np.zeros(dim), sigma, int(_FEW * usual_pairs), _softened(shape))
+            else:
+                pairs = int(_MANY * usual_pairs * _GROWTH ** (cycle % _SIZES))
+                gaussian = MAES(window.low + context.rng.uniform(0.2, 0.8, dim), _WIDE, pairs)
+            generations = _generations(context, window, gaussian)
+            per_turn = 1 + _TURN_CALLS * dim // (2 * gaussian.pairs)
+            lowest = math.inf
+            while best := min(itertools.islice(generations, per_turn), key=key, default=None):
+                lowest = min(lowest, best.value)
+                yield context.made_feasible(window, best)
+            shape = gaussian.shape
+            if not is_close:
+                self.lowest_wide = float(np.fmin(lowest, self.lowest_wide))
 
 
 def _softened(shape: Array) -> Array:
     """Halfway to a sphere, since part of what the last Gaussian learnt was local or chance."""
     axes, lengths, _ = np.linalg.svd(shape)
     return axes * np.sqrt(np.maximum(lengths / lengths[0], 1e-4))
-
-
-def _lives(context: SearchContext) -> Iterator[int]:
-    return itertools.count()
 
 
 def _generations(context: SearchContext, window: Window, gaussian: "MAES") -> Iterator[Record]:

@@ -1,40 +1,92 @@
-"""Takes the best point to the very bottom of its basin, where the loop's run stops at a crawl."""
+"""Takes points to the very bottom of their basins: the best point, and its rivals."""
 
 import math
-from collections.abc import Iterator
 
-from runinspect._minimize.context import Descended, SearchContext
-from runinspect._minimize.evaluation.record import Record
-from runinspect._minimize.local.newton import newton
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from runinspect._minimize.context import Descended, Goal, SearchContext
+from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.local.newton import MAX_HESSIAN_DIM, newton
 from runinspect._minimize.local.polish import polish
+from runinspect._minimize.settings import ROUNDING
+from runinspect._minimize.strategies.base import Finding, Strategy
 
-#: Above this many variables, a Hessian takes too many calls.
-MAX_HESSIAN_DIM = 100
-
-
-def finish_best(context: SearchContext) -> Iterator[None]:
-    finished, minima = None, context.minima
-    while True:
-        centre = minima.centre
-        if centre is not None and centre is not finished and centre.value < math.inf:
-            _, _, converged = finish(context, centre, MAX_HESSIAN_DIM)
-            minima.still_falling = not converged and _suits_newton(context, MAX_HESSIAN_DIM)
-            if converged and minima.centre is centre:
-                finished, minima.centre_converged = centre, True
-        yield None
+# Where the ridge between two minima is looked for, as fractions of the way from the higher one.
+_WAY = np.array([[0.01], [0.25], [0.5], [0.75]])
+# Above this many variables, only the best point is worth the calls of Newton's method.
+_MAX_FINISHED_DIM = 10
+# Every other run starts from one of this many samples: the farthest from any known minimum.
+_SAMPLES = 8
 
 
-def finish(context: SearchContext, start: Record, max_dim: int) -> Descended:
-    """Polish, and go on by Newton's method unless the local solver models the curvature itself."""
-    descended = polish(context, start)
-    return newton(context, descended.end) if _suits_newton(context, max_dim) else descended
+class Finish(Strategy):
+    """Goes on where the loop's run stops at a crawl. In a narrow valley that takes many turns."""
+
+    first_calls = 30
+    #: The last centre that it took up, and where it got to from there.
+    centre: Record | None = None
+    reached: Descended | None = None
+
+    def turn(self) -> Finding:
+        context, centre = self.context, self.context.minima.centre
+        reached = self.reached if centre is self.centre else None
+        if centre is None or centre.value == math.inf or (reached and reached.converged):
+            return Finding()
+        by_newton = _suits_newton(context, MAX_HESSIAN_DIM)
+        if reached is None or not by_newton:
+            reached = polish(context, reached.end if reached else centre)
+        if by_newton:
+            reached = newton(context, reached.end)
+        self.centre, self.reached = centre, reached
+        # A fit may crawl to infinity, so only Newton's method may hold up the end of the search.
+        return Finding(settled=centre) if reached.converged else Finding(unfinished=by_newton)
 
 
-def follow_valley(context: SearchContext) -> None:
-    """Go on to the bottom before the search ends. In a narrow valley, a turn gains less than ν."""
-    while context.minima.still_falling:
-        context.minima.still_falling = not newton(context, context.best).converged
+class Rivals(Strategy):
+    """Polishes the best ends of short runs, which is a second chance for any given up too soon."""
+
+    least_turns = 8
+
+    def turn(self) -> Finding:
+        context, minima, is_fit = (
+            self.context,
+            self.context.minima,
+            self.context.kind == "residuals",
+        )
+        lead = None if next(self.turns) % 2 else minima.next_lead()
+        if lead is None and is_fit:  # its walk has made many fresh starts already
+            return Finding()
+        end, _, settled = polish(context, lead or _far_from_minima(context), Goal())
+        # A fit that crawls far above the best is following a valley to infinity.
+        hopeless = is_fit and not settled and end.fun > 2 * context.best.fun
+        if end.value == math.inf or hopeless or not minima.is_new(end):
+            return Finding()
+        end, _, converged = polish(context, end)
+        if _suits_newton(context, _MAX_FINISHED_DIM):
+            end, _, converged = newton(context, end)
+        # Two points on one plateau each have a ridge towards the centre.
+        others = [minima.centre or context.best, *minima.ties(end)[:1]]
+        is_rival = converged and minima.is_new(end)
+        is_rival = is_rival and all(_is_behind_a_ridge(context, end, other) for other in others)
+        return Finding(rival=end if is_rival and minima.is_new(end) else None)
 
 
 def _suits_newton(context: SearchContext, max_dim: int) -> bool:
+    """The solvers for residuals and for constraints model the curvature themselves."""
     return context.evaluator.problem.is_scalar and context.space.dim <= max_dim
+
+
+def _far_from_minima(context: SearchContext) -> Record:
+    window = context.window()
+    samples = window.uniform(context.rng, _SAMPLES)
+    known = window.offset(np.array([each.x for each in (context.best, *context.minima.rivals)]))
+    farthest = cdist(samples, known).min(axis=1).argmax()
+    return context.best_of(window.points(samples[[farthest]]))
+
+
+def _is_behind_a_ridge(context: SearchContext, end: Record, other: Record) -> bool:
+    """Tell a minimum from a kink or a plateau where the solver stalled on its way to `other`."""
+    window = context.space.window(end.x)
+    way = [rank(each) for each in context.evaluate(window.points(_WAY * window.offset(other.x)))]
+    return way[0] >= rank(end) and max(way) > (0.0, end.fun + ROUNDING * abs(end.fun))

@@ -6,6 +6,7 @@ import numpy as np
 
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.settings import ROUNDING
 from runinspect._minimize.space import Indices
 
 # A layout has at most this many variables per group, or at most this many groups.
@@ -24,7 +25,7 @@ class Groups:
     """
 
     def __init__(self, context: SearchContext) -> None:
-        space = context.space
+        space, self.dim, self.like_parts = context.space, context.space.dim, False
         sides = np.column_stack([space.lower, space.upper, space.integer])[space.free]
         self.alike = [each for each in _layouts(space.dim) if (sides[each] == sides[each[0]]).all()]
         self.layouts = [
@@ -44,9 +45,19 @@ class Groups:
             if _is_same(point, swapped):
                 rolled = context.best_of(_permuted(point, window.index[layout])[np.newaxis])
                 if _is_same(point, rolled):
-                    self.layouts = [layout] if layout.shape[1] > 1 else [layout, *self.layouts]
-                    context.has_like_parts = layout.shape[1] > 1
+                    self.like_parts = layout.shape[1] > 1
+                    self.layouts = [layout] if self.like_parts else [layout, *self.layouts]
+                    # Two or three long groups may be the x, y and z of parts that are unlike.
+                    if len(layout) <= 3 and layout.shape[1] > _GUESSED_SIZES[-1]:
+                        self.layouts.append(layout.T)
                     return
+
+    def some_layout(self, rng: np.random.Generator) -> Indices:
+        """One of the likely layouts, or else two groups at random."""
+        if self.layouts:
+            return self.layouts[rng.integers(len(self.layouts))]
+        size = min(int(rng.integers(2, 4)), self.dim)
+        return np.array([rng.choice(self.dim, size, replace=False) for _ in range(2)])
 
 
 def _layouts(dim: int) -> Iterator[Indices]:
@@ -69,4 +80,4 @@ def _permuted(record: Record, groups: Indices) -> np.ndarray:
 
 
 def _is_same(record: Record, other: Record) -> bool:
-    return abs(record.fun - other.fun) <= 1e-12 * abs(record.fun) < np.inf
+    return abs(record.fun - other.fun) <= ROUNDING * abs(record.fun) < np.inf

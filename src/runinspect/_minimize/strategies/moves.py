@@ -1,77 +1,182 @@
-"""The walker's moves, and the share of its calls that each gets."""
+"""The ways in which a walker finds the start of its next run.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+References
+----------
+A. O. Griewank, "Generalized descent for global optimization", J. Optimization Theory and
+Applications 34 (1981), and S. Goedecker, "Minima hopping", J. Chem. Phys. 120 (2004), for `roll`.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from runinspect._minimize.context import ByKind, SearchContext
-from runinspect._minimize.space import Space
-from runinspect._minimize.strategies import proposals
-from runinspect._minimize.strategies.graduated import Stages, blurs, first_parts
-from runinspect._minimize.strategies.proposals import Proposal
+from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.local.differences import jacobian
+from runinspect._minimize.settings import MOVE_SHARES
+from runinspect._minimize.space import Indices, Window
+from runinspect._minimize.strategies.groups import Groups
+from runinspect._result import Array
 
-# Starts near 0 get a share this many times larger while the bounds dwarf the best point.
-_FAVOUR = 5.0
-# They dwarf it if more than this fraction of its variables are small.
-_MANY = 0.3
-# A variable is small if it is under this fraction of its bounds' width.
-_SMALL = 0.01
-
-
-@dataclass(frozen=True)
-class Move:
-    """A proposal, and how it is used."""
-
-    propose: Proposal
-    share: ByKind
-    #: Whether it looks around the search's start, and not around the walker.
-    is_fresh: bool = False
-    #: The easier fits that its best sample goes through before the run.
-    stages: Stages | None = None
-    #: Whether it moves only a few variables.
-    is_partial: bool = False
-    suits: Callable[[Space], bool] = lambda space: True
-    #: A factor on its share, from how the search has gone so far.
-    favour: Callable[[SearchContext], float] = lambda context: 1.0
+# The samples of a block move per group, of a fresh start per variable, and the most of either.
+_PER_GROUP, _PER_VARIABLE, _MOST_SAMPLES = 6, 2, 200
+# A run with the user's derivatives is cheap, and so is worth only this fraction of the samples.
+_WITH_DERIVATIVES = 0.2
+# A start near 0 shrinks each variable by up to this factor.
+_SMALLEST = 1e-4
+# The steps of a roll, and how much of the downhill direction each adds to the heading.
+_ROLL_STEPS, _PULL = 30, 0.7
+# The sites that are drawn for a part, and those of them that get a call.
+_SITES, _TRIED_SITES = 100, 7
+# Between these multiples of their usual spacing, two parts touch. Any nearer, they clash.
+_TOUCHING = (0.85, 1.3)
+# The range of the first part of the data that is fitted, as a fraction of them.
+_FIRST_PART = (0.05, 0.5)
+# Each next part is longer by this factor, up to this fraction.
+_GROWTH, _LONGEST_PART = 2.5, 0.7
 
 
-def _has_integers(space: Space) -> bool:
-    return bool(space.integer[space.free].any())
+class Moves:
+    """Each move takes a window around the walker and a step, as a fraction of that window."""
+
+    def __init__(self, context: SearchContext, groups: Groups) -> None:
+        self.context, self.groups, self.rng = context, groups, context.rng
+        #: A walker's place, and its parts from the worst placed to the best.
+        self._ranked: tuple[Array, Indices] | None = None
+
+    def suitable(self) -> list[str]:
+        """The names of those that can work on this problem."""
+        space = self.context.space
+        has_integers = space.integer[space.free].any()
+        suits = {
+            "roll": space.dim > 2 and not has_integers,
+            "relocate": self.groups.like_parts,
+            "near_zero": ((space.lower <= 0) & (space.upper >= 0))[space.free].any(),
+            "integers": has_integers,
+        }
+        return [name for name in MOVE_SHARES if suits.get(name, True)]
+
+    def fresh(self, window: Window) -> Record:
+        """Move all variables anywhere."""
+        return self._best(window, window.uniform(self.rng, self._count(_PER_VARIABLE * window.dim)))
+
+    def near_zero(self, window: Window, step: float) -> Record:
+        """Draw magnitudes on a logarithmic scale, for bounds that are far wider than the answer."""
+        offsets = window.uniform(self.rng, self._count(_PER_VARIABLE * window.dim))
+        zero = window.offset(np.zeros_like(window.centre))
+        holds_zero = (window.low <= zero) & (zero <= window.high)
+        # Bounds are often too wide by about the same factor in all variables.
+        columns = 1 if self.rng.random() < 0.5 else window.dim
+        factors = _SMALLEST ** self.rng.random((len(offsets), columns))
+        return self._best(window, np.where(holds_zero, zero + factors * (offsets - zero), offsets))
+
+    def shake(self, window: Window, step: float) -> Record:
+        """Move all variables a little."""
+        return self._best(window, window.reflect(step * self.rng.standard_normal((1, window.dim))))
+
+    def integers(self, window: Window, step: float) -> Record:
+        """Step one or two integers by ±1."""
+        chosen = self.rng.permutation(np.flatnonzero(window.integer))[: self.rng.integers(1, 3)]
+        offsets = np.zeros((1, window.dim))
+        offsets[0, chosen] = self.rng.choice([-1, 1], len(chosen)) / window.width[chosen]
+        outside = (offsets < window.low) | (offsets > window.high)
+        return self._best(window, np.where(outside, -offsets, offsets))
+
+    def block(self, window: Window, step: float) -> Record:
+        """Move one group of variables anywhere: the paper's blockwise inspection."""
+        return self.context.best_of(self._redrawn(window))
+
+    def first_parts(self, window: Window, step: float) -> Record:
+        """Move a block, and fit more and more of the data, from their start.
+
+        An error in a frequency or a rate grows along a series, so its start has wide basins.
+        """
+        points, size = self._redrawn(window), len(self.context.best.outputs)
+        part = max(math.exp(self.rng.uniform(*np.log(_FIRST_PART))), window.dim / size)
+        while part < _LONGEST_PART:
+            stage = replace(self.context, view=partial(self._cut, int(part * size) + 1))
+            points = stage.descend(window, stage.best_of(points), Goal(0.0)).x[np.newaxis]
+            part *= _GROWTH
+        return self.context.best_of(points)
+
+    def roll(self, window: Window, step: float) -> Record:
+        """Move at a constant speed, and keep turning downhill. That finds a basin's low passes."""
+        context, length = self.context, _PULL * step * math.sqrt(window.dim)
+        offset, heading = np.zeros(window.dim), self.rng.standard_normal(window.dim)
+        for _ in range(_ROLL_STEPS):
+            heading /= math.sqrt(heading @ heading)
+            ahead = offset + length * heading
+            offset = window.reflect(ahead)
+            heading[offset != ahead] *= -1
+            points = window.points(offset[np.newaxis])
+            (record,) = context.evaluate(points, derivatives=bool(context.evaluator.problem.jac))
+            if record.fun == math.inf:
+                heading = -heading
+                continue
+            slopes = jacobian(context, window, record)[0]
+            heading -= _PULL * (slopes / (math.hypot(*slopes.tolist()) or 1.0))
+        return record
+
+    def relocate(self, window: Window, step: float) -> Record:
+        """Move a badly placed part, such as an atom, to where it would touch the most others."""
+        parts = self._worst_first(window, self.groups.layouts[-1])
+        places, spots = self._places_and_spots(window, parts)
+        widths = (window.upper - window.lower)[parts[0]]
+        unit = np.where(np.isfinite(widths), widths, 1)
+        chosen, places = (self.rng.geometric(0.5) - 1) % len(parts), places / unit
+        spacing = np.median(np.sort(cdist(places, places))[:, 1])
+        directions = self.rng.standard_normal(spots.shape)
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        sites = self.rng.choice(places, _SITES) + spacing * directions
+        distances = cdist(sites, places)
+        is_clear = distances.min(axis=1) > _TOUCHING[0] * spacing
+        contacts = (np.delete(distances, chosen, axis=1) < _TOUCHING[1] * spacing).sum(axis=1)
+        sites = unit * sites[np.argsort(-contacts * is_clear, kind="stable")[:_TRIED_SITES]]
+        sites[-1] = spots[0]  # for parts that keep apart
+        return self.context.best_of(_placed(window, parts[[chosen] * _TRIED_SITES], sites))
+
+    def _worst_first(self, window: Window, parts: Indices) -> Indices:
+        """Put each part in turn at an empty spot. The worst placed loses the least by that."""
+        if (ranked := self._ranked) is None or ranked[0] is not window.centre:
+            places, spots = self._places_and_spots(window, parts)
+            emptiest = spots[cdist(spots, places).min(axis=1).argmax()]
+            records = self.context.evaluate(_placed(window, parts, emptiest))
+            ranked = self._ranked = window.centre, parts[np.argsort([each.fun for each in records])]
+        return ranked[1]
+
+    def _places_and_spots(self, window: Window, parts: Indices) -> tuple[Array, Array]:
+        """Where the parts are, and random spots among and around them."""
+        places = window.centre[window.index[parts]]
+        low = np.maximum(places.min(axis=0) - np.ptp(places, axis=0) / 2, window.lower[parts[0]])
+        high = np.minimum(places.max(axis=0) + np.ptp(places, axis=0) / 2, window.upper[parts[0]])
+        return places, low + (high - low) * self.rng.random((_SITES, len(low)))
+
+    def _redrawn(self, window: Window) -> Array:
+        layout = self.groups.some_layout(self.rng)
+        chosen = self.rng.choice(layout, self._count(_PER_GROUP * len(layout)))
+        anywhere = window.points(window.uniform(self.rng, len(chosen)))[:, window.index]
+        return _placed(window, chosen, np.take_along_axis(anywhere, chosen, axis=1))
+
+    def _cut(self, length: int, record: Record) -> Record:
+        if (loss := self.context.evaluator.problem.loss) is None or record.fun == math.inf:
+            return record
+        residuals, slopes = record.residuals[:length], record.jacobian
+        slopes = None if slopes is None else slopes[:length]
+        return Record(record.x, loss.cost(residuals), residuals, jacobian=slopes)
+
+    def _count(self, usual: int) -> int:
+        fraction = _WITH_DERIVATIVES if self.context.evaluator.problem.has_derivatives else 1
+        return math.ceil(min(fraction * usual, _MOST_SAMPLES))
+
+    def _best(self, window: Window, offsets: Array) -> Record:
+        return self.context.best_of(window.points(offsets))
 
 
-def _has_room_to_turn(space: Space) -> bool:
-    return space.dim > 2 and not _has_integers(space)
-
-
-def _holds_zero(space: Space) -> bool:
-    return bool(((space.lower <= 0) & (space.upper >= 0))[space.free].any())
-
-
-def _if_bounds_dwarf_best(context: SearchContext) -> float:
-    space = context.space
-    is_dwarfed = space.bounded & (np.abs(context.best.x) < _SMALL * (space.upper - space.lower))
-    return _FAVOUR if (is_dwarfed & ~space.log)[space.free].mean() > _MANY else 1.0
-
-
-_FITS_ONLY = ByKind(0, 0, 1, 0)
-
-MOVES = {
-    "block": Move(proposals.redraw_block, ByKind(1.5, 1, 1.5, 1.5), is_partial=True),
-    "roll": Move(proposals.roll, ByKind(1, 4, 0, 0), suits=_has_room_to_turn),
-    "fresh": Move(proposals.start_afresh, ByKind(1, 1, 1, 1), is_fresh=True),
-    "variable": Move(proposals.redraw_variable, ByKind(0.5, 0.25, 1, 1), is_partial=True),
-    "shake": Move(proposals.shake, ByKind(1, 1, 1, 1)),
-    "near zero": Move(
-        proposals.start_near_zero,
-        ByKind(0.3, 0.3, 0.8, 0.3),
-        is_fresh=True,
-        suits=_holds_zero,
-        favour=_if_bounds_dwarf_best,
-    ),
-    "integers": Move(proposals.step_integers, ByKind(2, 2, 2, 2), suits=_has_integers),
-    "fresh, first parts": Move(proposals.start_afresh, _FITS_ONLY, True, first_parts),
-    "block, first parts": Move(proposals.redraw_block, _FITS_ONLY, stages=first_parts),
-    "fresh, blurred": Move(proposals.start_afresh, _FITS_ONLY, True, blurs),
-    "block, blurred": Move(proposals.redraw_block, _FITS_ONLY, stages=blurs),
-}
+def _placed(window: Window, groups: Indices, sites: Array) -> Array:
+    """A copy of the window's centre for each row of `groups`, with that group at its site."""
+    values = np.tile(window.centre[window.index], (len(groups), 1))
+    np.put_along_axis(values, groups, sites, axis=1)
+    return window.with_values(window.centre, values)

@@ -5,11 +5,11 @@ the objective has no overall shape for them to follow, and a run tries a basin f
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 from runinspect._minimize.context import Goal, SearchContext
-from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.settings import SAME_BASIN
+from runinspect._minimize.strategies.base import Finding, Strategy
+from runinspect._minimize.strategies.evolution import Evolution
 
 # A run starts from the best of this many uniform samples per variable.
 _SAMPLES_PER_VARIABLE = 2
@@ -17,35 +17,26 @@ _SAMPLES_PER_VARIABLE = 2
 _MOST_SAMPLES = 200
 # While the restarts are ahead, their share is this many times larger.
 _FAVOUR = 20.0
-# A run that ends within this fraction of the window from the best point has only found it again.
-_SAME = 0.01
 
 
-@dataclass
-class Race:
-    """The lowest end of a restart, and that of a wide Gaussian once one has ended."""
+class Restarts(Strategy):
+    least_turns = 0
 
-    context: SearchContext
-    restarts: float = math.inf
-    gaussians: float | None = None
-    #: Whether the latest restart only found the best point again.
-    has_repeated: bool = False
+    def __init__(self, context: SearchContext, evolution: Evolution) -> None:
+        super().__init__(context)
+        self.evolution, self.lowest = evolution, math.inf
+        #: Whether the latest restart only found the best point again.
+        self.has_repeated = False
 
-
-def restart(context: SearchContext) -> Iterator[Record]:
-    race: Race = context.shared(Race)
-    while True:
-        window = context.window()
+    def turn(self) -> Finding:
+        context, window = self.context, self.context.window()
         count = min(_SAMPLES_PER_VARIABLE * window.dim, _MOST_SAMPLES)
         start = context.best_of(window.points(window.uniform(context.rng, count)))
         end = context.descend(window, start, Goal(context.best.value))
-        race.restarts = min(race.restarts, end.value)
-        race.has_repeated = window.distance(end.x) < _SAME
-        yield end
+        self.lowest = min(self.lowest, end.value)
+        self.has_repeated = window.distance(end.x) < SAME_BASIN
+        return Finding(end)
 
-
-def favour(context: SearchContext) -> float:
-    """The factor on the restarts' share."""
-    race: Race = context.shared(Race)
-    is_ahead = race.gaussians is not None and race.restarts < race.gaussians
-    return _FAVOUR if is_ahead and not race.has_repeated else 1.0
+    def favour(self) -> float:
+        is_ahead = self.lowest < self.evolution.lowest_wide
+        return _FAVOUR if is_ahead and not self.has_repeated else 1.0

@@ -1,12 +1,12 @@
 """Estimates the paper's hidden smooth part f, where F = f + r, by a quadratic."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
-from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.context import Goal
 from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.strategies.base import Resumable
 from runinspect._result import Array
 
 # Above this many variables, the cross terms cost too much to fit.
@@ -16,26 +16,28 @@ _TURNS = (8, 16, 32, 32, 32, 64, 64, 64)
 _BATCH = 128
 
 
-def follow_trend(context: SearchContext) -> Iterator[Record | None]:
-    """Fit uniform samples, more at each turn, and make a short run from the fit's minimiser."""
-    dim = context.space.dim
-    for life in itertools.count():
-        window, fit = context.window(life), QuadraticFit(dim)
-        middle = window.low + 0.5
-        for per_variable in _TURNS:
-            count = per_variable * dim + 10
-            for done in range(0, count, _BATCH):
-                samples = context.rng.uniform(-1, 1, (min(_BATCH, count - done), dim))
-                points = window.points(middle + samples / 2)  # with any integers rounded
-                values = np.array([record.fun for record in context.evaluate(points)])
-                fit.add(2 * (window.offset(points) - middle), values)
-            if (bottom := fit.minimiser()) is None:
-                yield None
-            else:
-                start = context.best_of(window.points(middle + bottom[np.newaxis] / 2))
-                yield context.descend(window, start, Goal(context.best.value))
-            if not window.holds(context.best.x):
-                break
+class Trend(Resumable):
+    """Fits uniform samples, more at each turn, and makes a short run from the fit's minimiser."""
+
+    def attempts(self) -> Iterator[Record | None]:
+        context, dim = self.context, self.context.space.dim
+        for life in self.turns:
+            window, fit = context.window(life), QuadraticFit(dim)
+            middle = window.low + 0.5
+            for per_variable in _TURNS:
+                count = per_variable * dim + 10
+                for done in range(0, count, _BATCH):
+                    samples = context.rng.uniform(-1, 1, (min(_BATCH, count - done), dim))
+                    points = window.points(middle + samples / 2)  # with any integers rounded
+                    values = np.array([record.fun for record in context.evaluate(points)])
+                    fit.add(2 * (window.offset(points) - middle), values)
+                if (bottom := fit.minimiser()) is None:
+                    yield None
+                else:
+                    start = context.best_of(window.points(middle + bottom[np.newaxis] / 2))
+                    yield context.descend(window, start, Goal(context.best.value))
+                if not window.holds(context.best.x):
+                    break
 
 
 class QuadraticFit:

@@ -10,39 +10,28 @@ structures of Lennard-Jones clusters containing up to 110 atoms", J. Phys. Chem.
 R. H. Leary, "Global optimization on funneling landscapes", J. Global Optimization 18 (2000).
 """
 
-import itertools
 import math
 import statistics
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.evaluation.record import Record, rank
+from runinspect._minimize.settings import MOVE_SHARES, SAME_BASIN
 from runinspect._minimize.shares import Shares
 from runinspect._minimize.space import CLOSE, VIEWS, Window
-from runinspect._minimize.strategies.graduated import fit_in_stages
+from runinspect._minimize.strategies.base import Finding, Strategy
 from runinspect._minimize.strategies.groups import Groups
-from runinspect._minimize.strategies.moves import MOVES
-from runinspect._minimize.strategies.proposals import Site
-from runinspect._result import Array
+from runinspect._minimize.strategies.moves import Moves
 
 # A walker starts afresh after this many failures in a row, and one more per variable.
 _FAILURES = 10
-# This many samples of a move in a few variables get a run in those variables alone.
-_RELAXED = 3
 # Two values are one minimum's if they differ by this fraction of the usual gap between two minima.
 _MARGIN = 1e-3
-# Two points are one minimum's if they lie within this fraction of the window.
-_SAME = 0.01
 # The smallest fraction of the window that a proposal looks in, on an open side.
 _CLOSEST = 1e-4
-# The first step of a shake or a roll, as a fraction of the window.
-_FIRST_STEP = 0.04
-# The least that it may shrink to.
-_LEAST_STEP = 1e-3
-# The most that it may grow to.
-_MOST_STEP = 0.5
+# The first, the least and the most step of a shake or a roll, as fractions of the window.
+_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.04, 1e-3, 0.5
 # A step changes by up to this factor after each hop.
 _STEP_CHANGE = 1.3
 # It settles where this fraction of the runs fall back to the walker.
@@ -57,46 +46,55 @@ class Walker:
     failures: int = 0
 
 
-def hop(context: SearchContext) -> Iterator[Record]:
+class Walk(Strategy):
     """One hop per turn. Turns that are under way together hop from the same walker."""
-    state: Walk = context.shared(Walk)
-    while True:
-        yield state.hop()
 
-
-class Walk:
-    """The walker, and what its hops have learnt of the problem."""
+    least_turns = len(VIEWS)
 
     def __init__(self, context: SearchContext) -> None:
-        self.context, self.groups = context, Groups(context)
-        self.shares = Shares(self._share)
-        for name, move in MOVES.items():
-            if context.choose(move.share) and move.suits(context.space):
-                self.shares.add(name)
-        self.steps = dict.fromkeys(MOVES, _FIRST_STEP)
+        super().__init__(context)
+        self.kind, self.groups = context.kind, Groups(context)
+        self.moves, self.first_calls = Moves(context, self.groups), 60
+        if self.kind in ("gradient", "residuals"):
+            self.first_calls = 3
+        self.shares = Shares(
+            lambda name: MOVE_SHARES[name].of(self.kind), dict.fromkeys(MOVE_SHARES, 1)
+        )
+        self.steps = dict.fromkeys(MOVE_SHARES, _FIRST_STEP)
         #: With workers, the first walker sets out while the search's first run is under way.
         self.first = self.walker = Walker()
         #: The last centre of the inspection that a walker was put on.
         self.followed: Record | None = None
         #: The latest differences in value between neighbouring minima.
         self.gaps: deque[float] = deque(maxlen=15)
-        self.hops = itertools.count()
 
-    def hop(self) -> Record:
-        context, turn = self.context, next(self.hops)
-        if turn == 0:
-            self.groups.look_for_symmetry(context)
+    def turn(self) -> Finding:
+        if (turn := next(self.turns)) == 0:
+            self.groups.look_for_symmetry(self.context)
+            # Like parts make many copies of each minimum, which misleads whatever averages samples.
+            # So they call for runs, as a gradient does.
+            if (
+                self.groups.like_parts
+                and self.kind == "values"
+                and not self.context.space.all_integer
+            ):
+                self.kind = "gradient"
+        return Finding(self._hop(turn), kind=self.kind)
+
+    def _hop(self, turn: int) -> Record:
+        context = self.context
         walker = self._walker()
         if (centre := walker.at) is None:
             return self._settle(walker, turn)
-        name, began = self.shares.start(), context.rounds.calls()
+        name, began = self.shares.start(self.moves.suitable()), context.rounds.calls()
         step, margin = self.steps[name], self._margin(centre)
-        window, start = self._start(name, centre, turn)
+        window, view = self._windows(centre, turn, is_fresh=name == "near_zero")
+        start = getattr(self.moves, name)(view, step)
         goal = Goal(centre.value - margin, renew=lambda: self._level(walker) - margin)
         end = context.descend(window, start, goal)
         around = context.space.window(centre.x, CLOSE)
         is_lower = end.value < centre.value - margin or end.violation < centre.violation / 2
-        won = is_lower and around.distance(end.x) > _SAME
+        won = is_lower and around.distance(end.x) > SAME_BASIN
         self.shares.end(name, context.rounds.calls() - began, won=won)
         fell_back = _has_returned(around, start, end) or abs(end.value - centre.value) < 10 * margin
         self._adapt_step(name, step, fell_back=fell_back)
@@ -112,15 +110,12 @@ class Walk:
             return self.context.best.value
         return math.inf if walker.at is None else walker.at.value
 
-    def _share(self, name: str) -> float:
-        return self.context.choose(MOVES[name].share) * MOVES[name].favour(self.context)
-
     def _walker(self) -> Walker:
         """The current walker, or a new one at a new best minimum, or after too many failures."""
         centre = self.context.minima.centre
         if centre is not None and centre is not self.followed:
             self.followed, at = centre, self.walker.at
-            if at is None or self.context.space.window(at.x).distance(centre.x) > _SAME:
+            if at is None or self.context.space.window(at.x).distance(centre.x) > SAME_BASIN:
                 self.walker = Walker(centre)
             else:
                 self.walker.at = centre
@@ -131,27 +126,23 @@ class Walk:
     def _settle(self, walker: Walker, turn: int) -> Record:
         """Find a new walker its first minimum."""
         context = self.context
-        window, start = self._start("fresh", context.best, turn)
+        window, view = self._windows(context.best, turn, is_fresh=True)
+        start = self.moves.fresh(view)
         goal = Goal(context.best.value, must_settle=True, renew=lambda: self._level(walker))
         end = context.descend(window, start, goal)
         walker.at = min(walker.at or end, end, key=rank)
         return end
 
-    def _start(self, name: str, centre: Record, turn: int) -> tuple[Window, Record]:
-        """The window of a run, and its start: the best of what this move proposes."""
-        context, space, move = self.context, self.context.space, MOVES[name]
+    def _windows(self, centre: Record, turn: int, *, is_fresh: bool) -> tuple[Window, Window]:
+        """The window of a run, and the one in which its start is drawn."""
+        space, rng = self.context.space, self.context.rng
         # A close window takes its size from a point that the search has found.
-        is_on_start = move.is_fresh and turn % len(VIEWS) != CLOSE
-        window = view = space.window(space.start if is_on_start else centre.x, turn)
+        is_on_start = is_fresh and turn % len(VIEWS) != CLOSE
+        window = space.window(space.start if is_on_start else centre.x, turn)
         # The size of `x0` says little of how far off it is, so open sides try many scales.
-        if not space.bounded.all() and context.rng.random() < 0.5:
-            view = window.zoomed(_CLOSEST ** context.rng.random(window.dim))
-        site = Site(view, self.groups.layouts, self.steps[name])
-        points = view.points(move.propose(context, site))
-        filters = move.stages(context.rng, len(centre.outputs), window.dim) if move.stages else []
-        if move.is_partial and not context.evaluator.problem.has_derivatives:
-            return window, _best_relaxed(context, window, centre, points)
-        return window, fit_in_stages(context, window, points, filters)
+        if not space.bounded.all() and rng.random() < 0.5:
+            return window, window.zoomed(_CLOSEST ** rng.random(window.dim))
+        return window, window
 
     def _adapt_step(self, name: str, used: float, *, fell_back: bool) -> None:
         # Going halfway back to the step used keeps hops that end together from overshooting.
@@ -162,19 +153,7 @@ class Walk:
         return _MARGIN * min(statistics.median(self.gaps or [0.0]), abs(centre.fun))
 
 
-def _best_relaxed(context: SearchContext, window: Window, centre: Record, points: Array) -> Record:
-    """Judge the best samples after a run in the variables that moved, whose differences are few."""
-    samples = sorted(context.evaluate(points), key=context.promise)[:_RELAXED]
-    ends = []
-    for sample in samples:
-        if (moved := window.part((sample.x != centre.x)[window.index])).dim:
-            end = context.descend(moved, sample, Goal(centre.value))
-            if not _has_returned(window, sample, end):
-                ends.append(end)
-    return min(ends or samples, key=context.promise)
-
-
 def _has_returned(around: Window, start: Record, end: Record) -> bool:
     """Whether a run went most of the way back to the walker. A hopeless one is cut short."""
     before, after = around.offset(start.x), around.offset(end.x)
-    return bool(after @ after < before @ before / 4) or around.distance(end.x) < _SAME
+    return bool(after @ after < before @ before / 4) or around.distance(end.x) < SAME_BASIN

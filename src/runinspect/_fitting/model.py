@@ -1,0 +1,76 @@
+"""The user's residuals, which a global search calls far from where they were tested."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from runinspect._arguments import as_floats
+from runinspect._minimize.evaluation.losses import Loss
+from runinspect._minimize.evaluation.problem import Problem, Query
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.evaluation.task import Failure
+from runinspect._result import Array
+
+
+class BadOutput(ValueError):
+    """The model returned something that is no vector of residuals."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Problem):
+    """An error by which a model may refuse its parameters is kept in the record, and not raised.
+
+    An interpolator raises ValueError beyond its range, where SciPy's fit might never have gone.
+    """
+
+    loss: Loss
+    kwargs: Mapping[str, Any]
+
+    def __call__(self, query: Query) -> Record:
+        x, derivatives = query
+        try:
+            residuals = _as_residuals(self._call(self.fun, x))
+        except (ArithmeticError, ValueError) as error:
+            return Record(x, math.inf, failure=Failure(error))
+        record = Record(x, self.loss.cost(residuals), residuals)
+        if derivatives and callable(self.jac) and record.fun < math.inf:
+            try:
+                returned = self._call(self.jac, x)
+            except (ArithmeticError, ValueError) as error:  # differences stand in
+                record.failure = Failure(error)
+            else:
+                record.jacobian = _as_matrix(returned, (residuals.size, x.size))
+        return record
+
+    def _call(self, function: Callable[..., Any], x: Array) -> Any:
+        with np.errstate(all="ignore"):
+            return function(x.copy(), *self.args, **self.kwargs)
+
+
+def _as_residuals(returned: Any) -> Array:
+    if returned is None:
+        raise BadOutput("`fun` returned None. Does it lack a `return`?")
+    if np.iscomplexobj(returned):
+        raise BadOutput("The residuals are complex. Return real and imaginary parts in turn.")
+    residuals = np.atleast_1d(as_floats(returned))
+    if residuals.ndim != 1 or not residuals.size:
+        raise BadOutput(f"`fun` must return a flat, non-empty vector, not shape {residuals.shape}.")
+    return residuals
+
+
+def _as_matrix(returned: Any, shape: tuple[int, int]) -> Array:
+    if returned is None:
+        raise ValueError("`jac` returned None. Does it lack a `return`?")
+    if sparse.issparse(returned) or isinstance(returned, LinearOperator):
+        returned = returned @ np.eye(returned.shape[1])
+    if (matrix := np.atleast_2d(as_floats(returned))).shape != shape:
+        raise ValueError(
+            f"The return value of `jac` has wrong shape: expected {shape}, with a row per "
+            f"residual, but got {matrix.shape}."
+        )
+    return matrix

@@ -1,0 +1,96 @@
+"""SciPy's own run from the start, which is why a fit never ends worse than SciPy's would."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from runinspect._fitting.arguments import as_jacobian
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._result import Array, Box
+
+Function = Callable[[Array], Array]
+#: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian
+#: or None, it descends, and says whether it converged.
+Solver = Callable[[Function, Array, Function | None], bool]
+# A step in one parameter is one of SciPy's differences if it is within these of 0 and of its size.
+_DIFFERENCE = {"atol": 2e-8, "rtol": 1e-5}
+
+
+def scipy_least_squares(box: Box, jac: Any, options: Mapping[str, Any]) -> Solver:
+    return lambda residuals, start, jacobian: (
+        optimize.least_squares(
+            residuals, start, jacobian or as_jacobian(jac), box, **options
+        ).success
+    )
+
+
+def scipy_leastsq(options: Mapping[str, Any]) -> Solver:
+    # Without `full_output` it would warn of a failure that the search may yet mend.
+    return lambda residuals, start, jacobian: (
+        optimize.leastsq(residuals, start, Dfun=jacobian, full_output=True, **options)[-1] <= 4
+    )
+
+
+class _Abandoned(Exception):
+    """The run has left the finite numbers."""
+
+
+class ScipyRun:
+    """Passes SciPy's calls through the search, which counts, records and ranks them."""
+
+    def __init__(self, context: SearchContext, start: Record) -> None:
+        self.context, self.has_jacobian = context, bool(context.evaluator.problem.jac)
+        self.latest = self.iterate = self.best = start
+        #: SciPy's last Jacobian, for a budget that leaves no calls for a better one.
+        self.slopes = np.full((start.residuals.size, start.x.size), np.nan)
+        self.in_users_code = self.met_overflow = False
+
+    def descend(self, solver: Solver) -> Record | None:
+        """Where it converged, if it did."""
+        jacobian = self._jacobian if self.has_jacobian else None
+        try:
+            if solver(self._residuals, self.latest.x.copy(), jacobian):
+                return replace(self.best, jacobian=self.slopes)
+        except _Abandoned:
+            pass
+        except ValueError:  # SciPy's linear algebra refuses a Jacobian that is not finite
+            if self.in_users_code or not self.met_overflow:
+                raise
+        return None
+
+    def _record(self, x: Array, *, derivatives: bool = False) -> Record:
+        if (derivatives and self.latest.jacobian is None) or not np.array_equal(x, self.latest.x):
+            if not np.isfinite(x).all():
+                raise _Abandoned
+            self.in_users_code, inside = True, x.clip(*self.context.space.box)
+            (self.latest,) = self.context.evaluate([inside], derivatives=self.has_jacobian)
+            self.in_users_code = False
+            if self.latest.fun < math.inf:
+                self._take_note(self.latest)
+        return self.latest
+
+    def _take_note(self, record: Record) -> None:
+        self.best, before = record if record.fun < self.best.fun else self.best, self.iterate
+        moved = np.flatnonzero(step := record.x - before.x)
+        if len(moved) == 1 and np.allclose(record.x, before.x, **_DIFFERENCE):  # type: ignore[arg-type]
+            self.slopes[:, moved[0]] = (record.residuals - before.residuals) / step[moved]
+        else:
+            self.iterate = record
+
+    def _residuals(self, x: Array) -> Array:
+        return self._checked(self._record(x).residuals, self.slopes.shape[:1])
+
+    def _jacobian(self, x: Array) -> Array:
+        self.slopes = self._checked(self._record(x, derivatives=True).jacobian, self.slopes.shape)
+        return self.slopes.copy()
+
+    def _checked(self, values: Any, shape: tuple[int, ...]) -> Array:
+        if np.shape(values) != shape:  # the model failed there
+            values = np.full(shape, np.nan)
+        self.met_overflow |= not abs(values).max() < 1e100
+        return np.array(values)
