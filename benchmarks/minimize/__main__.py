@@ -15,10 +15,12 @@ from benchmarks.minimize import figures, lynx, pages, parallel, studies, tables
 from benchmarks.minimize.catalogue import SUITES, problems_of, run
 from benchmarks.minimize.rows import OURS, RESULTS, saved
 from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
-from runinspect._minimize import strategies
+from runinspect._minimize import settings
 
 REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
-ABLATED = ("energies-held-out", "fits-held-out", "constrained-held-out", "functions", "cec")
+ABLATED = ("constrained-held-out", "functions", "cec")
+#: The suites on which the walk does the work, with seeds enough to tell a change of a tenth.
+WALKED = {"energies-tuning": ("gradient", 8), "fits-tuning": ("residuals", 4)}
 STUDIES = {
     "nist": studies.certified,
     "lynx": lynx.from_each_start,
@@ -30,7 +32,7 @@ STUDIES = {
     "two-cores": parallel.two_cores,
     "checkpoint": parallel.checkpoint_cost,
 }
-PARTS = (*SUITES, "rounds", "ablation", *STUDIES, "figures")
+PARTS = (*SUITES, "rounds", "ablation", "moves", *STUDIES, "figures")
 #: Suites that only `tune` reads.
 UNREPORTED = ("functions-tuning", "cec-tuning")
 
@@ -44,8 +46,8 @@ def one_run(
 ) -> pd.DataFrame:
     logging.disable(logging.WARNING)  # shgo logs each of its troubles with Qhull
     # Through its module: a worker gets only a copy of any table that `__main__` holds by name.
-    with mock.patch.dict(strategies.STRATEGIES):
-        strategies.STRATEGIES.pop(without, None)
+    shares = settings.MOVE_SHARES if without in settings.MOVE_SHARES else settings.STRATEGY_SHARES
+    with mock.patch.dict(shares, {without: settings.Share()} if without else {}):
         row = run(SUITES[suite].solvers[solver], [problems_of(suite)[index]], seed)
     row.insert(0, "solver", f"without {without}" if without else solver)
     return row
@@ -70,7 +72,7 @@ def ablation(jobs: int) -> pd.DataFrame:
     parts = []
     for suite in ABLATED:
         indices = range(len(problems_of(suite)))
-        tasks = [(suite, OURS, i, 0, name) for name in strategies.STRATEGIES for i in indices]
+        tasks = [(suite, OURS, i, 0, name) for name in settings.STRATEGY_SHARES for i in indices]
         rows = in_parallel(one_run, tasks, jobs)
         if rows.groupby("solver").calls.sum().nunique() == 1:
             raise RuntimeError(f"Leaving out a strategy changed no run of {suite}.")
@@ -78,11 +80,23 @@ def ablation(jobs: int) -> pd.DataFrame:
     return pd.concat(parts)
 
 
+def moves(jobs: int) -> pd.DataFrame:
+    """The runs of two tuning suites, with the whole walk and without each move that they use."""
+    parts = []
+    for suite, (kind, seeds) in WALKED.items():
+        used = [name for name, share in settings.MOVE_SHARES.items() if share.of(kind)]
+        used.remove("integers")  # these suites have none
+        indices = range(len(problems_of(suite)))
+        tasks = itertools.product([suite], [OURS], indices, range(seeds), [None, *used])
+        parts.append(in_parallel(one_run, tasks, jobs).assign(suite=suite))
+    return pd.concat(parts)
+
+
 def measure(part: str, jobs: int, *, peers: bool) -> pd.DataFrame:
     if part in STUDIES:
         return STUDIES[part]()
-    if part == "ablation":
-        return ablation(jobs)
+    if part in ("ablation", "moves"):
+        return ablation(jobs) if part == "ablation" else moves(jobs)
     rows = rounds(jobs, peers=peers) if part == "rounds" else race(part, jobs, peers=peers)
     return rows if peers else pd.concat([rows, saved(part).query("solver != @OURS")])
 

@@ -153,6 +153,16 @@ def ablation() -> str:
     return markdown(table.rename(columns=titles).rename_axis("Search").reset_index())
 
 
+def moves() -> str:
+    lines = []
+    for (suite, name), row in tables.without_each_move(saved("moves")).iterrows():
+        ratios = f"{row.ratio:.2f} ± {row.error:.2f}", f"{row.worst_ratio:.2f} on {row.worst}"
+        line = name.replace("_", " "), f"{row.solved} of {row.runs}"
+        lines.append((SUITE_TITLES[suite], *line, *(("1", "–") if name == OURS else ratios)))
+    headings = ["Suite", "Search", "Solved", "Calls, over the whole walk's", "The worst kind"]
+    return markdown(pd.DataFrame(lines), headings)
+
+
 def lynx() -> str:
     rows = saved("lynx")
     reached, calls = tables.reaches_best_fit(rows), rows.groupby("solver").calls.median()
@@ -180,6 +190,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "nist": nist,
     "rounds": rounds,
     "ablation": ablation,
+    "moves": moves,
     "lynx": lynx,
     "defaults": as_saved("defaults", "Solver", "n", "Runs", "Solved", "Median calls"),
     "scaling": as_saved("scaling", "n", "Runs", "Solved", "Calls to solve", "Calls to stop"),

@@ -55,6 +55,23 @@ def without_each_strategy(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def without_each_move(rows: pd.DataFrame) -> pd.DataFrame:
+    """The calls to the target over the whole walk's, as a geometric mean with its standard error.
+
+    A run that fails counts as twice its budget. `worst` is the kind whose ratio is highest.
+    """
+    rows = rows.assign(cost=np.log(rows.calls * (2 - rows.solved)))
+    keys = ["suite", "kind", "instance", "seed"]
+    pairs = rows.merge(rows[rows.solver == OURS], on=keys, suffixes=("", "_whole"))
+    pairs["change"] = pairs.cost - pairs.cost_whole
+    variants = pairs.groupby(["suite", "solver"], sort=False)
+    kinds = pairs.pivot_table("change", ["suite", "solver"], "kind")
+    table = variants.agg(runs=("solved", "size"), solved=("solved", "sum"))
+    table["ratio"] = np.exp(variants.change.mean())
+    table["error"] = table.ratio * variants.change.sem()
+    return table.assign(worst=kinds.idxmax(axis=1), worst_ratio=np.exp(kinds.max(axis=1)))
+
+
 def certified(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(success_elsewhere=rows.success * (1 - rows.reached))
     return rows.groupby("solver", sort=False).agg(
@@ -82,7 +99,7 @@ def summary(part: str) -> str:
     rows = saved(part)
     if part.startswith("cec"):
         return duels(rows).to_string()
-    if "gap" in rows and part != "ablation":
+    if "gap" in rows and part not in ("ablation", "moves"):
         table = solved_by_kind(rows)
         totals, peers = table["all"], table["all"].drop(OURS)
         if peers.empty:
@@ -92,6 +109,8 @@ def summary(part: str) -> str:
     if part == "lynx":
         return reaches_best_fit(rows).sum().to_string()
     summaries = {"rounds": fewer_rounds, "ablation": without_each_strategy, "nist": certified}
+    if part == "moves":
+        return without_each_move(rows).round(2).to_string()
     if part in summaries:
         return summaries[part](rows).round(1).to_string()
     return rows.to_string(index=False)

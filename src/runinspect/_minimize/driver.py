@@ -72,12 +72,13 @@ def solve(
 ) -> Outcome:
     """An exception leaves with the `report` of the outcome so far, as its `result`."""
     with ExitStack() as stack:
-        workers, checkpoint = stack.enter_context(open_workers(options.workers, problem)), None
+        size, checkpoint = options.batch_size, None
+        workers = stack.enter_context(open_workers(options.workers, problem, size))
         if options.checkpoint is not None:
             kind = _kind(problem, region)
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, *region.box, kind))
         rng = as_rng(checkpoint.seed if checkpoint and options.rng is None else options.rng)
-        space, size = region.space(rng), options.batch_size
+        space = region.space(rng)
         evaluator = Evaluator(problem, space.start, options, workers, checkpoint, plan.reserve)
         evaluator.on_batch = stack.enter_context(progress_bar(options.progress, options.maxfev))
         rounds = LockStep(evaluator, size) if size > 1 else Serial(evaluator)

@@ -73,7 +73,7 @@ class Scheduler:
         self.after_turn, self.kind, dim = after_turn, context.kind, context.space.dim
         self.strategies = _strategies(context) if dim else {}
         first_calls = {name: each.first_calls * dim for name, each in self.strategies.items()}
-        self.shares = Shares(self._share, first_calls)
+        self.shares = Shares(self._share, **first_calls)
         self.patience = (FIT_PATIENCE if self.kind == "residuals" else PATIENCE) * (dim + 3)
         self.duties, self.last_new_basin, self.idle_turns = _Duties(), 0, 0
         #: The best end of any turn or run. A turn wins by beating it in another basin.

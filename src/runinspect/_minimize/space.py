@@ -107,11 +107,6 @@ class Window:
         self.integer = space.integer[index]
         self._has_log, self._has_integer = np.count_nonzero(log), np.count_nonzero(self.integer)
 
-    def zoomed(self, factors: Array) -> "Window":
-        """The window, shrunk about its centre by these factors where a variable is unbounded."""
-        width = np.where(self.space.bounded[self.index], self.width, self.width * factors)
-        return Window(self.space, self.centre, self.index, width, self.low, self.log)
-
     def part(self, which: Mask | Indices) -> "Window":
         """The same window in some of its variables."""
         parts = self.index[which], self.width[which], self.low[which], self.log[which]

@@ -93,15 +93,15 @@ class Checkpoint:
         except sqlite3.Error as error:
             raise self._explanation(error) from None
 
-    def replay(self, points: Sequence[Array]) -> tuple[list[Record | None], Iterator[Record]]:
-        """The recorded row, or None, for each point of a round; and the rows that it passes over.
+    def replay(self, points: Sequence[Array]) -> tuple[dict[int, Record], Iterator[Record]]:
+        """The recorded rows of a round's points, by position; and the rows that it passes over.
 
         Rows are passed over when the search leaves the recorded path, as after a change of seed.
         Each row is given out once. A later replay passes over the same rows in the same round, so
         a search that learns from them can itself be resumed.
         """
         if not self._ahead:
-            return [None] * len(points), iter(())
+            return {}, iter(())
         matches = (self._unused.get(_digest(_to_bytes(x))) for x in points)
         ids = [match.pop(0) if match else None for match in matches]
         reached = max((math.inf if id_ is None else id_ for id_ in ids), default=0)
@@ -110,7 +110,7 @@ class Checkpoint:
             id_, digest = self._ahead.popleft()
             if self._unused[digest][:1] == [id_]:
                 passed_over.append(self._unused[digest].pop(0))
-        rows = [None if id_ is None else self._read(id_) for id_ in ids]
+        rows = {at: self._read(id_) for at, id_ in enumerate(ids) if id_ is not None}
         return rows, map(self._read, passed_over)
 
     def unlike_rows(self) -> tuple[list[Record], list[Record]]:

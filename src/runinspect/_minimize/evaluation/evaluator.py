@@ -72,8 +72,7 @@ class Evaluator(Objective):
     def evaluate(self, queries: list[Query]) -> list[Record]:
         """A record for each query. Raises `Stop` if a limit is met first."""
         self.check()
-        records: list[Record] = []
-        self._collect_as_user(queries[: self.calls_left], records)
+        records = self._collect_as_user(queries[: self.calls_left])
         if self.precision == SINGLE and not all(map(_is_single, records)):
             self.precision = DOUBLE
         self.on_batch(self.nfev, self.best.value)
@@ -86,7 +85,7 @@ class Evaluator(Objective):
         if time.monotonic() > self.deadline:
             self.stop(Status.MAXTIME)
         with np.errstate(**self.user_errors):
-            [(_, record)] = self._answers([(row.x, row.jacobian is not None)])
+            [(_, record)] = self._workers([(row.x, row.jacobian is not None)], self.deadline)
         self._note_failure(record)
         return record
 
@@ -137,41 +136,42 @@ class Evaluator(Objective):
         record, self._nearly_feasible = self._nearly_feasible, self._unevaluated
         return record
 
-    def _collect(self, queries: list[Query], records: list[Record]) -> None:
+    def _collect(self, queries: list[Query]) -> list[Record]:
         """A round is counted in full. Otherwise the search stops at the call that meets a limit."""
-        for each in [queries] if self._in_rounds else [[query] for query in queries]:
-            self._collect_round(each, records)
-            if self.stopped or time.monotonic() > self.deadline:
-                break
-
-    def _collect_round(self, queries: list[Query], records: list[Record]) -> None:
-        """Take what the checkpoint holds from it, and evaluate the rest."""
-        found: list[Record | None] = [None] * len(queries)
-        if self.checkpoint is not None:
-            found, passed_over = self.checkpoint.replay([x for x, _ in queries])
+        found, checkpoint, records = dict[int, Record](), self.checkpoint, []
+        missing: Sequence[int] = range(len(queries))
+        if checkpoint is not None:
+            found, passed_over = checkpoint.replay([x for x, _ in queries])
             # Rows are passed over after a change of seed or of release. Their best still counts.
             for row in passed_over:
                 self._judge(row)
-        missing = [position for position, row in enumerate(found) if row is None]
+            missing = [position for position in missing if position not in found]
+        asked = [queries[position] for position in missing] if found else queries
+        answers = self._workers(asked, self.deadline) if asked else iter(())
         try:
-            if missing:
-                for at, fresh in self._answers([queries[each] for each in missing]):
+            for position, query in enumerate(queries):
+                while position not in found:
+                    at, fresh = next(answers)
                     found[missing[at]] = fresh
-                    if self.checkpoint is not None:
-                        self.checkpoint.write(fresh)
-        finally:  # calls that finished beside one that failed may have taken hours
-            for (_, derivatives), record in zip(queries, found, strict=True):
-                if record is not None:
-                    self.nfev += 1
-                    self.njev += derivatives and bool(self.problem.jac) and record.fun < math.inf
-                    self._judge(record)
-                    records.append(record)
+                    if checkpoint is not None:
+                        checkpoint.write(fresh)
+                records.append(self._count(query, found.pop(position)))
+                if not self._in_rounds and (self.stopped or time.monotonic() > self.deadline):
+                    break
+        except BaseException as error:
+            if isinstance(error, Stop):  # the workers were still busy at the deadline
+                self.stopped = error.status
+            for position in sorted(found):  # calls that finished meanwhile may have taken hours
+                self._count(queries[position], found[position])
+            raise
+        return records
 
-    def _answers(self, queries: list[Query]) -> Iterator[tuple[int, Record]]:
-        try:
-            yield from self._workers(queries, self.deadline)
-        except Stop as stop:  # the workers were still busy at the deadline
-            self.stop(stop.status)
+    def _count(self, query: Query, record: Record) -> Record:
+        self.nfev += 1
+        if query[1] and self.problem.jac and record.fun < math.inf:
+            self.njev += 1
+        self._judge(record)
+        return record
 
     def _judge(self, record: Record) -> None:
         if not self._is_scalar:

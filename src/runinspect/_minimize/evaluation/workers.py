@@ -23,24 +23,26 @@ _POOL_BATCH_SIZE = 16
 # No two calls have one number, so that Dask never merges two equal calls.
 _NUMBERS = itertools.count()
 #: From queries and a deadline to the position and the record of each, in the order of finishing.
-Workers = Callable[[Sequence[Query], float], Generator[tuple[int, Record], None, None]]
+Workers = Callable[[Sequence[Query], float], Iterator[tuple[int, Record]]]
+_Backend = Callable[[list[Numbered], float], Generator[Numbered, None, None]]
 
 
 @contextmanager
-def open_workers(workers: Any, problem: Problem) -> Iterator[Workers]:
+def open_workers(workers: Any, problem: Problem, batch_size: int) -> Iterator[Workers]:
     """Processes started here end here. The user's own stay up."""
     task, count = Task(problem), _as_process_count(workers)
+    spread = partial(_in_parallel, batch_size)
     if (executor := _as_executor(workers)) is not None:
         _refuse_dask_futures(problem)
         submit: Callable[..., Future[Any]] = executor.submit
-        yield partial(_in_parallel, partial(_submitted, partial(submit, task.or_raise)))
+        yield partial(spread, partial(_submitted, partial(submit, task.or_raise)))
     elif count is None:
-        yield partial(_in_parallel, lambda calls, _: (each for each in workers(task, calls)))
+        yield partial(spread, lambda calls, _: (each for each in workers(task, calls)))
     elif count == 1:
         yield partial(_here, problem)
     else:
         with ProcessPool(count, task) as pool:
-            yield partial(_in_parallel, partial(_submitted, pool.submit, window=pool.window))
+            yield partial(spread, partial(_submitted, pool.submit, window=pool.window))
 
 
 def default_batch_size(workers: Any) -> int:
@@ -83,35 +85,31 @@ def _refuse_dask_futures(problem: Problem) -> None:
         )
 
 
-def _here(
-    problem: Problem, queries: Sequence[Query], deadline: float
-) -> Generator[tuple[int, Record], None, None]:
+def _here(problem: Problem, queries: Sequence[Query], _: float) -> Iterator[tuple[int, Record]]:
     if problem.vectorized:
-        yield from enumerate(problem.all_at_once(queries))
-    else:
-        for position, query in enumerate(queries):  # `map` would swallow the user's StopIteration
-            yield position, problem(query)
+        return enumerate(problem.all_at_once(queries))
+    # Not `map`, which would take the user's own StopIteration for its end.
+    return enumerate(problem(query) for query in queries)
 
 
 def _in_parallel(
-    backend: Callable[[list[Numbered], float], Generator[Numbered, None, None]],
-    queries: Sequence[Query],
-    deadline: float,
-) -> Generator[tuple[int, Record], None, None]:
+    size: int, backend: _Backend, queries: Sequence[Query], deadline: float
+) -> Iterator[tuple[int, Record]]:
     """An exception waits for the calls before its own, so that their order changes nothing."""
-    positions = {next(_NUMBERS): position for position in range(len(queries))}
-    failures: dict[int, Failure] = {}
-    with closing(backend(list(zip(positions, queries, strict=True)), deadline)) as finishing:
-        for number, result in finishing:
-            position = positions.pop(number)
-            if isinstance(result, Failure):
-                failures[number] = result
-            else:
-                yield position, result
-            if failures and min(failures) < min(positions, default=math.inf):
-                raise failures[min(failures)].error
-    if positions:
-        raise ValueError("`workers` returned fewer results than it was given.")
+    for first in range(0, len(queries), size):
+        positions = {next(_NUMBERS): at for at in range(len(queries))[first : first + size]}
+        calls, failures = [(number, queries[at]) for number, at in positions.items()], {}
+        with closing(backend(calls, deadline)) as finishing:
+            for number, result in finishing:
+                position = positions.pop(number)
+                if isinstance(result, Failure):
+                    failures[number] = result
+                else:
+                    yield position, result
+                if failures and min(failures) < min(positions, default=math.inf):
+                    raise failures[min(failures)].error
+        if positions:
+            raise ValueError("`workers` returned fewer results than it was given.")
 
 
 def _submitted(

@@ -43,8 +43,9 @@ def probe_points(context: SearchContext, window: Window, x: Array) -> Array:
 
 def slopes_to(probes: list[Record], record: Record, index: Indices) -> tuple[Array, Array]:
     """The offsets of a stencil's records, and the slopes to them, with NaN where one failed."""
-    outputs = record.outputs
-    if len(outputs) == 1 and not len(record.residuals):  # much faster than an array per probe
+    if len(outputs := record.outputs) == 1 and not len(
+        record.residuals
+    ):  # much faster than an array per probe
         ends = np.array([[probe.fun] for probe in probes])
     else:
         failed = np.full_like(outputs, np.nan)

@@ -1,10 +1,4 @@
-"""The ways in which a walker finds the start of its next run.
-
-References
-----------
-A. O. Griewank, "Generalized descent for global optimization", J. Optimization Theory and
-Applications 34 (1981), and S. Goedecker, "Minima hopping", J. Chem. Phys. 120 (2004), for `roll`.
-"""
+"""The ways in which a walker finds the start of its next run."""
 
 import math
 from dataclasses import replace
@@ -15,7 +9,6 @@ from scipy.spatial.distance import cdist
 
 from runinspect._minimize.context import Goal, SearchContext
 from runinspect._minimize.evaluation.record import Record
-from runinspect._minimize.local.differences import jacobian
 from runinspect._minimize.settings import MOVE_SHARES
 from runinspect._minimize.space import Indices, Window
 from runinspect._minimize.strategies.groups import Groups
@@ -27,8 +20,10 @@ _PER_GROUP, _PER_VARIABLE, _MOST_SAMPLES = 6, 2, 200
 _WITH_DERIVATIVES = 0.2
 # A start near 0 shrinks each variable by up to this factor.
 _SMALLEST = 1e-4
-# The steps of a roll, and how much of the downhill direction each adds to the heading.
-_ROLL_STEPS, _PULL = 30, 0.7
+# The first, the least and the most step of a shake, as fractions of the window.
+_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.04, 1e-3, 0.5
+# It changes by up to this factor, and settles where this fraction of the runs fall back.
+_STEP_CHANGE, _FALLING_BACK = 1.3, 0.2
 # The sites that are drawn for a part, and those of them that get a call.
 _SITES, _TRIED_SITES = 100, 7
 # Between these multiples of their usual spacing, two parts touch. Any nearer, they clash.
@@ -40,22 +35,20 @@ _GROWTH, _LONGEST_PART = 2.5, 0.7
 
 
 class Moves:
-    """Each move takes a window around the walker and a step, as a fraction of that window."""
+    """Each move takes a window around the walker, and gives the best point that it tries."""
 
     def __init__(self, context: SearchContext, groups: Groups) -> None:
-        self.context, self.groups, self.rng = context, groups, context.rng
+        self.context, self.groups, self.rng, self.step = context, groups, context.rng, _FIRST_STEP
         #: A walker's place, and its parts from the worst placed to the best.
         self._ranked: tuple[Array, Indices] | None = None
 
     def suitable(self) -> list[str]:
         """The names of those that can work on this problem."""
         space = self.context.space
-        has_integers = space.integer[space.free].any()
         suits = {
-            "roll": space.dim > 2 and not has_integers,
             "relocate": self.groups.like_parts,
             "near_zero": ((space.lower <= 0) & (space.upper >= 0))[space.free].any(),
-            "integers": has_integers,
+            "integers": space.integer[space.free].any(),
         }
         return [name for name in MOVE_SHARES if suits.get(name, True)]
 
@@ -63,7 +56,7 @@ class Moves:
         """Move all variables anywhere."""
         return self._best(window, window.uniform(self.rng, self._count(_PER_VARIABLE * window.dim)))
 
-    def near_zero(self, window: Window, step: float) -> Record:
+    def near_zero(self, window: Window) -> Record:
         """Draw magnitudes on a logarithmic scale, for bounds that are far wider than the answer."""
         offsets = window.uniform(self.rng, self._count(_PER_VARIABLE * window.dim))
         zero = window.offset(np.zeros_like(window.centre))
@@ -73,11 +66,17 @@ class Moves:
         factors = _SMALLEST ** self.rng.random((len(offsets), columns))
         return self._best(window, np.where(holds_zero, zero + factors * (offsets - zero), offsets))
 
-    def shake(self, window: Window, step: float) -> Record:
+    def shake(self, window: Window) -> Record:
         """Move all variables a little."""
-        return self._best(window, window.reflect(step * self.rng.standard_normal((1, window.dim))))
+        offsets = self.step * self.rng.standard_normal((1, window.dim))
+        return self._best(window, window.reflect(offsets))
 
-    def integers(self, window: Window, step: float) -> Record:
+    def adapt_step(self, used: float, *, fell_back: bool) -> None:
+        # Going halfway back to the step used keeps hops that end together from overshooting.
+        step = math.sqrt(used * self.step) * _STEP_CHANGE ** (fell_back - _FALLING_BACK)
+        self.step = min(max(step, _LEAST_STEP), _MOST_STEP)
+
+    def integers(self, window: Window) -> Record:
         """Step one or two integers by ±1."""
         chosen = self.rng.permutation(np.flatnonzero(window.integer))[: self.rng.integers(1, 3)]
         offsets = np.zeros((1, window.dim))
@@ -85,11 +84,11 @@ class Moves:
         outside = (offsets < window.low) | (offsets > window.high)
         return self._best(window, np.where(outside, -offsets, offsets))
 
-    def block(self, window: Window, step: float) -> Record:
+    def block(self, window: Window) -> Record:
         """Move one group of variables anywhere: the paper's blockwise inspection."""
         return self.context.best_of(self._redrawn(window))
 
-    def first_parts(self, window: Window, step: float) -> Record:
+    def first_parts(self, window: Window) -> Record:
         """Move a block, and fit more and more of the data, from their start.
 
         An error in a frequency or a rate grows along a series, so its start has wide basins.
@@ -102,25 +101,7 @@ class Moves:
             part *= _GROWTH
         return self.context.best_of(points)
 
-    def roll(self, window: Window, step: float) -> Record:
-        """Move at a constant speed, and keep turning downhill. That finds a basin's low passes."""
-        context, length = self.context, _PULL * step * math.sqrt(window.dim)
-        offset, heading = np.zeros(window.dim), self.rng.standard_normal(window.dim)
-        for _ in range(_ROLL_STEPS):
-            heading /= math.sqrt(heading @ heading)
-            ahead = offset + length * heading
-            offset = window.reflect(ahead)
-            heading[offset != ahead] *= -1
-            points = window.points(offset[np.newaxis])
-            (record,) = context.evaluate(points, derivatives=bool(context.evaluator.problem.jac))
-            if record.fun == math.inf:
-                heading = -heading
-                continue
-            slopes = jacobian(context, window, record)[0]
-            heading -= _PULL * (slopes / (math.hypot(*slopes.tolist()) or 1.0))
-        return record
-
-    def relocate(self, window: Window, step: float) -> Record:
+    def relocate(self, window: Window) -> Record:
         """Move a badly placed part, such as an atom, to where it would touch the most others."""
         parts = self._worst_first(window, self.groups.layouts[-1])
         places, spots = self._places_and_spots(window, parts)

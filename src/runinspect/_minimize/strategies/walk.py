@@ -28,14 +28,6 @@ from runinspect._minimize.strategies.moves import Moves
 _FAILURES = 10
 # Two values are one minimum's if they differ by this fraction of the usual gap between two minima.
 _MARGIN = 1e-3
-# The smallest fraction of the window that a proposal looks in, on an open side.
-_CLOSEST = 1e-4
-# The first, the least and the most step of a shake or a roll, as fractions of the window.
-_FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.04, 1e-3, 0.5
-# A step changes by up to this factor after each hop.
-_STEP_CHANGE = 1.3
-# It settles where this fraction of the runs fall back to the walker.
-_FALLING_BACK = 0.2
 
 
 @dataclass
@@ -54,13 +46,9 @@ class Walk(Strategy):
     def __init__(self, context: SearchContext) -> None:
         super().__init__(context)
         self.kind, self.groups = context.kind, Groups(context)
-        self.moves, self.first_calls = Moves(context, self.groups), 60
-        if self.kind in ("gradient", "residuals"):
-            self.first_calls = 3
-        self.shares = Shares(
-            lambda name: MOVE_SHARES[name].of(self.kind), dict.fromkeys(MOVE_SHARES, 1)
-        )
-        self.steps = dict.fromkeys(MOVE_SHARES, _FIRST_STEP)
+        self.first_calls = 3 if self.kind in ("gradient", "residuals") else 60
+        self.moves = Moves(context, self.groups)
+        self.shares = Shares(lambda name: MOVE_SHARES[name].of(self.kind))
         #: With workers, the first walker sets out while the search's first run is under way.
         self.first = self.walker = Walker()
         #: The last centre of the inspection that a walker was put on.
@@ -71,14 +59,10 @@ class Walk(Strategy):
     def turn(self) -> Finding:
         if (turn := next(self.turns)) == 0:
             self.groups.look_for_symmetry(self.context)
-            # Like parts make many copies of each minimum, which misleads whatever averages samples.
-            # So they call for runs, as a gradient does.
-            if (
-                self.groups.like_parts
-                and self.kind == "values"
-                and not self.context.space.all_integer
-            ):
-                self.kind = "gradient"
+        # Like parts make many copies of each minimum, which misleads whatever averages samples.
+        # So they call for runs, as a gradient does.
+        if self.groups.like_parts and self.kind == "values" and not self.context.space.all_integer:
+            self.kind = "gradient"
         return Finding(self._hop(turn), kind=self.kind)
 
     def _hop(self, turn: int) -> Record:
@@ -87,9 +71,9 @@ class Walk(Strategy):
         if (centre := walker.at) is None:
             return self._settle(walker, turn)
         name, began = self.shares.start(self.moves.suitable()), context.rounds.calls()
-        step, margin = self.steps[name], self._margin(centre)
-        window, view = self._windows(centre, turn, is_fresh=name == "near_zero")
-        start = getattr(self.moves, name)(view, step)
+        step, margin = self.moves.step, self._margin(centre)
+        window = self._window(centre, turn, is_fresh=name == "near_zero")
+        start = getattr(self.moves, name)(window)
         goal = Goal(centre.value - margin, renew=lambda: self._level(walker) - margin)
         end = context.descend(window, start, goal)
         around = context.space.window(centre.x, CLOSE)
@@ -97,7 +81,8 @@ class Walk(Strategy):
         won = is_lower and around.distance(end.x) > SAME_BASIN
         self.shares.end(name, context.rounds.calls() - began, won=won)
         fell_back = _has_returned(around, start, end) or abs(end.value - centre.value) < 10 * margin
-        self._adapt_step(name, step, fell_back=fell_back)
+        if name == "shake":
+            self.moves.adapt_step(step, fell_back=fell_back)
         if not fell_back and math.isfinite(gap := abs(end.value - centre.value)):
             self.gaps.append(gap)
         walker.at = min(walker.at or centre, end, key=rank)
@@ -126,28 +111,17 @@ class Walk(Strategy):
     def _settle(self, walker: Walker, turn: int) -> Record:
         """Find a new walker its first minimum."""
         context = self.context
-        window, view = self._windows(context.best, turn, is_fresh=True)
-        start = self.moves.fresh(view)
+        window = self._window(context.best, turn, is_fresh=True)
+        start = self.moves.fresh(window)
         goal = Goal(context.best.value, must_settle=True, renew=lambda: self._level(walker))
         end = context.descend(window, start, goal)
         walker.at = min(walker.at or end, end, key=rank)
         return end
 
-    def _windows(self, centre: Record, turn: int, *, is_fresh: bool) -> tuple[Window, Window]:
-        """The window of a run, and the one in which its start is drawn."""
-        space, rng = self.context.space, self.context.rng
+    def _window(self, centre: Record, turn: int, *, is_fresh: bool) -> Window:
         # A close window takes its size from a point that the search has found.
-        is_on_start = is_fresh and turn % len(VIEWS) != CLOSE
-        window = space.window(space.start if is_on_start else centre.x, turn)
-        # The size of `x0` says little of how far off it is, so open sides try many scales.
-        if not space.bounded.all() and rng.random() < 0.5:
-            return window, window.zoomed(_CLOSEST ** rng.random(window.dim))
-        return window, window
-
-    def _adapt_step(self, name: str, used: float, *, fell_back: bool) -> None:
-        # Going halfway back to the step used keeps hops that end together from overshooting.
-        step = math.sqrt(used * self.steps[name]) * _STEP_CHANGE ** (fell_back - _FALLING_BACK)
-        self.steps[name] = min(max(step, _LEAST_STEP), _MOST_STEP)
+        is_on_start, space = is_fresh and turn % len(VIEWS) != CLOSE, self.context.space
+        return space.window(space.start if is_on_start else centre.x, turn)
 
     def _margin(self, centre: Record) -> float:
         return _MARGIN * min(statistics.median(self.gaps or [0.0]), abs(centre.fun))
