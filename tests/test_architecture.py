@@ -1,3 +1,4 @@
+import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from runinspect._sources import sources
 PACKAGE = Path(runinspect.__file__).resolve().parent
 ALLOWED = {
     "method": {"method"},
+    "_fitting": {"method", "_fitting"},
     "_models": {"method", "_models"},
     "estimators": {"method", "_models", "estimators"},
     "paper": {"method", "_models", "paper"},
@@ -27,7 +29,8 @@ def module(path):
 
 @pytest.mark.parametrize("name", ALLOWED)
 def test_imports_go_one_way(name):
-    own = [module(path) for path in PACKAGE.rglob("*.py") if layer(path) == name]
+    paths = set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}  # it exports from every part
+    own = [module(path) for path in paths if layer(path) == name]
     assert {layer(path) for path in sources(*own)} == ALLOWED[name]
 
 
@@ -39,6 +42,12 @@ def test_importing_the_package_loads_only_numpy_and_scipy():
         "print(*new - set(sys.stdlib_module_names) - {'numpy', 'scipy'})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "runinspect\n"
+
+
+def test_the_searchs_folders_stay_small_and_their_init_files_hold_no_code():
+    for init in [*PACKAGE.glob("_minimize/**/__init__.py"), PACKAGE / "_fitting/__init__.py"]:
+        assert len(ast.parse(init.read_text(encoding="utf-8")).body) == 1
+        assert len(list(init.parent.glob("[a-z]*.py"))) <= 12
 
 
 def test_no_figure_or_summary_imports_a_solver():

@@ -154,11 +154,12 @@ def test_a_function_with_one_minimum_lists_one(fun):
     assert len(minimize(fun, bounds=[(-5, 5)] * 3, rng=0).minima) == 1
 
 
-def test_points_on_one_plateau_are_not_listed_as_distinct_minima():
+@pytest.mark.parametrize("seed", [0, 1, 18])
+def test_points_on_one_plateau_are_not_listed_as_distinct_minima(seed):
     def well_in_a_plain(x):
         return min(x @ x - 1, max(0.0, 2 - x @ x))
 
-    assert len(minimize(well_in_a_plain, bounds=[(-5, 5)] * 2, rng=0).minima) <= 2
+    assert len(minimize(well_in_a_plain, bounds=[(-5, 5)] * 2, rng=seed).minima) <= 2
 
 
 def test_bounds_from_zero_to_far_above_the_answer():

@@ -1,6 +1,5 @@
 """The processes that `workers=count` starts, and that never outlive the search."""
 
-import multiprocessing
 import os
 import pickle
 import signal
@@ -29,6 +28,8 @@ class ProcessPool(AbstractContextManager["ProcessPool"]):
     """A pool of loky processes, started by the first round. Each gets the function once."""
 
     def __init__(self, count: int, task: Task) -> None:
+        import multiprocessing
+
         from joblib import cpu_count
         from joblib.externals.loky import ProcessPoolExecutor
 

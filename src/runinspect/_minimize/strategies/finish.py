@@ -65,7 +65,6 @@ class Rivals(Strategy):
         end, _, converged = polish(context, end)
         if _suits_newton(context, _MAX_FINISHED_DIM):
             end, _, converged = newton(context, end)
-        # Two points on one plateau each have a ridge towards the centre.
         others = [minima.centre or context.best, *minima.ties(end)[:1]]
         is_rival = converged and minima.is_new(end)
         is_rival = is_rival and all(_is_behind_a_ridge(context, end, other) for other in others)
@@ -89,4 +88,6 @@ def _is_behind_a_ridge(context: SearchContext, end: Record, other: Record) -> bo
     """Tell a minimum from a kink or a plateau where the solver stalled on its way to `other`."""
     window = context.space.window(end.x)
     way = [rank(each) for each in context.evaluate(window.points(_WAY * window.offset(other.x)))]
-    return way[0] >= rank(end) and max(way) > (0.0, end.fun + ROUNDING * abs(end.fun))
+    # Two points of one plateau may have a hill between them, but are level beside themselves.
+    leaves = way[0] > rank(end) if other.fun == end.fun else way[0] >= rank(end)
+    return leaves and max(way) > (0.0, end.fun + ROUNDING * abs(end.fun))

@@ -1,0 +1,217 @@
+"""For each heuristic, a problem that the search solves with it and not without it.
+
+A test asks for most of several seeds, within a budget between the two costs. The finish and the
+rivals are tested in test_local_minima.py, and the overlap of turns in test_workers.py.
+"""
+
+import numpy as np
+from scipy.stats import ortho_group
+
+import runinspect as ri
+from runinspect._fitting.solve import solve_fit
+from runinspect._minimize.context import Goal
+from runinspect._minimize.strategies.groups import Groups
+
+TURN = ortho_group.rvs(10, random_state=0)
+CENTRE = np.resize([1.1, -2.3, 0.4, 2.9, -0.8], 10)
+BOX = [(-5, 5)] * 10
+
+
+def mostly(solves):
+    """Whether three of five seeds succeed. It stops as soon as that is known."""
+    outcomes = []
+    while max(outcomes.count(True), outcomes.count(False)) < 3:
+        outcomes.append(bool(solves(len(outcomes))))
+    return outcomes[-1]
+
+
+def reaches(fun, maxfev, f_target=1e-6, **options):
+    return mostly(
+        lambda seed: (
+            ri.minimize(fun, maxfev=maxfev, f_target=f_target, rng=seed, **options).fun <= f_target
+        )
+    )
+
+
+def fits(residuals, maxfev, bounds):
+    return mostly(
+        lambda seed: ri.least_squares(residuals, bounds=bounds, maxfev=maxfev, rng=seed).cost < 1e-6
+    )
+
+
+def waves(z):
+    return np.sum(z * z + 10 - 10 * np.cos(2 * np.pi * z))
+
+
+def wells(z):
+    """Separable, with a trend that leads away from the minimum."""
+    return np.sum((1 - np.exp(-4 * z * z)) * (1 + 0.01 * (z - 3) ** 2) * np.arange(1, 11))
+
+
+def atoms(x):
+    """The Lennard-Jones energy of a cluster, and its gradient."""
+    apart = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
+    squares = np.sum(apart**2, axis=2) + np.diag([np.inf] * len(apart)) + 1e-12
+    sixths = squares**-3
+    gradient = np.einsum("ij,ijk->ik", 24 * sixths * (1 - 2 * sixths) / squares, apart)
+    return 2 * np.sum(sixths * (sixths - 1)), gradient
+
+
+def with_context(residuals, start, use):
+    """Call `use` with the context of a fit that has evaluated its start and nothing else."""
+    box, used = (np.full(len(start), -9.0), np.full(len(start), 9.0)), []
+
+    def first_runs(context, calls):
+        used.append(use(context))
+
+    solve_fit(residuals, start, box, None, None, {}, first_runs, maxfev=400, rng=0)
+    return used[0]
+
+
+# The strategies.
+
+
+def test_the_trend_sees_a_bowl_under_ripples():
+    assert reaches(lambda x: waves(TURN @ (x - CENTRE)), 6000, bounds=BOX)
+
+
+def test_scans_of_the_axes_solve_a_separable_sum():
+    assert reaches(lambda x: wells(x - CENTRE), 2600, bounds=BOX)
+
+
+def test_scans_of_the_principal_axes_solve_a_rotated_one():
+    assert reaches(lambda x: wells(TURN @ (x - CENTRE)), 5500, bounds=BOX)
+
+
+def test_evolution_descends_a_staircase():
+    steps = 3 * np.arange(1, 11)
+    assert reaches(lambda x: np.linalg.norm(np.round(TURN @ (x - 1) * steps)), 10_000, bounds=BOX)
+
+
+def test_restarts_visit_many_craters_where_there_is_no_overall_shape():
+    floors = np.random.default_rng(0).uniform(-5, 5, (200, 5))
+    depths = np.linspace(0, 0.1, len(floors))
+
+    def visits_many(seed):
+        visited = set()
+
+        def craters(x):
+            distances = np.sum((x - floors) ** 2, axis=1)
+            visited.update(np.flatnonzero(distances < 0.05).tolist())
+            return np.min(distances + depths)
+
+        ri.minimize(craters, bounds=BOX[:5], maxfev=8000, rng=seed)
+        return len(visited) > 28
+
+    assert mostly(visits_many)
+
+
+# The walk's moves.
+
+
+def test_a_block_move_puts_a_peak_where_the_data_have_one():
+    t = np.linspace(0, 100, 150)[:, np.newaxis]
+
+    def peaks(p):
+        return np.exp(-(((t - p[1::3]) / p[2::3]) ** 2)) @ p[::3]
+
+    y = peaks(np.ravel([[3, 12, 1.5], [5, 31, 1], [2, 48, 2], [4, 66, 1], [3, 87, 1.2]]))
+    assert fits(lambda p: peaks(p) - y, 3200, ([0, 0, 0.3] * 5, [10, 100, 10] * 5))
+
+
+def test_relocating_the_worst_placed_atom_completes_a_cluster():
+    start = np.random.default_rng(0).uniform(-1.5, 1.5, 3 * 19)
+    assert reaches(atoms, 3000, -72.6597, jac=True, x0=start)  # Wales and Doye (1997)
+
+
+def test_like_parts_send_a_search_without_a_gradient_to_the_walk():
+    assert reaches(lambda x: atoms(x)[0], 9000, -24.113, bounds=[(-2.2, 2.2)] * 27)
+
+
+def test_the_coordinates_of_unlike_parts_stay_together():
+    def springs(x):  # exchanging every x with its y changes nothing, but exchanging parts does
+        return np.linalg.norm(np.diff(x.reshape(-1, 2), axis=0), axis=1) - np.arange(12)
+
+    def layouts(context):
+        groups = Groups(context)
+        groups.look_for_symmetry(context)
+        return [layout.tolist() for layout in groups.layouts]
+
+    assert with_context(springs, np.zeros(26), layouts)[-1] == np.arange(26).reshape(13, 2).tolist()
+
+
+def test_a_start_near_zero_finds_a_well_in_a_box_that_dwarfs_it():
+    assert reaches(
+        lambda x: -np.exp(-np.sum((x - CENTRE[:5]) ** 2) / 4),
+        2000,
+        -0.99,
+        bounds=[(-1000, 2000)] * 5,
+    )
+
+
+def test_steps_of_the_integers_choose_among_process_units():
+    """Yuan, Zhang, Pibouleau and Domenech's (1988) synthesis problem."""
+
+    def cost(x):
+        return np.sum((x[:6] - [1, 2, 3, 1, 2, 1]) ** 2) - np.log(x[6] + 1)
+
+    def slack(x):
+        flows, units = x[:3], x[3:]
+        totals = [5 - x[:6].sum(), 5.5 - flows @ flows - units[2] ** 2]
+        linear = [1.2, 1.8, 2.5, 1.2] - flows[[0, 1, 2, 0]] - units
+        return [
+            *totals,
+            *linear,
+            *[1.64, 4.25, 4.64] - flows[[1, 2, 2]] ** 2 - units[[1, 2, 1]] ** 2,
+        ]
+
+    options = {"bounds": [(0, 3)] * 3 + [(0, 1)] * 4, "integrality": [0] * 3 + [1] * 4}
+    options["constraints"] = {"type": "ineq", "fun": slack}
+    ends = [
+        ri.minimize(cost, maxfev=1400, f_target=4.58, rng=seed, **options) for seed in range(14)
+    ]
+    assert sum(end.success for end in ends) >= 12
+
+
+def test_fits_to_the_first_points_find_a_chirp():
+    t = np.linspace(0, 100, 400)
+
+    def chirp(p):
+        return np.sin(p[0] * t + p[1] * t**2 / 100)
+
+    assert fits(lambda p: chirp(p) - chirp([0.5, 1.2]), 1200, ([0, 0], [3, 3]))
+
+
+# The runs.
+
+
+def test_broydens_updates_save_most_of_a_short_runs_jacobians():
+    rng = np.random.default_rng(0)
+    matrix, truth, start = rng.normal(size=(60, 20)) / 4, *rng.uniform(-1.5, 1.5, (2, 20))
+
+    def calls(context):
+        context.descend(context.window(), context.best, Goal(1e-9))
+        return next(calls for calls, cost in context.evaluator.trace if cost < 1e-6)
+
+    assert with_context(lambda p: np.sinh(matrix @ p) - np.sinh(matrix @ truth), start, calls) < 80
+
+
+def test_a_step_that_a_line_search_rejects_costs_no_differences(spy):
+    fun = spy(lambda x: np.sum((x - 1) ** 2))
+    ri.minimize(fun, np.full(10, 1.001), bounds=BOX, f_target=1e-12, rng=0)
+    assert max(fun.values) > 100 * fun.values[0] and len(fun.values) < 20
+
+
+def test_guesses_from_the_data_find_a_peak_far_from_the_default_start():
+    x = np.linspace(5000, 5100, 80)
+
+    def peak(x, height, centre, width):
+        return height * np.exp(-(((x - centre) / width) ** 2))
+
+    def solves(seed):
+        return (
+            abs(ri.curve_fit(peak, x, peak(x, 300, 5060, 3), maxfev=1000, rng=seed)[0][1] - 5060)
+            < 1e-3
+        )
+
+    assert mostly(solves)
