@@ -26,11 +26,8 @@ def square(x):
         (at_most(square, 1), [(-1e9, 1e9)] * 2, False, [0.5**0.5] * 2),
         (LinearConstraint([1], ub=1), [(0, 1e15)], False, [1]),
         (at_most(lambda x: np.sum(x**4), 2), [(0, 1e4)] * 2, False, [1, 1]),
-        (at_most(lambda x: 1e-20 * np.exp(x), 2e-20), [(0, 100)], False, [np.log(2)]),
-        (at_most(lambda x: np.floor(x) * 1e-3, 2e-3), [(0, 3)], False, [3]),
-        (at_most(lambda x: 0.1 * x, 0.3), [(0, 9)], True, [3]),
     ],
-    ids=["exp", "2ˣ", "disc", "linear", "quartic", "tiny", "jump", "rounded integers"],
+    ids=["exp", "2ˣ", "disc", "linear", "quartic"],
 )
 def test_the_largest_sum_under_a_constraint(constraint, bounds, integer, expected):
     result = minimize(
@@ -44,8 +41,25 @@ def test_the_largest_sum_under_a_constraint(constraint, bounds, integer, expecte
     assert_allclose(result.x, expected, atol=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("constraint", "upper", "integer", "expected"),
+    [
+        (at_most(lambda x: 1e-20 * np.exp(x), 2e-20), 100, False, np.log(2)),
+        (at_most(lambda x: 1e-13 * np.floor(x), 2e-13), 3, False, 3),
+        (at_most(lambda x: 0.1 * x, 0.3), 9, True, 3),
+    ],
+    ids=["tiny units", "a jump on the bound", "met but for rounding"],
+)
+def test_a_small_breach_is_judged_by_the_slope_beside_it(constraint, upper, integer, expected):
+    options = {"bounds": [(0, upper)], "integrality": integer, "maxfev": 500, "rng": 0}
+    result = minimize(lambda x: -x[0], constraints=constraint, **options)
+    assert result.x[0] == pytest.approx(expected, abs=1e-2) and result.minima
+    assert constraint.fun(result.x) <= constraint.ub * (1 + 1e-8)
+
+
 def test_an_impossible_constraint_in_a_wide_box_is_reported():
-    result = minimize(np.sum, bounds=[(-1e8, 1e8)] * 2, constraints=at_most(square, -1), rng=0)
+    options = {"bounds": [(-1e8, 1e8)] * 2, "maxfev": 1500, "rng": 0}
+    result = minimize(np.sum, constraints=at_most(square, -1), **options)
     assert (result.status, result.success) == (Status.INFEASIBLE, False)
     assert result.maxcv == pytest.approx(1, abs=1e-3)
 

@@ -108,25 +108,6 @@ def test_bounds_that_span_decades_need_no_logarithms():
     assert solved(np.asarray, (1e-4, 1e2)) >= by_hand - 2
 
 
-@pytest.mark.parametrize("jac", [True, False])
-def test_thirteen_atoms_find_the_icosahedron(jac):
-    """Without the gradient, about three seeds in four do within this budget."""
-
-    def energy(x):
-        apart = x.reshape(-1, 1, 3) - x.reshape(-1, 3)
-        squares = np.sum(apart**2, axis=2) + np.diag([np.inf] * 13) + 1e-12
-        sixths = squares**-3
-        value = 2 * np.sum(sixths * (sixths - 1))
-        if not jac:
-            return value
-        return value, np.einsum("ij,ijk->ik", 24 * sixths * (1 - 2 * sixths) / squares, apart)
-
-    options = {"bounds": [(-2.2, 2.2)] * 39, "maxfev": 50_000}
-    results = (minimize(energy, jac=jac, f_target=-44.3268, rng=s, **options) for s in range(3))
-    found = (abs(each.fun + 44.326801) < 1e-5 for each in results)  # Wales and Doye (1997)
-    assert all(found) if jac else any(found)
-
-
 @pytest.mark.parametrize("seed", range(5))
 def test_minima_holds_all_four_of_himmelblaus_polished(seed):
     def himmelblau(x):

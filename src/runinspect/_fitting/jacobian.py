@@ -39,7 +39,8 @@ def final_jacobian(context: SearchContext, fit: Record, out: Array) -> None:
         offsets, slopes = slopes_to(context.evaluate(one_at_a_time(x, index, stepped)), fit, index)
         columns = derivative(offsets, slopes)
         # The residuals are differences of terms, whose size sets their rounding.
-        terms = np.nanmax(abs(np.column_stack([out * x, columns * x[index], fit.residuals])))
+        parts = out * x, columns * x[index], fit.residuals
+        terms = max(np.fmax.reduce(abs(part), axis=None, initial=0) for part in parts)
         changes = np.nan_to_num(abs(columns).max(axis=0) * steps[index], nan=np.inf)
         rounding = np.where(changes > 0, evaluator.precision * terms / changes, np.inf)
         errors = np.maximum(_disagreement(slopes), rounding.clip(max=0.5))

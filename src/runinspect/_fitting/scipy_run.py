@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,22 +18,21 @@ Function = Callable[[Array], Array]
 #: SciPy's solver with the user's options. Given residuals, a start and a function for the Jacobian
 #: or None, it descends, and says whether it converged.
 Solver = Callable[[Function, Array, Function | None], bool]
-# A step in one parameter is one of SciPy's differences if it is within these of 0 and of its size.
-_DIFFERENCE = {"atol": 2e-8, "rtol": 1e-5}
+# The codes by which `leastsq` says that it converged.
+_MET = range(1, 5)
+# A step in one parameter is one of SciPy's differences if it is within this rtol and atol.
+_DIFFERENCE = (1e-5, 2e-8)
 
 
 def scipy_least_squares(box: Box, jac: Any, options: Mapping[str, Any]) -> Solver:
-    return lambda residuals, start, jacobian: (
-        optimize.least_squares(
-            residuals, start, jacobian or as_jacobian(jac), box, **options
-        ).success
-    )
+    solve = partial(optimize.least_squares, bounds=box, **options)
+    return lambda residuals, x, jacobian: solve(residuals, x, jacobian or as_jacobian(jac)).success
 
 
 def scipy_leastsq(options: Mapping[str, Any]) -> Solver:
     # Without `full_output` it would warn of a failure that the search may yet mend.
     return lambda residuals, start, jacobian: (
-        optimize.leastsq(residuals, start, Dfun=jacobian, full_output=True, **options)[-1] <= 4
+        optimize.leastsq(residuals, start, Dfun=jacobian, full_output=True, **options)[-1] in _MET
     )
 
 
@@ -77,7 +77,7 @@ class ScipyRun:
     def _take_note(self, record: Record) -> None:
         self.best, before = record if record.fun < self.best.fun else self.best, self.iterate
         moved = np.flatnonzero(step := record.x - before.x)
-        if len(moved) == 1 and np.allclose(record.x, before.x, **_DIFFERENCE):  # type: ignore[arg-type]
+        if len(moved) == 1 and np.allclose(record.x, before.x, *_DIFFERENCE):
             self.slopes[:, moved[0]] = (record.residuals - before.residuals) / step[moved]
         else:
             self.iterate = record

@@ -192,12 +192,10 @@ class Evaluator(Objective):
         if record.fun < math.inf:
             sizes = len(record.residuals), len(record.equalities), len(record.inequalities)
             if sizes != (first := self._sizes or sizes):
-                name = (
-                    "`constraints` gave {} values" if any(sizes[1:]) else "`fun` gave {} residuals"
-                )
+                name, what = ("constraints", "values") if any(sizes[1:]) else ("fun", "residuals")
                 raise ValueError(
-                    f"{name.format(sum(first))}, and then {sum(sizes)} at {record.x}. Their number "
-                    "must be the same at every point."
+                    f"`{name}` gave {sum(first)} {what}, and then {sum(sizes)} at {record.x}. "
+                    "Their number must be the same at every point."
                 )
             self._sizes = sizes
 

@@ -49,11 +49,8 @@ class Rivals(Strategy):
     least_turns = 8
 
     def turn(self) -> Finding:
-        context, minima, is_fit = (
-            self.context,
-            self.context.minima,
-            self.context.kind == "residuals",
-        )
+        context, minima = self.context, self.context.minima
+        is_fit = context.kind == "residuals"
         lead = None if next(self.turns) % 2 else minima.next_lead()
         if lead is None and is_fit:  # its walk has made many fresh starts already
             return Finding()
