@@ -140,6 +140,17 @@ def test_the_coordinates_of_unlike_parts_stay_together():
     assert with_context(springs, np.zeros(26), layouts)[-1] == np.arange(26).reshape(13, 2).tolist()
 
 
+def test_a_shake_reaches_a_basin_for_which_all_variables_must_move():
+    def crater(x):
+        """A pit at 100, deeper ones at 100 ± 0.6 in every variable, and a plain around them."""
+        z = x - 100
+        off = np.abs(z) - 0.6
+        pits = [(z @ z, 2 * z), (off @ off - 0.5, 2 * off * np.sign(z)), (3.0, 0 * z)]
+        return min(pits, key=lambda pit: pit[0])
+
+    assert reaches(crater, 200, -0.49, jac=True, x0=np.full(10, 100), bounds=[(90, 110)] * 10)
+
+
 def test_a_start_near_zero_finds_a_well_in_a_box_that_dwarfs_it():
     assert reaches(
         lambda x: -np.exp(-np.sum((x - CENTRE[:5]) ** 2) / 4),
