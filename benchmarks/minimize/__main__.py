@@ -20,7 +20,7 @@ from runinspect._minimize import settings
 REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
 ABLATED = ("constrained-held-out", "functions", "cec")
 #: The suites on which the walk does the work, with seeds enough to tell a change of a tenth.
-WALKED = {"energies-tuning": ("gradient", 8), "fits-tuning": ("residuals", 4)}
+WALKED = {"energies-tuning": ("gradient", 8), "fits-tuning": ("residuals", 3)}
 STUDIES = {
     "nist": studies.certified,
     "lynx": lynx.from_each_start,
@@ -68,11 +68,13 @@ def rounds(jobs: int, *, peers: bool) -> pd.DataFrame:
 
 
 def ablation(jobs: int) -> pd.DataFrame:
-    """The runs of each reported suite with its first seed, when the search lacks one strategy."""
+    """The runs of each reported suite with its first seed: whole, and without each strategy."""
     parts = []
     for suite in ABLATED:
         indices = range(len(problems_of(suite)))
-        tasks = [(suite, OURS, i, 0, name) for name in settings.STRATEGY_SHARES for i in indices]
+        tasks = [
+            (suite, OURS, i, 0, name) for name in (None, *settings.STRATEGY_SHARES) for i in indices
+        ]
         rows = in_parallel(one_run, tasks, jobs)
         if rows.groupby("solver").calls.sum().nunique() == 1:
             raise RuntimeError(f"Leaving out a strategy changed no run of {suite}.")

@@ -40,12 +40,9 @@ def without_each_strategy(rows: pd.DataFrame) -> pd.DataFrame:
     """The runs solved. For CEC, where few are, the runs that end lower than ARRDE's."""
     columns = {}
     for suite, ablated in rows.groupby("suite", sort=False):
-        complete = saved(suite).query("seed == 0")
-        variants = pd.concat([complete[complete.solver == OURS], ablated]).groupby(
-            "solver", sort=False
-        )
+        variants = ablated.groupby("solver", sort=False)
         if suite == "cec":
-            peer = complete[complete.solver == "ARRDE"]
+            peer = saved(suite).query("solver == 'ARRDE'")
             columns[suite] = {
                 name: duels(pd.concat([own.assign(solver=OURS), peer])).lower.item()
                 for name, own in variants
