@@ -78,8 +78,8 @@ def plan(config: Params, experiment: str) -> Params:
         base |= parent.get("readings", {}).get("calibrated", {})
     else:
         readings = parent["readings"]
-        names = FOLLOW_UP_READINGS.get(experiment, (STABLE, *READINGS))
-        label, changes = "reading", {name: readings[name] for name in names if name in readings}
+        wanted = FOLLOW_UP_READINGS.get(experiment, (STABLE, *READINGS))
+        label, changes = "reading", {name: readings[name] for name in wanted if name in readings}
     if study == "amplitudes":
         base["largest_amplitude"] = section["largest_amplitude"]
     if study == "by_calls":
