@@ -14,8 +14,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from runinspect._arguments import Box
 from runinspect._fitting.arguments import as_method, as_start_and_box
 from runinspect._fitting.data import as_data
-from runinspect._fitting.guesses import run_from_guesses
-from runinspect._fitting.scipy_run import Solver, scipy_least_squares, scipy_leastsq
+from runinspect._fitting.search.scipy_run import Solver, scipy_least_squares, scipy_leastsq
 from runinspect._fitting.solve import solve_fit
 from runinspect._minimize.driver import Outcome
 from runinspect._result import Array, Status
@@ -111,16 +110,21 @@ def curve_fit(
     array([2., 7.])
     """
     data = as_data(xdata, ydata, sigma, check_finite, nan_policy)
-    p0, size = (None, _count_parameters(f)) if p0 is None else (np.ravel(p0), None)
-    start, box = as_start_and_box(p0, bounds, "p0", size)
+    names = _parameter_names(f)
+    start, box = as_start_and_box(
+        None if p0 is None else np.ravel(p0), bounds, "p0", len(names) or None
+    )
     if callable(jac):
         jac = partial(data.jacobian, jac, bool(options.pop("col_deriv", False)))
     if options.get("maxfev") == 0:  # the default of `leastsq`
         del options["maxfev"]
-    ours = {name: options.pop(name) for name in (*_OURS, "verbose") if name in options}
+    ours = {
+        name: options.pop(name) for name in (*_OURS, "verbose", "early_stop") if name in options
+    }
     solver = _scipy_solver(method, box, jac, options, data.y.size)
-    misfit, guesses = partial(data.misfit, f), partial(run_from_guesses, data)
-    result, outcome = solve_fit(misfit, start, box, jac, solver, options, guesses, **ours)
+    names += [f"p[{j}]" for j in range(len(names), start.size)]
+    ours.update(has_start=p0 is not None, data=data, names=names)
+    result, outcome = solve_fit(partial(data.misfit, f), start, box, jac, solver, options, **ours)
     _raise_or_warn_if_unfinished(result, outcome)
     pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
@@ -129,19 +133,19 @@ def curve_fit(
         )
     if not full_output:
         return result.x, pcov
-    infodict = {name: result[name] for name in ("nfev", "minima", "runs", "escapes", "trace")}
+    infodict = {
+        name: result[name] for name in ("nfev", "minima", "doubts", "runs", "escapes", "trace")
+    }
     return result.x, pcov, infodict | {"fvec": result.fun}, result.message, result.status
 
 
-def _count_parameters(model: Callable[..., Any]) -> int | None:
+def _parameter_names(model: Callable[..., Any]) -> list[str]:
     try:
         parameters = inspect.signature(model).parameters.values()
-    except ValueError:  # some built-in functions have no signature
-        return None
-    named = sum(
-        each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD) for each in parameters
-    )
-    return named - 1 if named > 1 else None
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        return []
+    positional = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return [each.name for each in parameters if each.kind in positional][1:]
 
 
 def _scipy_solver(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,9 @@ from scipy.linalg import LinAlgError, cholesky, solve_triangular
 
 from runinspect._fitting.model import BadOutput
 from runinspect._result import Array
+
+# The first points, which stand for all in telling whether they lie on a grid.
+_GRID_POINTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,10 @@ class Data:
             raise BadOutput(
                 f"The model returned shape {values.shape}, but `ydata` has shape {self.y.shape}."
             )
-        residuals = self.weighted(np.ma.filled(values - self.y, np.nan).ravel())
+        residuals = values - self.y
+        if type(residuals) is not np.ndarray:
+            residuals = np.asarray(np.ma.filled(residuals, np.nan))
+        residuals = self.weighted(residuals.ravel())
         # The search widens its differences when it sees single precision.
         return residuals.astype(np.float32) if values.dtype == np.float32 else residuals
 
@@ -43,6 +50,41 @@ class Data:
         if self.noise.ndim == 2:
             return solve_triangular(self.noise, rows, lower=True, check_finite=False)
         return (rows.T / self.noise).T
+
+    def spread(self, weights: Array) -> Array:
+        """The weighted residuals of the best constant, with these further weights."""
+        y, ones = self.weighted(self.y.ravel()), self.weighted(np.broadcast_to(1.0, self.y.size))
+        if not np.ptp(self.y):
+            return np.zeros_like(y)
+        pull = ones * weights**2
+        return y - (pull @ y) / (pull @ ones) * ones
+
+    @cached_property
+    def abscissae(self) -> Array | None:
+        """`x` may be any object, and so hold no numbers."""
+        try:
+            return np.asarray(self.x, dtype=float).ravel()
+        except (TypeError, ValueError):
+            return None
+
+    def in_order(self, residuals: Array) -> Array:
+        """By rising x, if there is one x for each."""
+        x = self.abscissae
+        if x is None or x.size != residuals.size or (x[1:] >= x[:-1]).all():
+            return residuals
+        return residuals[np.argsort(x, kind="stable")]
+
+    @cached_property
+    def grid_step(self) -> float:
+        """The spacing of a grid that holds every x, or 0 if their least gap makes none."""
+        if self.abscissae is None or self.abscissae.size != self.y.size:
+            return 0.0
+        gaps = np.diff(np.sort(self.abscissae[:_GRID_POINTS]))
+        if not len(gaps := gaps[gaps > 0]):
+            return 0.0
+        multiples = np.round(gaps / gaps.min())
+        step = gaps.sum() / multiples.sum()
+        return float(step) if abs(gaps / step - multiples).max() < 1e-6 else 0.0
 
 
 def as_data(

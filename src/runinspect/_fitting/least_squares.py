@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from runinspect._fitting.arguments import as_method, as_start_and_box
-from runinspect._fitting.scipy_run import scipy_least_squares
+from runinspect._fitting.search.scipy_run import scipy_least_squares
 from runinspect._fitting.solve import solve_fit
 
 
@@ -41,6 +41,7 @@ def least_squares(
     checkpoint: Any = None,
     progress: bool = False,
     rng: Any = None,
+    early_stop: bool = True,
 ) -> OptimizeResult:
     """Search for the parameters with the least sum of squared residuals, from any start.
 
@@ -117,5 +118,5 @@ def least_squares(
     solver = None if x0 is None else scipy_least_squares(box, jac, options)
     ours = {"args": args, "kwargs": kwargs, "verbose": verbose, "callback": callback, "rng": rng}
     ours.update(maxfev=maxfev, maxtime=maxtime, workers=workers, batch_size=batch_size)
-    ours.update(checkpoint=checkpoint, progress=progress)
-    return solve_fit(fun, start, box, jac, solver, options, **ours)[0]
+    ours.update(checkpoint=checkpoint, progress=progress, early_stop=early_stop)
+    return solve_fit(fun, start, box, jac, solver, options, has_start=x0 is not None, **ours)[0]

@@ -1,7 +1,7 @@
 """The user's residuals, which a global search calls far from where they were tested."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from runinspect._arguments import as_floats
+from runinspect._fitting.quiet import quietly
 from runinspect._minimize.evaluation.losses import Loss
 from runinspect._minimize.evaluation.problem import Problem, Query
 from runinspect._minimize.evaluation.record import Record
@@ -19,6 +20,10 @@ from runinspect._result import Array
 
 class BadOutput(ValueError):
     """The model returned something that is no vector of residuals."""
+
+
+class Aloud(tuple[Array, bool]):
+    """A query at which the model's warnings are shown."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,27 +37,36 @@ class Model(Problem):
     kwargs: Mapping[str, Any]
 
     def __call__(self, query: Query) -> Record:
-        x, derivatives = query
+        if isinstance(query, Aloud):
+            return self._evaluate(*query)
+        record = quietly(kept := list[type](), self._evaluate, *query)
+        record.warned = bool(kept)
+        return record
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, x: Array, derivatives: bool) -> Record:
         try:
-            residuals = _as_residuals(self._call(self.fun, x))
+            residuals = _as_residuals(self.fun(x.copy(), *self.args, **self.kwargs))
         except (ArithmeticError, ValueError) as error:
             return Record(x, math.inf, failure=Failure(error))
         record = Record(x, self.loss.cost(residuals), residuals)
         if derivatives and callable(self.jac) and record.fun < math.inf:
             try:
-                returned = self._call(self.jac, x)
+                returned = self.jac(x.copy(), *self.args, **self.kwargs)
             except (ArithmeticError, ValueError) as error:  # differences stand in
                 record.failure = Failure(error)
             else:
                 record.jacobian = _as_matrix(returned, (residuals.size, x.size))
         return record
 
-    def _call(self, function: Callable[..., Any], x: Array) -> Any:
-        with np.errstate(all="ignore"):
-            return function(x.copy(), *self.args, **self.kwargs)
-
 
 def _as_residuals(returned: Any) -> Array:
+    if (
+        type(returned) is np.ndarray
+        and returned.dtype == float
+        and returned.ndim == 1 <= returned.size
+    ):
+        return returned.copy()  # the usual case, for a fraction of the time
     if returned is None:
         raise BadOutput("`fun` returned None. Does it lack a `return`?")
     if np.iscomplexobj(returned):

@@ -31,6 +31,7 @@ def report(box: Box, loss: Loss, outcome: Outcome) -> OptimizeResult:
         status=status,
         message=message,
         minima=[OptimizeResult(x=each.x.copy(), cost=each.fun, fun=each.fun) for each in minima],
+        doubts=[*outcome.alarms, *outcome.doubts],
         runs=outcome.runs,
         escapes=outcome.escapes,
         trace=outcome.trace,
@@ -44,6 +45,8 @@ def _verdict(outcome: Outcome) -> tuple[int, str]:
         for error in outcome.failures:
             return NOT_FINITE, f"The model failed at every point tried. It raised {error!r}."
         return NOT_FINITE, "The residuals overflowed or were NaN at every point tried."
+    if outcome.converged and outcome.alarms:
+        return CONVERGED, " ".join(["The fit is probably wrong.", *outcome.alarms])
     if outcome.converged:
         ending = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
         return CONVERGED, (
@@ -51,7 +54,8 @@ def _verdict(outcome: Outcome) -> tuple[int, str]:
             "That does not prove it the best fit."
         )
     if outcome.status == Status.NO_ESCAPE:
-        return UNFINISHED, "The cost was still falling, too slowly for the search to follow."
+        falling = "The cost was still falling, too slowly for the search to follow."
+        return UNFINISHED, " ".join([falling, *outcome.alarms])
     return UNFINISHED, MESSAGES[outcome.status]
 
 
@@ -61,6 +65,10 @@ def _derivatives(x: Array, at_x: Array, matrix: Array, box: Box, loss: Loss) -> 
         unknown = np.full(x.size, np.nan)
         mask = (x >= box[1]).astype(int) - (x <= box[0])
         return {"jac": matrix, "grad": unknown, "optimality": math.nan, "active_mask": mask}
+    if loss.rho == "linear" and np.isinf(box).all():
+        with np.errstate(all="ignore"):
+            grad, mask = at_x @ matrix, np.zeros(x.size, int)
+        return {"jac": matrix, "grad": grad, "optimality": abs(grad).max(), "active_mask": mask}
     fixed = box[0] == box[1]
     with np.errstate(all="ignore"):
         there = optimize.least_squares(

@@ -10,12 +10,13 @@ import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from runinspect._fitting.arguments import as_budget, as_jacobian, as_precision, as_reach
-from runinspect._fitting.jacobian import TRIES
+from runinspect._fitting.data import Data
 from runinspect._fitting.model import Model
-from runinspect._fitting.plan import FitPlan, MoreRuns
 from runinspect._fitting.report import report
-from runinspect._fitting.scipy_run import Solver
-from runinspect._fitting.ties import CALLS_FOR_TIES
+from runinspect._fitting.search.plan import FitPlan
+from runinspect._fitting.search.scipy_run import Solver
+from runinspect._fitting.verdict.jacobian import TRIES
+from runinspect._fitting.verdict.ties import CALLS_FOR_TIES
 from runinspect._minimize.driver import Outcome, solve
 from runinspect._minimize.evaluation.losses import as_loss
 from runinspect._minimize.local.choice import DEFAULT, as_local
@@ -30,8 +31,11 @@ def solve_fit(
     jac: Any,
     solver: Solver | None,
     scipy_options: Mapping[str, Any],
-    more_runs: MoreRuns | None = None,
     *,
+    has_start: bool,
+    data: Data | None = None,
+    names: Sequence[str] = (),
+    early_stop: bool = True,
     args: Sequence[Any] = (),
     kwargs: Mapping[str, Any] | None = None,
     maxfev: Any = None,
@@ -51,11 +55,14 @@ def solve_fit(
     options = Options(maxfev=budget, workers=1 if workers is None else workers, **search_options)
     reserve = CALLS_FOR_TIES + 2 * TRIES * start.size
     reserve = min(reserve, budget // 2) if budget else reserve
-    plan = FitPlan(solver, more_runs, budget or math.inf, reserve, spends_all=maxfev is not None)
+    names = [*names, *(f"x[{j}]" for j in range(len(names), start.size))]
+    plan = FitPlan(solver, data, names, has_start, bool(early_stop), reserve)
     as_result = partial(report, box, loss)
     outcome = solve(model, region, as_local(DEFAULT, model), options, plan, as_result)
     result = as_result(outcome)
     _tell_of_failures(outcome, result, start)
+    if outcome.alarms and result.success:
+        warnings.warn(result.message, OptimizeWarning, stacklevel=3)
     if verbose:
         print(result.message)
         print(f"Function evaluations {result.nfev}, final cost {result.cost:.4e}.")

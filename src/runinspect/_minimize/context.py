@@ -1,5 +1,6 @@
 """What the strategies and the local solvers share."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runinspect._minimize.evaluation.evaluator import Evaluator
+from runinspect._minimize.evaluation.losses import SQUARES, Loss
 from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.evaluation.rounds import Serial
 from runinspect._minimize.minima import Minima
@@ -17,6 +19,8 @@ from runinspect._result import Array
 
 # The most points of an all-integer problem that are remembered, so as not to be evaluated twice.
 _REMEMBERED = 100_000
+# The most residuals that are asked for at once, unless the workers need more.
+_MOST_RESIDUALS = 1_000_000
 
 
 class Goal(NamedTuple):
@@ -75,6 +79,15 @@ class SearchContext:
             return "gradient" if problem.jac else "values"
         return "constraints" if problem.constraints else "residuals"
 
+    @property
+    def loss(self) -> Loss:
+        return self.evaluator.problem.loss or SQUARES
+
+    @property
+    def most_points(self) -> int:
+        """The points whose records can be held at once, which matters for a fit to much data."""
+        return max(_MOST_RESIDUALS // (len(self.best.residuals) + 1), self.rounds.size)
+
     def window(self, turn: int = USUAL) -> Window:
         """A window around the best point."""
         return self.space.window(self.best.x, turn)
@@ -94,7 +107,9 @@ class SearchContext:
         return [known[key] for key in keys]
 
     def best_of(self, points: Array) -> Record:
-        return min(self.evaluate(points), key=self.promise)
+        size = self.most_points
+        parts = (self.evaluate(points[at : at + size]) for at in range(0, len(points), size))
+        return min(itertools.chain.from_iterable(parts), key=self.promise)
 
     def promise(self, record: Record) -> tuple[float, float]:
         """The sort key of a sample that a run may follow.

@@ -19,7 +19,7 @@ from runinspect._minimize.evaluation.rounds import LockStep, Serial
 from runinspect._minimize.evaluation.workers import open_workers
 from runinspect._minimize.minima import Minima
 from runinspect._minimize.options import Options, Region, as_rng
-from runinspect._minimize.search import Search
+from runinspect._minimize.search import ScheduledSearch, Search
 from runinspect._minimize.units import measure_units
 from runinspect._objective import progress_bar
 from runinspect._result import Array, Coverage, Escape, RunEnd, Status, Stop
@@ -45,6 +45,9 @@ class Outcome:
     trace: Array
     #: The first error of each type that was passed over, and its record.
     failures: dict[BaseException, Record]
+    #: A fit's reasons to think that it is probably wrong, and its lesser doubts.
+    alarms: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 Report = Callable[[Outcome], OptimizeResult]
@@ -55,8 +58,11 @@ class Plan:
 
     #: The calls that are kept for `conclude`.
     reserve = 0
-    #: Whether `maxfev` is to be spent, and is not only a limit.
-    spends_all = True
+
+    def search(self, context: SearchContext, after_turn: Callable[[], object]) -> Search:
+        """The run and the inspection for the loop."""
+        spend_all = context.evaluator.options.maxfev is not None
+        return ScheduledSearch(context, after_turn, spend_all=spend_all)
 
     def prepare(self, context: SearchContext, start: Record) -> None:
         """Evaluate anything. The loop then starts from the best point."""
@@ -104,8 +110,7 @@ def _kind(problem: Problem, region: Region) -> str:
 class _Driver:
     def __init__(self, context: SearchContext, plan: Plan) -> None:
         self.context, self.evaluator, self.plan = context, context.evaluator, plan
-        spend_all = plan.spends_all and self.evaluator.options.maxfev is not None
-        search = Search(context, self._notify, spend_all=spend_all)
+        search = plan.search(context, self._notify)
         self.loop = Loop(
             self.evaluator, search.run, search.inspect, search.threshold, callback=self._notify
         )

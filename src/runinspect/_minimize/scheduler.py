@@ -9,13 +9,7 @@ from dataclasses import dataclass, field
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.evaluation.rounds import Turn
-from runinspect._minimize.settings import (
-    FIT_PATIENCE,
-    PATIENCE,
-    ROUNDING,
-    SAME_MINIMUM,
-    STRATEGY_SHARES,
-)
+from runinspect._minimize.settings import PATIENCE, ROUNDING, SAME_MINIMUM, STRATEGY_SHARES
 from runinspect._minimize.shares import Shares
 from runinspect._minimize.strategies.axes import Axes, PrincipalAxes
 from runinspect._minimize.strategies.base import Finding, Strategy
@@ -32,9 +26,8 @@ _LEAST_CHARGE = 70
 _MOST_IDLE_TURNS = 50
 
 
-def _strategies(context: SearchContext) -> dict[str, Strategy]:
-    """Those that have a share of this problem's calls."""
-    strategies = {
+def usual_strategies(context: SearchContext) -> dict[str, Strategy]:
+    return {
         "finish": Finish(context),
         "trend": Trend(context),
         "axes": Axes(context),
@@ -43,11 +36,6 @@ def _strategies(context: SearchContext) -> dict[str, Strategy]:
         "evolution": (evolution := Evolution(context)),
         "restarts": Restarts(context, evolution),
         "rivals": Rivals(context),
-    }
-    return {
-        name: each
-        for name, each in strategies.items()
-        if STRATEGY_SHARES[name].of(context.kind) * each.favour()
     }
 
 
@@ -64,17 +52,31 @@ class _Duties:
 
 
 class Scheduler:
-    """With `spend_all` it looks on until the budget ends, past the point where it would give up."""
+    """With `spend_all` it looks on until the budget ends, past the point where it would give up.
+
+    It gives up after `patience` times n + 3 calls with no better basin, or once `is_settled`.
+    """
 
     def __init__(
-        self, context: SearchContext, after_turn: Callable[[], object], *, spend_all: bool
+        self,
+        context: SearchContext,
+        strategies: dict[str, Strategy],
+        after_turn: Callable[[], object],
+        *,
+        spend_all: bool,
+        patience: int = PATIENCE,
+        is_settled: Callable[[], bool] = lambda: False,
     ) -> None:
         self.context, self.evaluator, self.spend_all = context, context.evaluator, spend_all
         self.after_turn, self.kind, dim = after_turn, context.kind, context.space.dim
-        self.strategies = _strategies(context) if dim else {}
+        self.strategies = {
+            name: each
+            for name, each in strategies.items()
+            if STRATEGY_SHARES[name].of(self.kind) * each.favour()
+        }
         first_calls = {name: each.first_calls * dim for name, each in self.strategies.items()}
         self.shares = Shares(self._share, **first_calls)
-        self.patience = (FIT_PATIENCE if self.kind == "residuals" else PATIENCE) * (dim + 3)
+        self.patience, self.is_settled = patience * (dim + 3), is_settled
         self.duties, self.last_new_basin, self.idle_turns = _Duties(), 0, 0
         #: The best end of any turn or run. A turn wins by beating it in another basin.
         self.leader: Record | None = None
@@ -121,7 +123,8 @@ class Scheduler:
         return self.evaluator.nfev - self.last_new_basin < self.patience
 
     def _is_thorough(self) -> bool:
-        return self.duties.are_done and (self._is_exhausted() or not self._is_patient())
+        is_weary = self._is_exhausted() or not self._is_patient()
+        return (self.duties.are_done and is_weary) or self.is_settled()
 
     def _goes_on(self) -> bool:
         # A model that has raised an error at every call is not worth the rest of the budget.

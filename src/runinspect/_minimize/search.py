@@ -1,15 +1,16 @@
 """The run, the threshold ν and the inspection that the search hands to the paper's loop."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
-from runinspect._minimize.context import Goal, SearchContext
+from runinspect._minimize.context import Descended, Goal, SearchContext
 from runinspect._minimize.evaluation.evaluator import DOUBLE
 from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.polish import polish
-from runinspect._minimize.scheduler import Scheduler
+from runinspect._minimize.scheduler import Scheduler, usual_strategies
 from runinspect._minimize.space import CLOSE, USUAL
 from runinspect._minimize.strategies.axes import LINE_SAMPLES
 from runinspect._result import Array, Block, Coverage, Escape, RunEnd, Status, Stop
@@ -18,14 +19,11 @@ from runinspect._result import Array, Block, Coverage, Escape, RunEnd, Status, S
 _NEGLIGIBLE = 30
 
 
-class Search:
+class Search(ABC):
     """The loop passes points and values. The records behind them are the best and the centre."""
 
-    def __init__(
-        self, context: SearchContext, after_turn: Callable[[], object], *, spend_all: bool
-    ) -> None:
+    def __init__(self, context: SearchContext) -> None:
         self.context, self.evaluator, self.space = context, context.evaluator, context.space
-        self.scheduler = Scheduler(context, after_turn, spend_all=spend_all)
         self.centre = context.best
 
     def run(self, x: Array, value: float) -> RunEnd:
@@ -33,15 +31,68 @@ class Search:
         context = self.context
         try:
             self.evaluator.raise_if_stopped()
-            self.centre, nit, converged = polish(context, context.best, Goal())
+            self.centre, nit, converged = self.descend()
             if self.space.has_run_off(self.centre.x) and not self.centre.violation:
                 self.evaluator.stop(Status.UNBOUNDED)
         except Stop:
             # A run that is cut short still belongs in the history. The next call stops the loop.
             return RunEnd(context.best.x, context.best.value, 1)
-        self.scheduler.offer(self.centre)
         context.minima.move_centre(self.centre, converged=converged)
         return RunEnd(self.centre.x, self.centre.value, nit)
+
+    @abstractmethod
+    def descend(self) -> Descended:
+        """The run from the best point."""
+
+    @abstractmethod
+    def threshold(self, value: float) -> float:
+        """ν: the least gain that counts as an escape from the centre."""
+
+    @abstractmethod
+    def finds_escape(self, value: float, nu: float) -> bool:
+        """Look for a feasible point below value − ν."""
+
+    def inspect(self, x: Array, value: float, nu: float) -> Escape | Coverage:
+        self.evaluator.raise_if_stopped()
+        began = self.evaluator.nfev
+        if not self.finds_escape(value, nu):
+            return self._coverage(x, nu, self.evaluator.nfev - began)
+        best = self.context.best
+        block = tuple(np.flatnonzero(best.x != x).tolist())
+        samples = max(self.evaluator.nfev - began, 1)
+        return Escape(best.x.copy(), block, math.dist(best.x, x), value, best.fun, samples)
+
+    def _coverage(self, x: Array, nu: float, samples: int) -> Coverage:
+        """Each variable's scan in the usual window, then all variables together."""
+        window = self.space.window(x)
+        ends = window.points(np.array([window.low, window.high]))[:, window.index]
+        blocks: list[Block] = [(index,) for index in window.index.tolist()]
+        radius = np.abs(ends - x[window.index]).max(axis=0).tolist()
+        spacing = ((ends[1] - ends[0]) / LINE_SAMPLES).tolist()
+        if window.dim > 1:
+            blocks.append(tuple(window.index.tolist()))
+            radius.append(math.hypot(*radius))
+            spacing.append(radius[-1])  # random samples promise no finer spacing
+        return Coverage(x.copy(), tuple(blocks), tuple(radius), tuple(spacing), nu, samples)
+
+
+class ScheduledSearch(Search):
+    """That of `minimize`: every inspection is made by the strategies, in turns."""
+
+    def __init__(
+        self, context: SearchContext, after_turn: Callable[[], object], *, spend_all: bool
+    ) -> None:
+        super().__init__(context)
+        strategies = usual_strategies(context) if context.space.dim else {}
+        self.scheduler = Scheduler(context, strategies, after_turn, spend_all=spend_all)
+
+    def descend(self) -> Descended:
+        descended = polish(self.context, self.context.best, Goal())
+        self.scheduler.offer(descended.end)
+        return descended
+
+    def finds_escape(self, value: float, nu: float) -> bool:
+        return self.scheduler.inspect(value, nu)
 
     def threshold(self, value: float) -> float:
         """ν: what the objective changes by over a step too small to matter.
@@ -66,26 +117,3 @@ class Search:
         steps = np.vstack([steps, -steps]) * window.resolution(centre.x, DOUBLE)
         points = window.with_values(centre.x, centre.x[window.index] + steps)
         return self.context.evaluate(points[(points != centre.x).any(axis=1)])
-
-    def inspect(self, x: Array, value: float, nu: float) -> Escape | Coverage:
-        self.evaluator.raise_if_stopped()
-        began = self.evaluator.nfev
-        if not self.scheduler.inspect(value, nu):
-            return self._coverage(x, nu, self.evaluator.nfev - began)
-        best = self.context.best
-        block = tuple(np.flatnonzero(best.x != x).tolist())
-        samples = max(self.evaluator.nfev - began, 1)
-        return Escape(best.x.copy(), block, math.dist(best.x, x), value, best.fun, samples)
-
-    def _coverage(self, x: Array, nu: float, samples: int) -> Coverage:
-        """Each variable's scan in the usual window, then all variables together."""
-        window = self.space.window(x)
-        ends = window.points(np.array([window.low, window.high]))[:, window.index]
-        blocks: list[Block] = [(index,) for index in window.index.tolist()]
-        radius = np.abs(ends - x[window.index]).max(axis=0).tolist()
-        spacing = ((ends[1] - ends[0]) / LINE_SAMPLES).tolist()
-        if window.dim > 1:
-            blocks.append(tuple(window.index.tolist()))
-            radius.append(math.hypot(*radius))
-            spacing.append(radius[-1])  # random samples promise no finer spacing
-        return Coverage(x.copy(), tuple(blocks), tuple(radius), tuple(spacing), nu, samples)

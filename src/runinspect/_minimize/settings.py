@@ -28,8 +28,6 @@ NEARLY_MET = 1e-7
 
 # Patience, in calls times n + 3 since the last better basin.
 PATIENCE = 600
-#: A fit's runs need fewer calls.
-FIT_PATIENCE = 250
 
 Kind = Literal["values", "gradient", "residuals", "constraints"]
 
@@ -55,6 +53,10 @@ STRATEGY_SHARES = {
     "evolution": Share(values=8, gradient=0.5, residuals=0.5, constraints=2),
     "restarts": Share(values=0.7),
     "rivals": Share(values=0.15, gradient=0.3, residuals=0.3, constraints=0.3),
+    # Those that only a fit has.
+    "components": Share(residuals=15),
+    "guesses": Share(residuals=1),
+    "scan": Share(residuals=1),
 }
 
 #: How the walk's own calls are shared. Each name is a method of `Moves`.

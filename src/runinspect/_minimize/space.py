@@ -40,6 +40,8 @@ class Space:
         self.all_integer = bool(integer[self.free].all())
         self.bounded = np.isfinite(upper - lower)
         self.guessed = x_scale is None
+        #: A variable that has a period comes back in by it, instead of stopping at its bounds.
+        self.periods = np.zeros(len(start))
         self.log = self.bounded & (lower > 0) & (upper >= _DECADES * lower) & ~integer
         if x_scale is None:
             size = np.abs(start)
@@ -105,6 +107,8 @@ class Window:
         self.width, self.low, self.high, self.log = width, low, low + 1, log
         self.lower, self.upper = space.lower[index], space.upper[index]
         self.integer = space.integer[index]
+        self.wraps = space.periods[index] > 0
+        self._has_wraps = np.count_nonzero(self.wraps)
         self._has_log, self._has_integer = np.count_nonzero(log), np.count_nonzero(self.integer)
 
     def part(self, which: Mask | Indices) -> "Window":
@@ -123,6 +127,10 @@ class Window:
         """`x` with each row of `values` in the window's variables, rounded and held in bounds."""
         if self._has_integer:
             values = np.where(self.integer, np.round(values) + 0.0, values)  # no negative zero
+        if self._has_wraps:
+            wrapped = self.lower + (values - self.lower) % self.space.periods[self.index]
+            is_outside = (values < self.lower) | (values > self.upper)
+            values = np.where(self.wraps & is_outside, wrapped, values)
         inside = np.fmin(np.fmax(values, self.lower), self.upper)
         if len(self.index) == len(x):
             return inside

@@ -18,6 +18,8 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {
     "cauchy": np.log1p,
     "arctan": np.arctan,
 }
+# The step of the difference that gives a loss's slope, relative to the squared residual.
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,28 @@ class Loss:
     f_scale: float
 
     def cost(self, residuals: Array) -> float:
-        """Half the sum of the losses, or +inf if a residual is not finite."""
-        with np.errstate(all="ignore"):
-            squares = float(residuals @ residuals)
-            if not squares < math.inf:
-                return math.inf
-            if self.rho == "linear":
-                return squares / 2
-            z = (residuals / self.f_scale) ** 2
-            losses = self.rho(z)[0] if callable(self.rho) else _LOSSES[self.rho](z)
-            return float(np.fmin(self.f_scale**2 * np.sum(losses) / 2, math.inf))
+        """Half the sum of the losses, or +inf if a residual is not finite. It may overflow."""
+        squares = float(residuals @ residuals)
+        if not squares < math.inf:
+            return math.inf
+        if self.rho == "linear":
+            return squares / 2
+        losses = self._of((residuals / self.f_scale) ** 2)
+        return float(np.fmin(self.f_scale**2 * np.sum(losses) / 2, math.inf))
+
+    def weights(self, residuals: Array) -> Array:
+        """Factors on the residuals, with which a sum of squares has this loss's gradient."""
+        if self.rho == "linear":
+            return np.broadcast_to(1.0, residuals.shape)
+        z = (residuals / self.f_scale) ** 2 + _STEP
+        slopes = (self._of(z * (1 + _STEP)) - self._of(z)) / (z * _STEP)
+        return np.sqrt(np.fmax(slopes, 0))
+
+    def _of(self, z: Array) -> Array:
+        return self.rho(z)[0] if callable(self.rho) else _LOSSES[self.rho](z)
+
+
+SQUARES = Loss("linear", 1.0)
 
 
 def as_loss(loss: Any, f_scale: Any) -> Loss:

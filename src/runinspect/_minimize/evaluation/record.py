@@ -25,6 +25,8 @@ class Record:
     jacobian: Array | None = None
     #: An exception that a fit's model raised here, and that the search passes over.
     failure: Failure | None = None
+    #: Whether a fit's model gave a warning here, which was not shown.
+    warned: bool = False
     #: 0 if the point is feasible. Only the evaluator sets it.
     violation: float = 0.0
 

@@ -102,11 +102,11 @@ class LockStep(Serial):
 
     @contextmanager
     def alone(self) -> Iterator[None]:
-        self._alone = True
+        was_alone, self._alone = self._alone, True
         try:
             yield
         finally:
-            self._alone = False
+            self._alone = was_alone
 
     def close(self) -> None:
         while self._tasks:

@@ -82,7 +82,8 @@ class Descent(ABC):
 
     def limits(self) -> Array:
         """The lower and the upper bounds of z."""
-        return self.window.offset(np.array(self.context.space.box), self.origin.x) / self.first_step
+        limits = self.window.offset(np.array(self.window.space.box), self.origin.x)
+        return np.where(self.window.wraps, [[-math.inf], [math.inf]], limits / self.first_step)
 
     def evaluate(self, z: Array, *, derivatives: bool = False) -> Record:
         if not z.any():

@@ -23,13 +23,21 @@ def jacobian(
 
     `probes` are the records of its `probe_points`, if those have been evaluated already.
     """
+    if not window.dim:
+        return np.empty((len(record.outputs), 0))
     if record.jacobian is not None and context.evaluator.problem.has_derivatives:
         by_variables = record.jacobian[:, window.index]
+    elif not probes and len(record.residuals) and window.dim > (size := context.most_points):
+        columns = np.empty((window.dim, len(record.residuals)))
+        for part in np.split(np.arange(window.dim), range(size, window.dim, size)):
+            columns[part] = jacobian(context, window.part(part), record).T
+        return columns.T
     else:
         probes = probes or context.evaluate(probe_points(context, window, record.x))
         by_variables = derivative(*slopes_to(probes, record, window.index))
-    by_offsets = by_variables * window.stretch(record.x)
-    return np.where(np.isfinite(by_offsets), by_offsets, 0.0)
+    by_variables *= window.stretch(record.x)
+    by_variables[~np.isfinite(by_variables)] = 0
+    return by_variables
 
 
 def probe_points(context: SearchContext, window: Window, x: Array) -> Array:

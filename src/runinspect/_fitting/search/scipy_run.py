@@ -46,8 +46,11 @@ class ScipyRun:
     def __init__(self, context: SearchContext, start: Record) -> None:
         self.context, self.has_jacobian = context, bool(context.evaluator.problem.jac)
         self.latest = self.iterate = self.best = start
-        #: SciPy's last Jacobian, for a budget that leaves no calls for a better one.
-        self.slopes = np.full((start.residuals.size, start.x.size), np.nan)
+        self.shape, options = (start.residuals.size, start.x.size), context.evaluator.options
+        #: SciPy's last Jacobian, if a limit may leave no calls for a better one.
+        self.slopes: Array | None = None
+        if options.maxfev or options.maxtime < math.inf:
+            self.slopes = np.full(self.shape, np.nan)
         self.in_users_code = self.met_overflow = False
 
     def descend(self, solver: Solver) -> Record | None:
@@ -64,33 +67,40 @@ class ScipyRun:
         return None
 
     def _record(self, x: Array, *, derivatives: bool = False) -> Record:
-        if (derivatives and self.latest.jacobian is None) or not np.array_equal(x, self.latest.x):
+        if (derivatives and self.latest.jacobian is None) or x.tobytes() != self.latest.x.tobytes():
             if not np.isfinite(x).all():
                 raise _Abandoned
-            self.in_users_code, inside = True, x.clip(*self.context.space.box)
+            self.in_users_code, space = True, self.context.space
+            inside = np.minimum(np.maximum(x, space.lower), space.upper)
             (self.latest,) = self.context.evaluate([inside], derivatives=self.has_jacobian)
             self.in_users_code = False
-            if self.latest.fun < math.inf:
-                self._take_note(self.latest)
+            self.met_overflow |= not self.latest.fun < 1e200
+            if self.latest.fun < self.best.fun:
+                self.best = self.latest
+            if self.slopes is not None and self.latest.fun < math.inf:
+                self._note_slope(self.latest, self.slopes)
         return self.latest
 
-    def _take_note(self, record: Record) -> None:
-        self.best, before = record if record.fun < self.best.fun else self.best, self.iterate
+    def _note_slope(self, record: Record, slopes: Array) -> None:
+        before = self.iterate
         moved = np.flatnonzero(step := record.x - before.x)
         if len(moved) == 1 and np.allclose(record.x, before.x, *_DIFFERENCE):
-            self.slopes[:, moved[0]] = (record.residuals - before.residuals) / step[moved]
+            slopes[:, moved[0]] = (record.residuals - before.residuals) / step[moved]
         else:
             self.iterate = record
 
     def _residuals(self, x: Array) -> Array:
-        return self._checked(self._record(x).residuals, self.slopes.shape[:1])
+        return self._copied(self._record(x).residuals, self.shape[:1])
 
     def _jacobian(self, x: Array) -> Array:
-        self.slopes = self._checked(self._record(x, derivatives=True).jacobian, self.slopes.shape)
+        self.slopes = self._copied(self._record(x, derivatives=True).jacobian, self.shape)
+        self.met_overflow |= not abs(self.slopes).max() < 1e100
         return self.slopes.copy()
 
-    def _checked(self, values: Any, shape: tuple[int, ...]) -> Array:
-        if np.shape(values) != shape:  # the model failed there
-            values = np.full(shape, np.nan)
-        self.met_overflow |= not abs(values).max() < 1e100
-        return np.array(values)
+    def _copied(self, values: Array | None, shape: tuple[int, ...]) -> Array:
+        """NaN stands in where the model failed."""
+        return (
+            values.copy()
+            if values is not None and values.shape == shape
+            else np.full(shape, np.nan)
+        )

@@ -17,8 +17,10 @@ CALLS_FOR_TIES = 3
 _NUDGE = 1e-13
 
 
-def settle_ties(context: SearchContext, outcome: Outcome, first_minima: list[Record]) -> Outcome:
-    """The outcome, at the tie that is nearest to the start.
+def settle_ties(
+    context: SearchContext, outcome: Outcome, first_minima: list[Record]
+) -> tuple[Outcome, float]:
+    """The outcome, at the tie that is nearest to the start; and the highest cost that ties.
 
     A symmetry must not take a fit away from a good start. `first_minima` are where the first runs
     converged, which the search may have dropped for a mirror image that is lower by rounding.
@@ -29,7 +31,9 @@ def settle_ties(context: SearchContext, outcome: Outcome, first_minima: list[Rec
     for first in (each for each in first_minima if each.fun <= level):
         if not converged:
             converged, minima[0] = True, first
-        elif not any(np.allclose(each.x, first.x, rtol=SAME_MINIMUM, atol=0) for each in minima):
+        elif not any(
+            (abs(each.x - first.x) <= SAME_MINIMUM * abs(first.x)).all() for each in minima
+        ):
             nearest = _nearest_tie(minima, first.x, level)
             # With no ridge between them, two points are one minimum.
             if _evaluated(context, minima[nearest].x / 2 + first.x / 2, first).fun > level:
@@ -40,16 +44,16 @@ def settle_ties(context: SearchContext, outcome: Outcome, first_minima: list[Rec
         minima.insert(0, minima.pop(_nearest_tie(minima, context.space.start, level)))
     elif len(minima) == 1:  # the best point is no minimum yet, but these are
         minima += first_minima[::-1]
-    return replace(outcome, best=minima[0], minima=minima, converged=converged)
+    return replace(outcome, best=minima[0], minima=minima, converged=converged), level
 
 
 def _rounding(context: SearchContext, best: Record) -> float:
     """The cost of the change that rounding makes in the residuals."""
     # Unequal factors, since a model may depend only on the ratio of two parameters.
     nudged = _evaluated(context, best.x * (1 - _NUDGE * np.linspace(1, 0.5, best.x.size)), best)
-    if (loss := context.evaluator.problem.loss) is None or nudged.fun == np.inf:
+    if nudged.fun == np.inf:
         return 0.0
-    return _NUDGE * abs(best.fun) + loss.cost(nudged.residuals - best.residuals)
+    return _NUDGE * abs(best.fun) + context.loss.cost(nudged.residuals - best.residuals)
 
 
 def _evaluated(context: SearchContext, x: Array, otherwise: Record) -> Record:
@@ -60,6 +64,8 @@ def _evaluated(context: SearchContext, x: Array, otherwise: Record) -> Record:
 
 def _nearest_tie(minima: list[Record], point: Array, level: float) -> int:
     ties = [index for index, each in enumerate(minima) if each.fun <= level]
+    if len(ties) == 1:
+        return ties[0]
     points = np.array([minima[index].x for index in ties])
     sizes = np.maximum(abs(points).max(axis=0), abs(point)) + np.finfo(float).tiny
     return ties[np.linalg.norm((points - point) / sizes, axis=1).argmin()]

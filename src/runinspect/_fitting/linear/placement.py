@@ -1,0 +1,114 @@
+"""Puts one component where it explains most of what the rest of the fit leaves."""
+
+import math
+
+import numpy as np
+from scipy.linalg import orth
+
+from runinspect._fitting.linear.dictionary import Dictionary
+from runinspect._fitting.search.marquardt import marquardt
+from runinspect._minimize.evaluation.losses import SQUARES
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.evaluation.stencil import derivative
+from runinspect._minimize.local.differences import probe_points, slopes_to
+from runinspect._minimize.space import CLOSE
+from runinspect._result import Array
+
+# The atoms that are refined, and the steps that each gets.
+_CANDIDATES, _STEPS = 3, 3
+# They are chosen from this many of the best in each batch.
+_SHORTLIST = 12
+# Two atoms are in one basin if they correlate better than this.
+_ALIKE = 0.8
+# Keeps an atom that the other components could mimic from getting a huge amplitude.
+_RIDGE = 1e-7
+
+
+class Placement:
+    """Scores atoms as if the other parameters, whose Jacobian is `slopes`, had adapted to each."""
+
+    def __init__(self, dictionary: Dictionary, residuals: Array, slopes: Array) -> None:
+        self.dictionary, self.context = dictionary, dictionary.context
+        self.weights = self.context.loss.weights(residuals)
+        slopes = slopes[:, slopes.any(axis=0)] * self.weights[:, np.newaxis]
+        self.span = orth(slopes / abs(slopes).max(axis=0)) if slopes.size else slopes
+        self.target = self._unexplained(residuals * self.weights)
+        self.limits = dictionary.basis.limits()
+
+    def best(self, barred: list[Array], extra_calls: int) -> tuple[Array, Array]:
+        """A shape and its coefficients. Atoms like those `barred` are passed over."""
+        shortlist: list[tuple[float, Array, Array]] = []
+        for shapes, atoms in self.dictionary.batches(extra_calls):
+            gains = self._solve(atoms)[1]
+            for atom in barred:
+                gains[_likeness(atoms, atom) > _ALIKE] = -math.inf
+            shortlist += [(gains[k], shapes[k], atoms[k]) for k in np.argsort(-gains)[:_SHORTLIST]]
+            shortlist = _unlike(sorted(shortlist, key=lambda entry: -entry[0]))
+        if not shortlist:  # an amplitude and a phase, with no shape
+            shortlist = [(0.0, np.empty(0), self.dictionary.own)]
+        ends = [self._refined(shape, atom) for _, shape, atom in shortlist]
+        _, shape, atom = min(
+            ends, key=lambda end: (any(_likeness(end[2], old) > 0.99 for old in barred), end[0])
+        )
+        return shape, self._solve(atom[np.newaxis])[0][0]
+
+    def _unexplained(self, vector: Array) -> Array:
+        return vector - self.span @ (self.span.T @ vector)
+
+    def _solve(self, atoms: Array) -> tuple[Array, Array]:
+        """Each atom's coefficients, held within their bounds, and the squares that they save."""
+        sizes = abs(atoms).max(axis=2)
+        sizes[sizes == 0] = 1
+        unit = atoms * (self.weights / sizes[..., np.newaxis])
+        mimicked = (unit.reshape(-1, unit.shape[2]) @ self.span).reshape(*sizes.shape, -1)
+        whole = unit @ unit.transpose(0, 2, 1)
+        ridge = np.eye(whole.shape[1]) * (_RIDGE * whole + 1e-300)
+        gram, matches = whole - mimicked @ mimicked.transpose(0, 2, 1) + ridge, unit @ self.target
+        scaled = np.linalg.solve(gram, -matches[..., np.newaxis])[..., 0]
+        scaled = scaled.clip(self.limits[0] * sizes, self.limits[1] * sizes)
+        gains = -np.sum(scaled * (2 * matches + (gram @ scaled[..., np.newaxis])[..., 0]), axis=1)
+        return scaled / sizes, gains
+
+    def _refined(self, shape: Array, atom: Array) -> tuple[float, Array, Array]:
+        context, dictionary, index = self.context, self.dictionary, self.dictionary.shape
+        x, atoms = dictionary.x.copy(), {shape.tobytes(): atom}
+        x[index] = shape
+        window = context.space.window(x, CLOSE).part(np.isin(context.space.free, index))
+
+        def records(points: Array, found: Array) -> list[Record]:
+            terms = np.einsum("kc,kcm->km", self._solve(found)[0], found) * self.weights
+            left = self.target + self._unexplained(terms.T).T
+            return [Record(x, each @ each, each) for x, each in zip(points, left, strict=True)]
+
+        def evaluate(x: Array) -> Record:
+            atoms[x[index].tobytes()] = (found := dictionary.atoms(x[np.newaxis, index]))[0]
+            return records(x[np.newaxis], found)[0]
+
+        def slopes(record: Record) -> Array:
+            points = probe_points(context, window, record.x)
+            probes = records(points, dictionary.atoms(points[:, index]))
+            by_offsets = derivative(*slopes_to(probes, record, index)) * window.stretch(record.x)
+            return np.nan_to_num(by_offsets, posinf=0, neginf=0)
+
+        [start] = records(x[np.newaxis], atom[np.newaxis])
+        end = marquardt(evaluate, slopes, SQUARES, window, start, lambda *_: False, _STEPS)
+        return end.fun, end.x[index], atoms[end.x[index].tobytes()]
+
+
+def _likeness(atoms: Array, atom: Array) -> Array:
+    """How much of each atom's first column lies in the span of another atom, from 0 to 1."""
+    if not atom.any():
+        return np.zeros(atoms.shape[:-2])
+    first = atoms[..., 0, :] / abs(atoms[..., 0, :]).max(axis=-1, keepdims=True)
+    span = np.linalg.qr(atom.T / abs(atom).max())[0]
+    return np.linalg.norm(first @ span, axis=-1) / np.linalg.norm(first, axis=-1)
+
+
+def _unlike(ranked: list[tuple[float, Array, Array]]) -> list[tuple[float, Array, Array]]:
+    chosen = []
+    while ranked and len(chosen) < _CANDIDATES:
+        gain, shape, atom = ranked[0]
+        chosen.append((gain, shape, atom.copy()))  # a view would keep its whole batch alive
+        is_alike = _likeness(np.array([entry[2] for entry in ranked]), atom) > _ALIKE
+        ranked = [entry for entry, drop in zip(ranked[1:], is_alike[1:], strict=True) if not drop]
+    return chosen

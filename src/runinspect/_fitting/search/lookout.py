@@ -1,0 +1,72 @@
+"""Learns a model's structure, and sets up the strategies that suit it."""
+
+import copy
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from runinspect._fitting.data import Data
+from runinspect._fitting.linear.components import Components
+from runinspect._fitting.linear.projection import Projection
+from runinspect._fitting.linear.structure import Structure, find_structure
+from runinspect._fitting.search.guesses import Guesses
+from runinspect._fitting.search.ranges import Ranges
+from runinspect._fitting.search.scan import Scan
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.scheduler import usual_strategies
+from runinspect._minimize.space import Space
+from runinspect._minimize.strategies.finish import Finish
+from runinspect._result import Array
+
+
+class Lookout:
+    """With `near`, the nonlinear parameters stay in that context's space."""
+
+    def __init__(
+        self, context: SearchContext, near: SearchContext | None, centre: Record, data: Data | None
+    ) -> None:
+        self.is_near, self.centre, probed = near is not None, centre, near or context
+        with context.rounds.alone():
+            points = _probe_points(probed, Ranges(probed, data), centre)
+            structure = find_structure(probed, points if centre.fun < math.inf else [])
+        inner = replace(context, space=_searched(context.space, probed.space, structure))
+        self.projection, ranges = Projection(inner, structure), Ranges(inner, data)
+        guesses = Guesses(inner, self.projection, ranges)
+        self.strategies = usual_strategies(inner) | {"finish": Finish(context), "guesses": guesses}
+        #: For each kind of independent run, the costs at which they ended.
+        self.tallies = [guesses.ends]
+        if centre.fun < math.inf:
+            self.strategies["scan"] = Scan(inner, self.projection, ranges)
+        if structure.components:
+            components = self.strategies["components"] = Components(inner, structure, ranges)
+            self.tallies.append(components.ends)
+        if self.is_near:  # it would take the neighbourhood's edge for a minimum
+            del self.strategies["rivals"]
+
+
+def _probe_points(context: SearchContext, ranges: Ranges, centre: Record) -> Iterator[Array]:
+    """Points that are not special, as a start of all ones or a fit with a part switched off is."""
+    space, rng = context.space, context.rng
+    for turn in itertools.count():
+        window = space.window(space.start)
+        inside = window.points(window.low + rng.uniform(0.15, 0.85, window.dim))
+        shaken = centre.x * np.exp(0.1 / 30 ** (turn // 2) * rng.standard_normal(centre.x.size))
+        otherwise = ranges.draw(1)[0] if turn % 2 else shaken
+        yield np.where(
+            space.bounded, shaken if space.start is centre.x else inside, otherwise
+        ).clip(*space.box)
+
+
+def _searched(whole: Space, probed: Space, structure: Structure) -> Space:
+    """Parameters that are solved for have their whole range, and periodic ones wrap."""
+    space = copy.copy(whole)
+    if probed is not whole:
+        box = np.array(probed.box)
+        box[:, structure.solved] = np.array(whole.box)[:, structure.solved]
+        space = Space((box[0], box[1]), probed.start, None, whole.integer)
+    space.periods = structure.periods * space.bounded
+    return space

@@ -1,0 +1,63 @@
+"""Levenberg and Marquardt's method within bounds, for the many small runs of a fit.
+
+SciPy's bounded solver spends longer on one step than a quick model does on ten calls, and its
+unbounded one would call the model anywhere. The runs that must be exact are still SciPy's.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from runinspect._minimize.evaluation.losses import Loss
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.space import Window
+from runinspect._result import Array
+
+# The first and the least damping, and the factors on it after a step that gains and that fails.
+_FIRST_DAMPING, _LEAST_DAMPING, _EASE, _STIFFEN = 1e-3, 1e-14, 0.1, 10.0
+# A run ends after this many failed steps in a row.
+_FAILURES = 7
+
+
+def marquardt(
+    evaluate: Callable[[Array], Record],
+    slopes: Callable[[Record], Array],
+    loss: Loss,
+    window: Window,
+    start: Record,
+    is_done: Callable[[Record, Record], bool],
+    iterations: int = 50,
+) -> Record:
+    """Descend in the window's variables. `slopes` gives the Jacobian by their offsets."""
+    record, damping = start, _FIRST_DAMPING
+    for _ in range(iterations if window.dim and 0 < start.fun < math.inf else 0):
+        gram, gradient = _normal_equations(slopes(record), record.residuals, loss)
+        sizes, values = np.sqrt(gram.diagonal()), record.x[window.index]
+        is_held = np.where(gradient > 0, values <= window.lower, values >= window.upper)
+        units = np.where((is_held & ~window.wraps) | (sizes == 0), 0, 1 / sizes)
+        gram *= units * units[:, np.newaxis]
+        if not np.isfinite(gram).all():
+            break
+        for _ in range(_FAILURES):
+            step = np.linalg.solve(gram + damping * np.eye(len(gram)), -gradient * units) * units
+            if not step.any():
+                return record
+            # No step is longer than the window, which keeps a flat direction from running wild.
+            trial = evaluate(window.points(step.clip(-1, 1), record.x))
+            if trial.fun < record.fun:
+                break
+            damping = max(damping * _STIFFEN, _FIRST_DAMPING * _EASE**2)
+        else:
+            break
+        if is_done(record, trial):
+            return trial
+        record, damping = trial, max(damping * _EASE, _LEAST_DAMPING)
+    return record
+
+
+def _normal_equations(matrix: Array, residuals: Array, loss: Loss) -> tuple[Array, Array]:
+    if loss.rho != "linear":
+        weights = loss.weights(residuals)
+        matrix, residuals = matrix * weights[:, np.newaxis], residuals * weights
+    return matrix.T @ matrix, residuals @ matrix

@@ -1,0 +1,152 @@
+"""The run and the inspection of a fit. How long and how far it looks follows the doubt."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from runinspect._fitting.data import Data
+from runinspect._fitting.search.lookout import Lookout
+from runinspect._fitting.search.nearby import agree, neighbourhood, restart_nearby
+from runinspect._fitting.verdict.examination import Examination
+from runinspect._minimize.context import Descended, Goal, SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.local.polish import polish
+from runinspect._minimize.scheduler import Scheduler
+from runinspect._minimize.search import Search
+
+# The calls since the last better fit, times n + 3, after which the search ends: if runs agree on
+# the fit, if it only looks good, and otherwise.
+_SHORT, _MEDIUM, _LONG = 30, 150, 500
+# An escape lowers the cost by at least this fraction.
+_GAIN = 1e-7
+
+
+class FitSearch(Search):
+    """`has_start` says that the user gave one, and `data` is None for `least_squares`."""
+
+    def __init__(
+        self,
+        context: SearchContext,
+        after_turn: Callable[[], object],
+        data: Data | None,
+        *,
+        has_start: bool,
+        early_stop: bool,
+    ) -> None:
+        super().__init__(context)
+        self.after_turn, self.data = after_turn, data
+        self.has_start, self.early_stop = has_start, early_stop
+        #: The cost at the start, and where SciPy's run from there converged, if it did.
+        self.first_cost: float = math.inf
+        self.scipys_end: Record | None = None
+        #: Where the first run converged, if it did.
+        self.first_minimum: Record | None = None
+        self.examination: Examination | None = None
+        self.lookout: Lookout | None = None
+        self._scheduler: Scheduler | None = None
+        self._nearby_ends: list[float] = []
+        self._is_first, self._improved_at = True, 0
+
+    @property
+    def tallies(self) -> list[list[float]]:
+        """For each kind of independent run, the costs at which they ended."""
+        return [self._nearby_ends, *(self.lookout.tallies if self.lookout else [])]
+
+    def descend(self) -> Descended:
+        context, best, before = self.context, self.context.best, self.examination
+        if best.fun == math.inf or not self.space.dim:
+            return Descended(best, 0)
+        examination, descended = Examination(context, best, self.data), Descended(best, 0)
+        is_scipys = self._is_first and self.scipys_end is not None
+        if not (is_scipys and (self._is_exact(examination) or examination.is_at_bottom)):
+            descended = polish(context, best, Goal())
+            if descended.end is not best:
+                examination = Examination(context, descended.end, self.data)
+        if self._is_exact(examination):
+            descended = descended._replace(converged=True)
+        if before is None or before.fit.fun > examination.same_level:
+            self._improved_at = self.evaluator.nfev
+        if self._is_first and descended.converged:
+            self.first_minimum = descended.end
+        self.examination = examination
+        return descended
+
+    def threshold(self, value: float) -> float:
+        self.evaluator.raise_if_stopped()
+        return value if self.examination and self._is_exact(self.examination) else _GAIN * value
+
+    def finds_escape(self, value: float, nu: float) -> bool:
+        is_first, self._is_first, examination = self._is_first, False, self.examination
+        if not self.space.dim:
+            return False
+        if self.early_stop and examination is not None:
+            if self._is_exact(examination):
+                return False
+            is_promising = examination.is_white or not examination.is_weak
+            if is_first and is_promising and self.scipys_end is not None:
+                self._nearby_ends = restart_nearby(examination, value - nu)
+            if self.context.best.fun < value - nu:
+                return True
+            if self._is_settled():
+                return False
+        scheduler = self._suitable_scheduler()
+        scheduler.offer(self.centre)
+        return scheduler.inspect(value, nu)
+
+    def _is_exact(self, examination: Examination) -> bool:
+        return examination.is_exact(self.first_cost)
+
+    def _is_settled(self) -> bool:
+        if (examination := self.examination) is None or not self.early_stop:
+            return False
+        if not self.context.minima.centre_converged:
+            return False
+        calls = self.evaluator.nfev - self._improved_at
+        return calls >= self._patience(examination) * (self.space.dim + 3)
+
+    def _patience(self, examination: Examination) -> float:
+        is_white, is_weak = examination.is_white, examination.is_weak
+        if not (is_white or examination.is_strong or self._restarts_agree(examination)):
+            return math.inf
+        is_agreed = any(agree(ends, examination.same_level) for ends in self.tallies)
+        if is_agreed:
+            return 0 if is_white and not is_weak and examination.is_determined else _SHORT
+        return _MEDIUM if not is_weak and examination.is_determined else math.inf
+
+    def _restarts_agree(self, examination: Examination) -> bool:
+        return agree(self._nearby_ends, examination.same_level)
+
+    def _stays_near(self, examination: Examination) -> bool:
+        """Whether the start has led to a fit so good that the search need not go far from it."""
+        if (
+            not self.early_stop
+            or examination.is_weak
+            or (self.lookout and not self.lookout.is_near)
+        ):
+            return False
+        is_agreed = self._restarts_agree(examination)
+        is_trusted = self.has_start and (examination.is_white or examination.is_strong)
+        return (is_agreed or is_trusted) and (examination.is_white or examination.is_determined)
+
+    def _suitable_scheduler(self) -> Scheduler:
+        """A new one is needed when the first finite fit is met, or a neighbourhood is left."""
+        context, examination, lookout = self.context, self.examination, self.lookout
+        is_near = examination is not None and self._stays_near(examination)
+        if self._scheduler is not None and lookout is not None:
+            has_stayed = is_near and lookout.centre.fun <= examination.same_level  # type: ignore[union-attr]
+            if has_stayed or not (lookout.is_near or lookout.centre.fun == math.inf):
+                return self._scheduler
+        context.rounds.close()
+        near = (
+            replace(context, space=neighbourhood(examination)) if examination and is_near else None
+        )
+        self.lookout = Lookout(context, near, self.centre, self.data)
+        self._scheduler = Scheduler(
+            context,
+            self.lookout.strategies,
+            self.after_turn,
+            spend_all=not self.early_stop and self.evaluator.options.maxfev is not None,
+            patience=_LONG,
+            is_settled=self._is_settled,
+        )
+        return self._scheduler

@@ -1,0 +1,92 @@
+"""Puts into plain sentences why a fit is probably wrong, or may mislead."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from runinspect._fitting.verdict.examination import Examination
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.space import Mask
+from runinspect._result import Array
+
+# A parameter runs off if its error is this many times its size,
+_VAGUE = 30.0
+# and this many times what it would be with the others fixed.
+_INFLATED = 1e4
+# A model explains nothing if it leaves more than this fraction of the data's variance.
+_NOTHING = 0.9
+# A fit ties with the best if its χ² is within this much, and is another if its curve differs by
+# this much in χ².
+_TIE, _OTHER = 2.0, 0.1
+# The most parameters that a sentence lists.
+_LISTED = 6
+
+
+def alarms(examination: Examination, names: Sequence[str]) -> list[str]:
+    """The reasons to think that the fit is wrong."""
+    found, size = [], len(examination.free)
+    is_idle = examination.jacobian.is_idle[examination.free]
+    if is_idle.any():
+        found.append(f"The fit does not depend on {_listed(examination, names, is_idle)}.")
+    is_vague = examination.errors > _VAGUE * abs(examination.values)
+    runs_off = is_vague & (examination.inflations > _INFLATED) & (examination.lengths > 0)
+    if runs_off.any() and examination.freedom > 0:
+        found.append(
+            f"The data do not determine {_listed(examination, names, runs_off)}. Other parameters "
+            "can make up for a change, so the best fit may run off to infinity. Add bounds, or use "
+            "a simpler model."
+        )
+    left = examination.unexplained
+    # A faint signal in much data is real, and a model that is one constant is meant to be flat.
+    is_real = (1 / left - 1) * examination.freedom > 2 * size and examination.is_white
+    is_mean = size == 1 and abs(left - 1) < 1e-6 and not is_idle.any()
+    if _NOTHING < left < np.inf and not (is_real or is_mean):
+        part = f"only {1 - left:.0%}" if left < 0.995 else "none"
+        found.append(f"The model explains {part} of the variance of the data.")
+    return found
+
+
+def lesser_doubts(
+    examination: Examination,
+    names: Sequence[str],
+    rivals: list[Record],
+    swapped: Record | None,
+    tallies: list[list[float]] | None,
+) -> list[str]:
+    """`tallies` holds the costs at which independent runs ended, or is None for an exact fit."""
+    found, fit = [], examination.fit
+    if (is_held := examination.is_on_bound).any():
+        found.append(
+            f"A bound holds {_listed(examination, names, is_held)}. The errors take no account of it."
+        )
+    ties = [
+        rival
+        for rival in rivals
+        if rival.fun <= fit.fun + _TIE * examination.unit
+        and examination.context.loss.cost(rival.residuals - fit.residuals)
+        > _OTHER * examination.unit
+        > 0
+    ]
+    for tie in [swapped] if swapped else ties[:1]:
+        differs = ~np.isclose(tie.x, fit.x, rtol=0.01, atol=0)[examination.free]
+        found.append(
+            f"A different fit is as good, with {_listed(examination, names, differs, tie.x)}."
+        )
+    if (
+        tallies is not None
+        and sum(end <= examination.same_level for ends in tallies for end in ends) < 2
+    ):
+        found.append(
+            "No second run from another start reached this fit, so a better one may exist."
+        )
+    return found
+
+
+def _listed(
+    examination: Examination, names: Sequence[str], which: Mask, x: Array | None = None
+) -> str:
+    x, index = examination.fit.x if x is None else x, examination.free[which]
+    *items, last = [f"{names[j]} = {x[j]:.4g}" for j in index[:_LISTED]] or ["other parameters"]
+    if len(index) > _LISTED:
+        items, last = [*items, last], f"{len(index) - _LISTED} more"
+    return f"{', '.join(items)} and {last}" if items else last

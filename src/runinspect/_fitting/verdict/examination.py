@@ -1,0 +1,150 @@
+"""What the residuals and the Jacobian at one fit say of it. Each part is worked out when asked."""
+
+from functools import cached_property
+
+import numpy as np
+
+from runinspect._fitting.data import Data
+from runinspect._fitting.verdict.jacobian import AccurateJacobian
+from runinspect._fitting.verdict.whiteness import is_white
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.settings import TIE
+from runinspect._minimize.space import Mask
+from runinspect._result import Array
+
+# A fit is strong if it leaves under this fraction of the data's variance.
+_STRONG = 0.1
+# It is determined if the Jacobian, with unit columns, has no singular value under this.
+_DETERMINED = 1e-3
+# Residuals within this many units of rounding are as good as 0.
+_ROUNDINGS = 50
+# Only a cost under this fraction of the data's, or of the start's, is checked for that.
+_TINY = 1e-10
+# Two fits are as good as each other if their χ² differ by less than this.
+_SAME_FIT = 0.1
+# Noise cannot be told with fewer degrees of freedom than this.
+_LEAST_FREEDOM = 3
+# A parameter is on a bound if it is within this fraction of its error, or of its scale.
+_ON_BOUND = 1e-4
+
+
+class Examination:
+    """Arrays have an entry for each free parameter. `data` is None for `least_squares`."""
+
+    def __init__(self, context: SearchContext, fit: Record, data: Data | None) -> None:
+        self.context, self.fit, self.data = context, fit, data
+        self.free = context.space.free
+        self.values, self.freedom = fit.x[self.free], fit.residuals.size - len(self.free)
+        #: What one unit of χ² adds to the cost.
+        self.unit = fit.fun / max(self.freedom, 1)
+        #: A run that ends below this has found a fit that is as good.
+        self.same_level = fit.fun + _SAME_FIT * self.unit
+        self._weights = context.loss.weights(fit.residuals)
+
+    @cached_property
+    def jacobian(self) -> AccurateJacobian:
+        return AccurateJacobian(self.context, self.fit)
+
+    @cached_property
+    def is_white(self) -> bool:
+        if self.freedom < _LEAST_FREEDOM:
+            return False
+        residuals = self.fit.residuals
+        if self.context.loss.rho != "linear":
+            residuals = residuals * self._weights**2
+        return is_white(residuals if self.data is None else self.data.in_order(residuals))
+
+    @cached_property
+    def unexplained(self) -> float:
+        """The fraction of the data's variance that is left, or NaN if that is not known."""
+        if self.data is None:
+            return np.nan
+        spread = self.data.spread(self._weights) * self._weights
+        return self._squares / (spread @ spread)
+
+    @property
+    def is_strong(self) -> bool:
+        return self.unexplained < _STRONG
+
+    @property
+    def is_weak(self) -> bool:
+        """Without data, a fit is neither strong nor weak."""
+        return self.unexplained >= _STRONG
+
+    @cached_property
+    def is_determined(self) -> bool:
+        return self._spectrum[0].min() >= _DETERMINED**2 and not self.is_on_bound.any()
+
+    def is_exact(self, first_cost: float) -> bool:
+        """Whether only rounding is left, so that no fit can be better."""
+        if not self.fit.fun:
+            return True
+        is_tiny = self.unexplained < _TINY or self.fit.fun < _TINY * first_cost
+        if not (is_tiny or self.is_measured):
+            return False
+        self.jacobian.measure()
+        rounding = _ROUNDINGS * self.context.evaluator.precision * self.jacobian.terms
+        # Huge terms that cancel have a huge rounding, which proves nothing.
+        is_sound = self.unexplained < _TINY or (self.data is None and is_tiny)
+        return abs(self.fit.residuals).max() <= rounding and (is_sound or self.is_determined)
+
+    @property
+    def is_measured(self) -> bool:
+        return "jacobian" in vars(self)
+
+    @property
+    def is_at_bottom(self) -> bool:
+        """Whether a step of Gauss and Newton would gain nothing."""
+        if not self.is_determined:
+            return False
+        values, vectors = self._spectrum
+        return (self._normal[2] @ vectors) ** 2 @ (1 / values) <= TIE * self._squares
+
+    @property
+    def lengths(self) -> Array:
+        """Those of the Jacobian's columns."""
+        return self._normal[0]
+
+    @cached_property
+    def inflations(self) -> Array:
+        """How many times larger each parameter's error is for the others being free."""
+        values, vectors = self._spectrum
+        return np.sqrt(vectors**2 @ (1 / np.maximum(values, np.finfo(float).eps)))
+
+    @cached_property
+    def errors(self) -> Array:
+        return self._errors_alone * self.inflations
+
+    @cached_property
+    def is_on_bound(self) -> Mask:
+        space, free = self.context.space, self.free
+        room = np.minimum(self.values - space.lower[free], space.upper[free] - self.values)
+        return room <= _ON_BOUND * np.fmin(self._errors_alone, _ON_BOUND * space.scale[free])
+
+    @property
+    def _errors_alone(self) -> Array:
+        return np.sqrt(self._squares / max(self.freedom, 1)) / self.lengths
+
+    @cached_property
+    def _squares(self) -> np.float64:
+        weighted = self.fit.residuals * self._weights
+        return weighted @ weighted
+
+    @cached_property
+    def _normal(self) -> tuple[Array, Array, Array]:
+        """The columns' lengths, and the normal equations with the columns scaled to length 1."""
+        self.jacobian.measure()
+        rows = self.jacobian.matrix.T[self.free]
+        rows[~np.isfinite(rows)] = 0
+        sizes = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+        rows /= np.where(sizes > 0, sizes, 1)[:, np.newaxis]  # or their squares might overflow
+        rows *= self._weights
+        gram, gradient = rows @ rows.T, rows @ (self.fit.residuals * self._weights)
+        lengths = np.sqrt(gram.diagonal())
+        units = np.where(lengths > 0, 1 / lengths, 0)
+        return lengths * sizes, gram * units * units[:, np.newaxis], gradient * units
+
+    @cached_property
+    def _spectrum(self) -> tuple[Array, Array]:
+        return np.linalg.eigh(self._normal[1])

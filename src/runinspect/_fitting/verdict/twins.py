@@ -1,0 +1,162 @@
+"""Finds a fit's twins: other parameters that give the same curve, by a symmetry of the model."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from runinspect._fitting.data import Data
+from runinspect._fitting.linear.projection import Projection
+from runinspect._fitting.search.marquardt import marquardt
+from runinspect._fitting.verdict.examination import Examination
+from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.local.differences import jacobian
+from runinspect._minimize.settings import SAME_MINIMUM
+from runinspect._minimize.space import CLOSE
+from runinspect._result import Array, Stop
+
+# Pairs of parameters are tried only among this many, or fewer.
+_MOST_PAIRED = 6
+# Other parameters can undo an exchange if their columns span all but this fraction of its effect.
+_UNSPANNED = 1e-8
+
+
+class Twins:
+    """A twin's cost is at most `level`. `projection` is None if the structure was never needed."""
+
+    def __init__(
+        self,
+        context: SearchContext,
+        projection: Projection | None,
+        data: Data | None,
+        level: float,
+        *,
+        has_start: bool,
+    ) -> None:
+        self.context, self.space, self.projection = context, context.space, projection
+        self.data, self.level, self.has_start = data, level, has_start
+
+    def nearest(self, fit: Record) -> Record:
+        """The twin nearest to the start. With no start, that has the lowest frequencies."""
+        with suppress(Stop):
+            for j in self.space.free if self.projection is None else self.projection.nonlinear:
+                fit = self._first_tie(fit, self._aliases(fit.x, j), may_solve=True)
+            fit = self._first_tie(fit, self._relabelled(fit.x))
+            while (flipped := self._first_tie(fit, self._flips(fit.x))) is not fit:
+                fit = flipped
+            for j in self.space.free:
+                fit = self._first_tie(fit, self._turned(fit.x, j))
+        return fit
+
+    def swapped(self, examination: Examination) -> Record | None:
+        """A twin with two parameters exchanged, such as the rates of uptake and of loss."""
+        fit, free = examination.fit, self.space.free
+        with suppress(Stop):
+            for pair in itertools.combinations(free, 2) if len(free) <= _MOST_PAIRED else ():
+                x, others = fit.x.copy(), [j for j in free if j not in pair]
+                x[list(pair)] = fit.x[list(pair[::-1])]
+                if not self._is_allowed(x) or math.isclose(*x[list(pair)], rel_tol=SAME_MINIMUM):
+                    continue
+                [twin] = self.context.evaluate([x])
+                if self.level < twin.fun < math.inf and others:
+                    twin = self._mended(twin, examination, others)
+                # Two like components that change places are the same fit.
+                if twin.fun <= self.level and not _is_relabelled(twin.x[others], fit.x[others]):
+                    return twin
+        return None
+
+    def _mended(self, twin: Record, examination: Examination, others: list[int]) -> Record:
+        context, change = self.context, twin.residuals - examination.fit.residuals
+        rows = examination.jacobian.matrix.T[others]
+        if not np.isfinite(gram := rows @ rows.T).all() or not gram.diagonal().all():
+            return twin
+        units = gram.diagonal() ** -0.5
+        along = rows @ change * units
+        spanned = along @ np.linalg.lstsq(gram * units * units[:, np.newaxis], along)[0]
+        if not spanned > (1 - _UNSPANNED) * (change @ change):
+            return twin
+        window = self.space.window(twin.x, CLOSE).part(np.isin(self.space.free, others))
+        return marquardt(
+            lambda x: context.evaluate([x])[0],
+            lambda record: jacobian(context, window, record),
+            context.loss,
+            window,
+            twin,
+            lambda _, after: after.fun <= self.level,
+        )
+
+    def _first_tie(
+        self, fit: Record, points: Iterator[Array], *, may_solve: bool = False
+    ) -> Record:
+        context, projection = self.context, self.projection if may_solve else None
+        for x in filter(self._is_allowed, points):
+            if context.evaluator.calls_left <= 3 * self.space.dim:  # the Jacobian needs those
+                break
+            twin = projection.solve(x)[0] if projection else context.evaluate([x])[0]
+            if twin.fun <= self.level:
+                return twin
+        return fit
+
+    def _is_allowed(self, x: Array) -> bool:
+        return bool(((self.space.lower <= x) & (x <= self.space.upper)).all())
+
+    def _aliases(self, x: Array, j: int) -> Iterator[Array]:
+        """On an even grid, as an angular frequency, as a frequency and as a period."""
+        step, start = self.data.grid_step if self.data else 0.0, self.space.start[j]
+        if not step or not x[j]:
+            return
+        for cycle, power in ((math.tau / step, 1), (1 / step, 1), (1 / step, -1)):
+            frequency = x[j] ** power
+            wanted = start**power if self.has_start and start else 0.0
+            images = [f - cycle * np.round((f - wanted) / cycle) for f in (frequency, -frequency)]
+            for image in sorted(images, key=lambda f: (round(abs(f - wanted) / cycle, 9), -f)):
+                if image and abs(image - wanted) < abs(frequency - wanted) - 1e-9 * cycle:
+                    yield _with(x, j, image**power)
+
+    def _relabelled(self, x: Array) -> Iterator[Array]:
+        """Each of several like components goes where the start had the one most like it."""
+        parts = self.projection.structure.components if self.projection and self.has_start else ()
+        y, start = x.copy(), self.space.start
+        for kind in {part.kind for part in parts}:
+            places = np.array([part.parameters for part in parts if part.kind == kind])
+            shapes = np.array([part.shape for part in parts if part.kind == kind])
+            sizes = np.ptp(start[shapes], axis=0)
+            gaps = (start[shapes][:, np.newaxis] - x[shapes]) / np.where(sizes > 0, sizes, np.inf)
+            gaps /= np.maximum(abs(gaps).min(axis=1).mean(axis=0), 0.1)
+            y[places] = x[places[linear_sum_assignment(np.sum(gaps**2, axis=2))[1]]]
+        if (y != x).any():
+            yield y
+
+    def _flips(self, x: Array) -> Iterator[Array]:
+        """Signs that are not the start's: alone, in pairs, and with half a turn of a phase."""
+        wrong = np.flatnonzero(x * self.space.start < 0).tolist()
+        pairs = itertools.combinations(wrong, 2) if len(wrong) <= _MOST_PAIRED else ()
+        for group in [*([j] for j in wrong), *map(list, pairs)]:
+            yield _with(x, group, -x[group])
+        for part in self.projection.structure.components if self.projection else ():
+            for phase in part.phase:
+                half = self.projection.structure.periods[phase] / 2  # type: ignore[union-attr]
+                for j in np.intersect1d(wrong, [*part.amplitudes, *part.shape]).astype(int):
+                    for angle in (x[phase] + half, x[phase] - half, half - x[phase], -x[phase]):
+                        yield _with(x, [j, phase], [-x[j], angle])
+
+    def _turned(self, x: Array, j: int) -> Iterator[Array]:
+        period = (self.projection.structure.periods[j] if self.projection else 0) or math.tau
+        if turns := np.round((self.space.start[j] - x[j]) / period):
+            yield _with(x, j, x[j] + turns * period)
+
+
+def _with(x: Array, index: int | list[int], values: object) -> Array:
+    x = x.copy()
+    x[index] = values
+    return x
+
+
+def _is_relabelled(one: Array, other: Array) -> bool:
+    """Whether the values have only changed places."""
+    are_same = np.allclose(np.sort(one), np.sort(other), rtol=SAME_MINIMUM, atol=0)
+    return are_same and not np.allclose(one, other, rtol=SAME_MINIMUM, atol=0)

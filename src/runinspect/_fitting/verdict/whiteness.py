@@ -1,0 +1,28 @@
+"""Tells residuals that are noise from those that hold something which the model has missed."""
+
+import math
+
+import numpy as np
+
+from runinspect._result import Array
+
+# How far each statistic may lie beyond what is usual. Together they refuse 2% of true noise.
+_CORRELATION, _POWER, _SUM = 2.5, 5.0, 1.2
+
+
+def is_white(residuals: Array) -> bool:
+    """Whether they show no trend, no cycle and no bump, in the order given."""
+    size = len(residuals)
+    if not (squares := residuals @ residuals) > 0:
+        return True
+    if residuals[1:] @ residuals[:-1] / squares > _CORRELATION / math.sqrt(size):
+        return False
+    most = (math.sqrt(2 * math.log(size)) + _SUM) * math.sqrt(squares / size)
+    sums, width = residuals, 1
+    while 4 * width <= size:
+        sums, width = sums[width:] + sums[:-width], 2 * width
+        if abs(sums).max() > most * math.sqrt(width):
+            return False
+    del sums
+    strongest = abs(np.fft.rfft(residuals, 1 << (size - 1).bit_length())).max()
+    return bool(strongest**2 / squares < math.log(size) + _POWER)
