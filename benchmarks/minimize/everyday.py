@@ -1,12 +1,10 @@
 """What `curve_fit` costs on everyday fits beside SciPy's, and how often it is right and warns."""
 
-import resource
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -85,21 +83,17 @@ def easy_fits() -> pd.DataFrame:
 
 
 def large_fits() -> pd.DataFrame:
-    """A million points. Each fit has a new process, whose growth in peak memory is its own."""
-    tasks = [(solver, name) for name in EASY for solver in fitters(0)]
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        rows = list(pool.map(_large_fit, tasks))
+    """A million points: the time, and in another run the peak of memory beyond the data."""
+    rows = []
+    for name in EASY:
+        problem = easy_problem(name, 1_000_000, 0)
+        for solver, fit in fitters(0).items():
+            seconds = min(cpu_seconds(partial(fit, *problem)) for _ in range(2))
+            tracemalloc.start()
+            fit(*problem)
+            rows.append((solver, name, seconds, tracemalloc.get_traced_memory()[1] / 1e6))
+            tracemalloc.stop()
     return pd.DataFrame(rows, columns=["solver", "model", "seconds", "megabytes"]).round(3)
-
-
-def _large_fit(task: tuple[str, str]) -> tuple:
-    def peak() -> float:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-    fit = fitters(0)[task[0]]
-    fit(*easy_problem(task[1], 20, 0))
-    before, problem = peak(), easy_problem(task[1], 1_000_000, 0)
-    return *task, cpu_seconds(partial(fit, *problem)), peak() - before
 
 
 def classics() -> pd.DataFrame:

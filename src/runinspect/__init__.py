@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from runinspect._certify.api import certify
     from runinspect._certify.optimality import optimality_bound
     from runinspect._fitting.curve_fit import curve_fit
+    from runinspect._fitting.fit_model import fit_model
     from runinspect._fitting.least_squares import least_squares
     from runinspect._minimize.api import minimize
     from runinspect._plot import plot_history
@@ -19,6 +20,7 @@ __all__ = [
     "Rings",
     "certify",
     "curve_fit",
+    "fit_model",
     "inspect",
     "least_squares",
     "minimize",
@@ -33,6 +35,7 @@ _HOMES = {
     "Rings": "_samplers",
     "certify": "_certify.api",
     "curve_fit": "_fitting.curve_fit",
+    "fit_model": "_fitting.fit_model",
     "inspect": "_api",
     "least_squares": "_fitting.least_squares",
     "minimize": "_minimize.api",

@@ -56,7 +56,7 @@ _FITS = [
     ("datasets", "DNase", "Run == 3", "conc", "density", "Gompertz", (4, 2, 0.7)),
     ("datasets", "Orange", "", "age", "circumference", "logistic", (200, 700, 350)),
     ("datasets", "Loblolly", "Seed == 329", "age", "height", "asymptotic", (100, -8, -3)),
-    ("datasets", "CO2", "Plant == 'Qn1'", "conc", "uptake", "asymptotic with offset", (40, -4, 50)),
+    ("datasets", "Loblolly", "Seed == 301", "age", "height", "asymptotic with offset", (100, -3, 2)),
     ("datasets", "BOD", "", "Time", "demand", "saturation", (20, 0.4)),
     ("datasets", "ChickWeight", "Chick == 1", "Time", "weight", "logistic", (700, 30, 10)),
     ("datasets", "ChickWeight", "Chick == 6 and Time > 0", "Time", "weight", "Weibull", (160, 110, -6, 2.5)),

@@ -39,7 +39,7 @@ def as_start_and_box(start: Any, bounds: Any, name: str, size: int | None) -> tu
             stacklevel=3,
         )
     if point is None:
-        return _default_start(*box), box
+        return default_start(*box), box
     outside = np.flatnonzero((point < box[0]) | (point > box[1]))
     if outside.size:
         raise ValueError(
@@ -69,7 +69,7 @@ def _sides(bounds: Any) -> tuple[Array, Array]:
     return lower, upper
 
 
-def _default_start(lower: Array, upper: Array) -> Array:
+def default_start(lower: Array, upper: Array) -> Array:
     """As in SciPy's `curve_fit`: midway between two bounds, 1 inside of one, and otherwise 1."""
     has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
     with np.errstate(invalid="ignore"):

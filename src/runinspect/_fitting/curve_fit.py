@@ -13,14 +13,18 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from runinspect._arguments import Box
 from runinspect._fitting.arguments import as_method, as_start_and_box
-from runinspect._fitting.data import as_data
+from runinspect._fitting.data import Data, as_data
 from runinspect._fitting.search.scipy_run import Solver, scipy_least_squares, scipy_leastsq
-from runinspect._fitting.solve import solve_fit
+from runinspect._fitting.series import fit_on_array
+from runinspect._fitting.solve import (
+    SEARCH_OPTIONS,
+    raise_or_warn_if_unfinished,
+    solve_fit,
+    warn_of_trouble,
+)
 from runinspect._minimize.driver import Outcome
-from runinspect._result import Array, Status
+from runinspect._result import Array
 
-# The options that are not for SciPy's solver.
-_OURS = ("maxfev", "maxtime", "callback", "workers", "batch_size", "checkpoint", "progress", "rng")
 _LEASTSQ_OPTIONS = {"ftol", "xtol", "gtol", "epsfcn", "factor", "diag"}
 
 
@@ -118,14 +122,20 @@ def curve_fit(
         jac = partial(data.jacobian, jac, bool(options.pop("col_deriv", False)))
     if options.get("maxfev") == 0:  # the default of `leastsq`
         del options["maxfev"]
-    ours = {
-        name: options.pop(name) for name in (*_OURS, "verbose", "early_stop") if name in options
-    }
+    ours = {name: options.pop(name) for name in (*SEARCH_OPTIONS, "verbose") if name in options}
     solver = _scipy_solver(method, box, jac, options, data.y.size)
     names += [f"p[{j}]" for j in range(len(names), start.size)]
-    ours.update(has_start=p0 is not None, data=data, names=names)
-    result, outcome = solve_fit(partial(data.misfit, f), start, box, jac, solver, options, **ours)
-    _raise_or_warn_if_unfinished(result, outcome)
+    ours.update(has_start=p0 is not None, names=names)
+
+    def fit(data: Data, **ours: Any) -> tuple[OptimizeResult, Outcome]:
+        return solve_fit(
+            partial(data.misfit, f), start, box, jac, solver, options, data=data, **ours
+        )
+
+    on_array = None if "max_nfev" in options else fit_on_array(fit, f, data, start, ours)
+    result, outcome = on_array or fit(data, **ours)
+    warn_of_trouble(result, outcome, start)
+    raise_or_warn_if_unfinished(result, outcome)
     pcov = _covariance(result, box[0] < box[1], absolute_sigma)
     if not np.isfinite(pcov).all():
         warnings.warn(
@@ -165,24 +175,6 @@ def _scipy_solver(
     for name in options.keys() - inspect.signature(optimize.least_squares).parameters.keys():
         raise TypeError(f"`curve_fit` has no argument `{name}`, or none with these others.")
     return scipy_least_squares(box, jac, options | {"method": as_method(method or "trf")})
-
-
-def _raise_or_warn_if_unfinished(result: OptimizeResult, outcome: Outcome) -> None:
-    """The two arrays that `curve_fit` returns have no place to say so."""
-    if result.success:
-        return
-    error: Any
-    if outcome.status == Status.INTERRUPTED:
-        error = KeyboardInterrupt()
-    elif not result.minima:
-        error = RuntimeError(f"Optimal parameters not found: {result.message}")
-        error.__cause__ = next(iter(outcome.failures), None)
-    else:
-        message = f"The best fit so far may not have converged. {result.message}"
-        warnings.warn(message, OptimizeWarning, stacklevel=3)
-        return
-    error.result = result
-    raise error
 
 
 def _covariance(result: OptimizeResult, free: NDArray[np.bool_], absolute_sigma: bool) -> Array:

@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from runinspect._fitting.arguments import as_method, as_start_and_box
 from runinspect._fitting.search.scipy_run import scipy_least_squares
-from runinspect._fitting.solve import solve_fit
+from runinspect._fitting.solve import solve_fit, warn_of_trouble
 
 
 def least_squares(
@@ -119,4 +119,8 @@ def least_squares(
     ours = {"args": args, "kwargs": kwargs, "verbose": verbose, "callback": callback, "rng": rng}
     ours.update(maxfev=maxfev, maxtime=maxtime, workers=workers, batch_size=batch_size)
     ours.update(checkpoint=checkpoint, progress=progress, early_stop=early_stop)
-    return solve_fit(fun, start, box, jac, solver, options, has_start=x0 is not None, **ours)[0]
+    result, outcome = solve_fit(
+        fun, start, box, jac, solver, options, has_start=x0 is not None, **ours
+    )
+    warn_of_trouble(result, outcome, start)
+    return result

@@ -13,6 +13,7 @@ from runinspect._result import MESSAGES, Array, Box, Status
 
 #: SciPy's codes for `status`.
 STOPPED, NOT_FINITE, UNFINISHED, CONVERGED = -2, -1, 0, 2
+PROBABLY_WRONG = "The fit is probably wrong."
 
 
 def report(box: Box, loss: Loss, outcome: Outcome) -> OptimizeResult:
@@ -46,7 +47,7 @@ def _verdict(outcome: Outcome) -> tuple[int, str]:
             return NOT_FINITE, f"The model failed at every point tried. It raised {error!r}."
         return NOT_FINITE, "The residuals overflowed or were NaN at every point tried."
     if outcome.converged and outcome.alarms:
-        return CONVERGED, " ".join(["The fit is probably wrong.", *outcome.alarms])
+        return CONVERGED, " ".join([PROBABLY_WRONG, *outcome.alarms])
     if outcome.converged:
         ending = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
         return CONVERGED, (
@@ -54,8 +55,7 @@ def _verdict(outcome: Outcome) -> tuple[int, str]:
             "That does not prove it the best fit."
         )
     if outcome.status == Status.NO_ESCAPE:
-        falling = "The cost was still falling, too slowly for the search to follow."
-        return UNFINISHED, " ".join([falling, *outcome.alarms])
+        return UNFINISHED, "The cost was still falling, too slowly for the search to follow."
     return UNFINISHED, MESSAGES[outcome.status]
 
 

@@ -12,16 +12,29 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from runinspect._fitting.arguments import as_budget, as_jacobian, as_precision, as_reach
 from runinspect._fitting.data import Data
 from runinspect._fitting.model import Model
-from runinspect._fitting.report import report
+from runinspect._fitting.report import PROBABLY_WRONG, report
 from runinspect._fitting.search.plan import FitPlan
 from runinspect._fitting.search.scipy_run import Solver
 from runinspect._fitting.verdict.jacobian import TRIES
 from runinspect._fitting.verdict.ties import CALLS_FOR_TIES
-from runinspect._minimize.driver import Outcome, solve
+from runinspect._minimize.driver import CUT_SHORT, Outcome, solve
 from runinspect._minimize.evaluation.losses import as_loss
 from runinspect._minimize.local.choice import DEFAULT, as_local
 from runinspect._minimize.options import Options, as_jac, as_region
 from runinspect._result import Array, Box, Status
+
+#: The keywords of a fit that are for the search, and not for SciPy's solver.
+SEARCH_OPTIONS = (
+    "maxfev",
+    "maxtime",
+    "early_stop",
+    "callback",
+    "workers",
+    "batch_size",
+    "checkpoint",
+    "progress",
+    "rng",
+)
 
 
 def solve_fit(
@@ -60,16 +73,13 @@ def solve_fit(
     as_result = partial(report, box, loss)
     outcome = solve(model, region, as_local(DEFAULT, model), options, plan, as_result)
     result = as_result(outcome)
-    _tell_of_failures(outcome, result, start)
-    if outcome.alarms and result.success:
-        warnings.warn(result.message, OptimizeWarning, stacklevel=3)
     if verbose:
         print(result.message)
         print(f"Function evaluations {result.nfev}, final cost {result.cost:.4e}.")
     return result, outcome
 
 
-def _tell_of_failures(outcome: Outcome, result: OptimizeResult, start: Array) -> None:
+def warn_of_trouble(result: OptimizeResult, outcome: Outcome, start: Array) -> None:
     """Overflow or a singular matrix is routine far from the start. Another error may be a slip."""
     for error, record in outcome.failures.items():
         is_refusal = not isinstance(error, ArithmeticError | np.linalg.LinAlgError)
@@ -85,4 +95,25 @@ def _tell_of_failures(outcome: Outcome, result: OptimizeResult, start: Array) ->
                 "`bounds` to keep it from them."
             )
             message += f" The first was at {record.x}: {error!r}"
-            warnings.warn(message, OptimizeWarning, stacklevel=4)
+            warnings.warn(message, OptimizeWarning, stacklevel=3)
+    if outcome.alarms and outcome.status not in CUT_SHORT:
+        message = " ".join([PROBABLY_WRONG, *outcome.alarms])
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+
+
+def raise_or_warn_if_unfinished(result: OptimizeResult, outcome: Outcome) -> None:
+    """For the entry points whose results have no `success`."""
+    if result.success:
+        return
+    error: Any
+    if outcome.status == Status.INTERRUPTED:
+        error = KeyboardInterrupt()
+    elif not result.minima:
+        error = RuntimeError(f"Optimal parameters not found: {result.message}")
+        error.__cause__ = next(iter(outcome.failures), None)
+    else:
+        message = f"The best fit so far may not have converged. {result.message}"
+        warnings.warn(message, OptimizeWarning, stacklevel=3)
+        return
+    error.result = result
+    raise error

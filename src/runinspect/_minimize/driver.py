@@ -126,6 +126,7 @@ class _Driver:
                 with context.rounds.alone():
                     [start] = context.evaluate([context.space.start], derivatives=is_fit)
                 self.plan.prepare(context, start)
+                del start  # it may hold millions of residuals
             outcome = self.outcome(Status(self.loop.solve(context.best.x).status))
             with context.rounds.alone(), evaluator.using_reserve():
                 outcome = self.plan.conclude(context, outcome)

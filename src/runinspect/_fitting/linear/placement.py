@@ -105,7 +105,7 @@ def _likeness(atoms: Array, atom: Array) -> Array:
 
 
 def _unlike(ranked: list[tuple[float, Array, Array]]) -> list[tuple[float, Array, Array]]:
-    chosen = []
+    chosen: list[tuple[float, Array, Array]] = []
     while ranked and len(chosen) < _CANDIDATES:
         gain, shape, atom = ranked[0]
         chosen.append((gain, shape, atom.copy()))  # a view would keep its whole batch alive

@@ -53,6 +53,8 @@ class Structure:
     #: Each parameter's period, or 0.
     periods: Array
     components: tuple[Component, ...] = ()
+    #: Whether every parameter had an effect where the model was probed.
+    is_complete: bool = False
 
     @property
     def phases(self) -> dict[int, int]:
@@ -119,7 +121,10 @@ class _Probe:
                 component = self._with_phase(component, periods)
                 like = (each.kind for each in components if self._are_alike(each, component))
                 components.append(replace(component, kind=next(like, component.kind)))
-        return Structure(np.array(linear, int), abs(self.steps), periods, tuple(components))
+        is_complete = len(self.changes) == self.space.dim
+        return Structure(
+            np.array(linear, int), abs(self.steps), periods, tuple(components), is_complete
+        )
 
     def _step_each(self) -> None:
         """Each step goes to the roomier side, or else away from 0, and leaves room for a second."""
@@ -129,7 +134,7 @@ class _Probe:
         longest = np.where(sides > 0, above, below) / 2.3
         lengths = np.where(space.bounded, longest, np.where(x == 0, 1, 0.3 * abs(x)))
         self.steps[:] = sides * lengths
-        changes = self._moved([[j] for j in space.free])
+        changes = self._moved([[j] for j in space.free.tolist()])
         for j, change in zip(space.free.tolist(), changes, strict=True):
             if 0 < (part := _size(change) / _size(self.base)) < _FAINT and not space.bounded[j]:
                 self.steps[j] /= part

@@ -16,11 +16,14 @@ from runinspect._fitting.search.guesses import Guesses
 from runinspect._fitting.search.ranges import Ranges
 from runinspect._fitting.search.scan import Scan
 from runinspect._minimize.context import SearchContext
-from runinspect._minimize.evaluation.record import Record
+from runinspect._minimize.evaluation.record import Record, rank
 from runinspect._minimize.scheduler import usual_strategies
 from runinspect._minimize.space import Space
 from runinspect._minimize.strategies.finish import Finish
 from runinspect._result import Array
+
+# The model is probed again, if need be, once the cost has fallen to this fraction.
+_MUCH_BETTER = 0.9
 
 
 class Lookout:
@@ -46,6 +49,20 @@ class Lookout:
             self.tallies.append(components.ends)
         if self.is_near:  # it would take the neighbourhood's edge for a minimum
             del self.strategies["rivals"]
+
+    def suits(self, centre: Record, *, is_near: bool) -> bool:
+        """Whether it still serves at a new centre."""
+        is_much_better = centre.fun < _MUCH_BETTER * self.centre.fun
+        if self.is_near:
+            return is_near and not is_much_better
+        return self.projection.structure.is_complete or not is_much_better
+
+    def refined(self, fit: Record) -> Record:
+        """Without bounds, an amplitude may be too large or small for a run on all parameters."""
+        projection = self.projection
+        if projection.context.space.bounded[projection.structure.linear].all():
+            return fit
+        return min(fit, projection.descend(fit.x.clip(*projection.context.space.box)), key=rank)
 
 
 def _probe_points(context: SearchContext, ranges: Ranges, centre: Record) -> Iterator[Array]:

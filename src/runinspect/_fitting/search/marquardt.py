@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from runinspect._minimize.evaluation.losses import Loss
 from runinspect._minimize.evaluation.record import Record
@@ -15,7 +16,7 @@ from runinspect._minimize.space import Window
 from runinspect._result import Array
 
 # The first and the least damping, and the factors on it after a step that gains and that fails.
-_FIRST_DAMPING, _LEAST_DAMPING, _EASE, _STIFFEN = 1e-3, 1e-14, 0.1, 10.0
+_FIRST_DAMPING, _LEAST_DAMPING, _EASE, _STIFFEN = 1e-2, 1e-13, 0.1, 10.0
 # A run ends after this many failed steps in a row.
 _FAILURES = 7
 
@@ -25,29 +26,30 @@ def marquardt(
     slopes: Callable[[Record], Array],
     loss: Loss,
     window: Window,
-    start: Record,
+    record: Record,
     is_done: Callable[[Record, Record], bool],
     iterations: int = 50,
 ) -> Record:
     """Descend in the window's variables. `slopes` gives the Jacobian by their offsets."""
-    record, damping = start, _FIRST_DAMPING
-    for _ in range(iterations if window.dim and 0 < start.fun < math.inf else 0):
+    damping, identity = _FIRST_DAMPING, np.eye(window.dim)
+    for _ in range(iterations if window.dim and 0 < record.fun < math.inf else 0):
         gram, gradient = _normal_equations(slopes(record), record.residuals, loss)
         sizes, values = np.sqrt(gram.diagonal()), record.x[window.index]
         is_held = np.where(gradient > 0, values <= window.lower, values >= window.upper)
-        units = np.where((is_held & ~window.wraps) | (sizes == 0), 0, 1 / sizes)
+        units = np.where((is_held > window.wraps) | (sizes == 0), 0, 1 / sizes)
         gram *= units * units[:, np.newaxis]
-        if not np.isfinite(gram).all():
+        if not 0 < (gradient := gradient * units) @ gradient < math.inf:
             break
         for _ in range(_FAILURES):
-            step = np.linalg.solve(gram + damping * np.eye(len(gram)), -gradient * units) * units
-            if not step.any():
+            *_, step, failed = lapack.dposv(gram + damping * identity, gradient)
+            if failed:
                 return record
             # No step is longer than the window, which keeps a flat direction from running wild.
-            trial = evaluate(window.points(step.clip(-1, 1), record.x))
+            step = np.minimum(np.maximum(-step * units, -1), 1)
+            trial = evaluate(window.points(step, record.x))
             if trial.fun < record.fun:
                 break
-            damping = max(damping * _STIFFEN, _FIRST_DAMPING * _EASE**2)
+            damping = max(damping * _STIFFEN, _FIRST_DAMPING * _EASE**3)
         else:
             break
         if is_done(record, trial):

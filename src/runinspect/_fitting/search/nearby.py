@@ -1,13 +1,14 @@
 """The neighbourhood of a good fit, and the restarts there that show whether it is settled."""
 
+from functools import partial
+
 import numpy as np
 
 from runinspect._fitting.search.marquardt import marquardt
 from runinspect._fitting.verdict.examination import Examination
-from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.local.differences import jacobian
-from runinspect._minimize.space import Space, Window
+from runinspect._minimize.space import Space
 from runinspect._result import Array
 
 #: Runs agree if this many of them end at the fit, and at least half do.
@@ -16,11 +17,11 @@ RETURNS = 3
 # rate changes sign, is seldom so here.
 _FACTOR = 10.0
 # A restart multiplies each parameter by e to a normal number with this deviation.
-_SPREAD = 0.7
+_SPREAD = 0.6
 # A restart is given up once a step gains under this fraction of what it lacks.
 _HOPELESS = 0.01
-# Where the cost is near 0, a restart has returned once it has fallen to this fraction.
-_VANISHED = 1e-12
+# It has returned once no parameter is off by more than this fraction of its first step.
+_RETURNED = 0.1
 
 
 def agree(ends: list[float], level: float) -> bool:
@@ -43,37 +44,39 @@ def neighbourhood(examination: Examination) -> Space:
 
 def restart_nearby(examination: Examination, escape_level: float) -> list[float]:
     """Restart until the runs agree, cannot agree, or find an escape. Gives the costs they reach."""
-    context, fit, ends = examination.context, examination.fit, list[float]()
-    window, level = neighbourhood(examination).window(fit.x), examination.same_level
-    sizes, spreads = np.copysign(_sizes(examination), examination.values), _SPREAD
-    if examination.is_white and examination.is_determined:
-        # With nothing left to explain, a peak or a frequency is not thrown out of its own basin.
-        effects = examination.lengths * abs(sizes)
-        spreads *= np.minimum(np.sort(effects)[(len(effects) - 1) // 2] / effects, 1)
-    while not agree(ends, level) and sum(end > level for end in ends) <= RETURNS:
+    context, x, level = examination.context, examination.fit.x, examination.same_level
+    window = neighbourhood(examination).window(x)
+    sizes = np.copysign(_sizes(examination), examination.values)
+    # The part of its size over which each parameter changes the curve as much as most others do.
+    # That is small for a frequency, or for the place of a narrow peak.
+    effects = examination.lengths * abs(sizes)
+    parts = np.fmin(np.sort(effects)[(len(effects) - 1) // 2] / effects, 1)
+    # With nothing left to explain, such a parameter is not thrown out of its own basin.
+    spreads = _SPREAD * (parts if examination.is_white and examination.is_determined else 1)
+    reach, ends = _RETURNED * parts * abs(sizes), list[float]()
+
+    def evaluate(point: Array) -> Record:
+        return context.evaluate([point], derivatives=bool(context.evaluator.problem.jac))[0]
+
+    def is_back(end: Record) -> bool:
+        return end.fun <= level or (abs(end.x - x)[window.index] <= reach).all()
+
+    def is_done(before: Record, after: Record) -> bool:
+        return is_back(after) or before.fun - after.fun < _HOPELESS * (after.fun - level)
+
+    def restart() -> float:
         steps = sizes * np.expm1(spreads * context.rng.standard_normal(len(sizes)))
-        ends.append(
-            _restart(context, window, window.with_values(fit.x, examination.values + steps), level)
-        )
+        point = window.with_values(x, examination.values + steps)
+        slopes = partial(jacobian, context, window)
+        end = marquardt(evaluate, slopes, context.loss, window, evaluate(point), is_done)
+        return min(end.fun, examination.fit.fun) if is_back(end) else end.fun
+
+    examination.lighten()
+    while not agree(ends, level) and sum(end > level for end in ends) <= RETURNS:
+        ends.append(restart())
         if context.best.fun < escape_level:
             break
     return ends
-
-
-def _restart(context: SearchContext, window: Window, x: Array, level: float) -> float:
-    def evaluate(x: Array) -> Record:
-        return context.evaluate([x], derivatives=bool(context.evaluator.problem.jac))[0]
-
-    def is_done(before: Record, after: Record) -> bool:
-        return after.fun <= enough or before.fun - after.fun < _HOPELESS * (after.fun - level)
-
-    def slopes(record: Record) -> Array:
-        return jacobian(context, window, record)
-
-    starts = [evaluate(x)]
-    enough = max(level, _VANISHED * starts[0].fun) if starts[0].fun < np.inf else level
-    end = marquardt(evaluate, slopes, context.loss, window, starts.pop(), is_done).fun
-    return min(end, level) if end <= enough else end
 
 
 def _sizes(examination: Examination) -> Array:

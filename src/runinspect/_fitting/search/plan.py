@@ -12,7 +12,6 @@ from runinspect._fitting.model import Aloud, BadOutput
 from runinspect._fitting.search.scipy_run import ScipyRun, Solver
 from runinspect._fitting.search.settling import FitSearch
 from runinspect._fitting.verdict.doubts import alarms, lesser_doubts
-from runinspect._fitting.verdict.examination import Examination
 from runinspect._fitting.verdict.ties import settle_ties
 from runinspect._fitting.verdict.twins import Twins
 from runinspect._minimize.context import SearchContext
@@ -56,57 +55,51 @@ class FitPlan(Plan):
 
     def conclude(self, context: SearchContext, outcome: Outcome) -> Outcome:
         if outcome.best.fun < math.inf:
-            outcome = self._judged(context, outcome)
+            outcome = self._judged(*self._chosen(context, outcome))
         warned = [context.space.start] * self._start_warned + [outcome.best.x] * outcome.best.warned
         with suppress(Stop):
             context.rounds.evaluate([Aloud((x, False)) for x in warned])
         return outcome
 
-    def _judged(self, context: SearchContext, outcome: Outcome) -> Outcome:
-        search, first = self._search, self._search.scipys_end
-        examination = search.examination
-        if examination is not None and _is_same(examination.fit, outcome.best):
-            outcome = replace(
-                outcome, best=examination.fit, minima=[examination.fit, *outcome.minima[1:]]
-            )
-        firsts = [each for each in (first, search.first_minimum) if each is not None]
+    def _chosen(self, context: SearchContext, outcome: Outcome) -> tuple[Outcome, Twins]:
+        """Of the fits that are equally good, the one nearest to the start."""
+        search = self._search
+        if search.examination is not None and _is_same(search.examination.fit, outcome.best):
+            outcome = _with_best(outcome, search.examination.fit)
+        firsts = [each for each in (search.scipys_end, search.first_minimum) if each is not None]
         outcome, level = settle_ties(context, outcome, firsts)
-        twins = Twins(
-            context,
-            search.lookout and search.lookout.projection,
-            self.data,
-            level,
-            has_start=self.has_start,
-        )
-        best = twins.nearest(outcome.best)
-        if examination is None or examination.fit is not best:
-            examination = search.examination = None  # frees its Jacobian
-            examination = Examination(context, best, self.data)
-        matrix = examination.jacobian.matrix
+        projection = search.lookout.projection if search.lookout else None
+        twins = Twins(context, projection, self.data, level, has_start=self.has_start)
+        return _with_best(outcome, twins.nearest(outcome.best)), twins
+
+    def _judged(self, outcome: Outcome, twins: Twins) -> Outcome:
+        """With its Jacobian and its doubts."""
+        search, best, first = self._search, outcome.best, self._search.scipys_end
+        if search.examination is None or search.examination.fit is not best:
+            search.examination = search.examine(best)
+        examination, matrix = search.examination, search.examination.jacobian.matrix
         with suppress(Stop):
             examination.jacobian.measure()
-        if first and first.jacobian is not None and _is_same(first, best):
+        is_measured = len(examination.free) and np.isfinite(matrix).all()
+        if first and first.jacobian is not None and _is_near(first, best):
             np.copyto(matrix, first.jacobian, where=np.isnan(matrix))
-        minima = [
-            replace(best, jacobian=matrix),
-            *(each for each in outcome.minima[1:] if not _is_same(each, best)),
-        ]
-        outcome = replace(outcome, best=minima[0], minima=minima)
-        if not context.space.dim or not np.isfinite(matrix).all():
+        outcome = _with_best(outcome, replace(best, jacobian=matrix))
+        if not is_measured:
             return outcome
-        with suppress(Stop):
-            grave = alarms(examination, self.names)
-            swapped = twins.swapped(examination)
-            tallies = (
-                None
-                if examination.is_exact(search.first_cost)
-                else [*search.tallies, [each.fun for each in firsts[:1]]]
-            )
-            lesser = lesser_doubts(examination, self.names, minima[1:], swapped, tallies)
-            outcome = replace(outcome, alarms=tuple(grave), doubts=tuple(lesser))
-        return outcome
+        ends = [end for each in search.tallies for end in each] + [first.fun if first else math.inf]
+        swapped = twins.swapped(examination)
+        lesser = lesser_doubts(examination, self.names, outcome.minima[1:], swapped, ends)
+        return replace(outcome, alarms=alarms(examination, self.names), doubts=lesser)
+
+
+def _with_best(outcome: Outcome, best: Record) -> Outcome:
+    others = [each for each in outcome.minima[1:] if not _is_same(each, best)]
+    return replace(outcome, best=best, minima=[best, *others])
 
 
 def _is_same(one: Record, other: Record) -> bool:
-    is_tied = abs(one.fun - other.fun) <= TIE * other.fun
-    return is_tied and bool((abs(one.x - other.x) <= SAME_MINIMUM * abs(other.x)).all())
+    return abs(one.fun - other.fun) <= TIE * other.fun and _is_near(one, other)
+
+
+def _is_near(one: Record, other: Record) -> bool:
+    return bool((abs(one.x - other.x) <= SAME_MINIMUM * abs(other.x)).all())

@@ -50,7 +50,7 @@ class Scan(Strategy):
         values = axis.at((np.arange(count) + context.rng.random()) / count)
         costs = np.pad(projection.costs(_along(x, j, values)), 1, constant_values=math.inf)
         dips = np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
-        ends = []
+        ends: list[Record] = []
         for k in dips[np.argsort(costs[1:-1][dips])[:_DIPS]]:
             end = projection.descend(_along(x, j, values[[k]])[0], context.best.fun)
             ends.append(end if ends else self._zoom(end, j, np.ptp(values[max(k - 1, 0) : k + 2])))

@@ -52,17 +52,22 @@ class FitSearch(Search):
         """For each kind of independent run, the costs at which they ended."""
         return [self._nearby_ends, *(self.lookout.tallies if self.lookout else [])]
 
+    def examine(self, fit: Record) -> Examination:
+        return Examination(self.context, fit, self.data, self.first_cost, self._is_first)
+
     def descend(self) -> Descended:
         context, best, before = self.context, self.context.best, self.examination
         if best.fun == math.inf or not self.space.dim:
             return Descended(best, 0)
-        examination, descended = Examination(context, best, self.data), Descended(best, 0)
+        examination, descended = self.examine(best), Descended(best, 0)
         is_scipys = self._is_first and self.scipys_end is not None
-        if not (is_scipys and (self._is_exact(examination) or examination.is_at_bottom)):
-            descended = polish(context, best, Goal())
+        if not (is_scipys and (examination.is_exact or examination.is_at_bottom)):
+            descended = polish(
+                context, self.lookout.refined(best) if self.lookout else best, Goal()
+            )
             if descended.end is not best:
-                examination = Examination(context, descended.end, self.data)
-        if self._is_exact(examination):
+                examination = self.examine(descended.end)
+        if examination.is_exact:
             descended = descended._replace(converged=True)
         if before is None or before.fit.fun > examination.same_level:
             self._improved_at = self.evaluator.nfev
@@ -73,14 +78,14 @@ class FitSearch(Search):
 
     def threshold(self, value: float) -> float:
         self.evaluator.raise_if_stopped()
-        return value if self.examination and self._is_exact(self.examination) else _GAIN * value
+        return value if self.examination and self.examination.is_exact else _GAIN * value
 
     def finds_escape(self, value: float, nu: float) -> bool:
         is_first, self._is_first, examination = self._is_first, False, self.examination
         if not self.space.dim:
             return False
         if self.early_stop and examination is not None:
-            if self._is_exact(examination):
+            if examination.is_exact:
                 return False
             is_promising = examination.is_white or not examination.is_weak
             if is_first and is_promising and self.scipys_end is not None:
@@ -92,9 +97,6 @@ class FitSearch(Search):
         scheduler = self._suitable_scheduler()
         scheduler.offer(self.centre)
         return scheduler.inspect(value, nu)
-
-    def _is_exact(self, examination: Examination) -> bool:
-        return examination.is_exact(self.first_cost)
 
     def _is_settled(self) -> bool:
         if (examination := self.examination) is None or not self.early_stop:
@@ -110,7 +112,8 @@ class FitSearch(Search):
             return math.inf
         is_agreed = any(agree(ends, examination.same_level) for ends in self.tallies)
         if is_agreed:
-            return 0 if is_white and not is_weak and examination.is_determined else _SHORT
+            is_strong = examination.is_strong or self.data is None
+            return 0 if is_white and is_strong and examination.is_determined else _SHORT
         return _MEDIUM if not is_weak and examination.is_determined else math.inf
 
     def _restarts_agree(self, examination: Examination) -> bool:
@@ -129,13 +132,10 @@ class FitSearch(Search):
         return (is_agreed or is_trusted) and (examination.is_white or examination.is_determined)
 
     def _suitable_scheduler(self) -> Scheduler:
-        """A new one is needed when the first finite fit is met, or a neighbourhood is left."""
-        context, examination, lookout = self.context, self.examination, self.lookout
+        context, examination = self.context, self.examination
         is_near = examination is not None and self._stays_near(examination)
-        if self._scheduler is not None and lookout is not None:
-            has_stayed = is_near and lookout.centre.fun <= examination.same_level  # type: ignore[union-attr]
-            if has_stayed or not (lookout.is_near or lookout.centre.fun == math.inf):
-                return self._scheduler
+        if self._scheduler and self.lookout and self.lookout.suits(self.centre, is_near=is_near):
+            return self._scheduler
         context.rounds.close()
         near = (
             replace(context, space=neighbourhood(examination)) if examination and is_near else None

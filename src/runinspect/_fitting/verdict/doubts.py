@@ -22,7 +22,7 @@ _TIE, _OTHER = 2.0, 0.1
 _LISTED = 6
 
 
-def alarms(examination: Examination, names: Sequence[str]) -> list[str]:
+def alarms(examination: Examination, names: Sequence[str]) -> tuple[str, ...]:
     """The reasons to think that the fit is wrong."""
     found, size = [], len(examination.free)
     is_idle = examination.jacobian.is_idle[examination.free]
@@ -38,12 +38,12 @@ def alarms(examination: Examination, names: Sequence[str]) -> list[str]:
         )
     left = examination.unexplained
     # A faint signal in much data is real, and a model that is one constant is meant to be flat.
-    is_real = (1 / left - 1) * examination.freedom > 2 * size and examination.is_white
+    is_real = (1 - left) * examination.freedom > 2 * size * left and examination.is_white
     is_mean = size == 1 and abs(left - 1) < 1e-6 and not is_idle.any()
     if _NOTHING < left < np.inf and not (is_real or is_mean):
         part = f"only {1 - left:.0%}" if left < 0.995 else "none"
         found.append(f"The model explains {part} of the variance of the data.")
-    return found
+    return tuple(found)
 
 
 def lesser_doubts(
@@ -51,35 +51,27 @@ def lesser_doubts(
     names: Sequence[str],
     rivals: list[Record],
     swapped: Record | None,
-    tallies: list[list[float]] | None,
-) -> list[str]:
-    """`tallies` holds the costs at which independent runs ended, or is None for an exact fit."""
-    found, fit = [], examination.fit
+    ends: list[float],
+) -> tuple[str, ...]:
+    """`ends` are the costs at which the runs from independent starts ended."""
+    found, fit, unit = [], examination.fit, examination.unit
     if (is_held := examination.is_on_bound).any():
-        found.append(
-            f"A bound holds {_listed(examination, names, is_held)}. The errors take no account of it."
-        )
+        held = _listed(examination, names, is_held)
+        found.append(f"A bound holds {held}. The errors take no account of that.")
+    cost = examination.context.loss.cost
     ties = [
         rival
         for rival in rivals
-        if rival.fun <= fit.fun + _TIE * examination.unit
-        and examination.context.loss.cost(rival.residuals - fit.residuals)
-        > _OTHER * examination.unit
-        > 0
+        if rival.fun <= fit.fun + _TIE * unit
+        and cost(rival.residuals - fit.residuals) > _OTHER * unit
     ]
-    for tie in [swapped] if swapped else ties[:1]:
+    if (tie := swapped or next(iter(ties), None)) is not None:
         differs = ~np.isclose(tie.x, fit.x, rtol=0.01, atol=0)[examination.free]
-        found.append(
-            f"A different fit is as good, with {_listed(examination, names, differs, tie.x)}."
-        )
-    if (
-        tallies is not None
-        and sum(end <= examination.same_level for ends in tallies for end in ends) < 2
-    ):
-        found.append(
-            "No second run from another start reached this fit, so a better one may exist."
-        )
-    return found
+        other = _listed(examination, names, differs, tie.x)
+        found.append(f"A different fit is as good, with {other}.")
+    if sum(end <= examination.same_level for end in ends) < 2 and not examination.is_exact:
+        found.append("No run from another start met this fit again, so a better one may exist.")
+    return tuple(found)
 
 
 def _listed(

@@ -1,5 +1,6 @@
 """What the residuals and the Jacobian at one fit say of it. Each part is worked out when asked."""
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,12 +14,12 @@ from runinspect._minimize.settings import TIE
 from runinspect._minimize.space import Mask
 from runinspect._result import Array
 
-# A fit is strong if it leaves under this fraction of the data's variance.
-_STRONG = 0.1
+# A fit is strong if it leaves under this fraction of the data's variance, and weak from this.
+_STRONG, _WEAK = 0.1, 0.5
 # It is determined if the Jacobian, with unit columns, has no singular value under this.
 _DETERMINED = 1e-3
-# Residuals within this many units of rounding are as good as 0.
-_ROUNDINGS = 50
+# Residuals are as good as 0 within this many units of rounding, or this fraction of their terms.
+_ROUNDINGS, _EXACT = 50, 1e-11
 # Only a cost under this fraction of the data's, or of the start's, is checked for that.
 _TINY = 1e-10
 # Two fits are as good as each other if their χ² differ by less than this.
@@ -29,11 +30,19 @@ _LEAST_FREEDOM = 3
 _ON_BOUND = 1e-4
 
 
+@dataclass
 class Examination:
     """Arrays have an entry for each free parameter. `data` is None for `least_squares`."""
 
-    def __init__(self, context: SearchContext, fit: Record, data: Data | None) -> None:
-        self.context, self.fit, self.data = context, fit, data
+    context: SearchContext
+    fit: Record
+    data: Data | None
+    #: The cost at the start, and whether this is where the run from there ended.
+    first_cost: float
+    is_first: bool
+
+    def __post_init__(self) -> None:
+        context, fit = self.context, self.fit
         self.free = context.space.free
         self.values, self.freedom = fit.x[self.free], fit.residuals.size - len(self.free)
         #: What one unit of χ² adds to the cost.
@@ -45,6 +54,11 @@ class Examination:
     @cached_property
     def jacobian(self) -> AccurateJacobian:
         return AccurateJacobian(self.context, self.fit)
+
+    def lighten(self) -> None:
+        """With much data, the Jacobian is better measured again than kept beside a run's own."""
+        if self.context.most_points < len(self.free):
+            vars(self).pop("jacobian", None)
 
     @cached_property
     def is_white(self) -> bool:
@@ -61,7 +75,7 @@ class Examination:
         if self.data is None:
             return np.nan
         spread = self.data.spread(self._weights) * self._weights
-        return self._squares / (spread @ spread)
+        return float(np.divide(self._squares, spread @ spread))
 
     @property
     def is_strong(self) -> bool:
@@ -70,28 +84,28 @@ class Examination:
     @property
     def is_weak(self) -> bool:
         """Without data, a fit is neither strong nor weak."""
-        return self.unexplained >= _STRONG
+        return self.unexplained >= _WEAK
 
     @cached_property
     def is_determined(self) -> bool:
         return self._spectrum[0].min() >= _DETERMINED**2 and not self.is_on_bound.any()
 
-    def is_exact(self, first_cost: float) -> bool:
+    @cached_property
+    def is_exact(self) -> bool:
         """Whether only rounding is left, so that no fit can be better."""
         if not self.fit.fun:
             return True
-        is_tiny = self.unexplained < _TINY or self.fit.fun < _TINY * first_cost
-        if not (is_tiny or self.is_measured):
+        if self.data is None:
+            is_tiny = self.fit.fun < _TINY * self.first_cost
+            # A start may be exact already.
+            if not (is_tiny or self.is_first):
+                return False
+        elif not (is_tiny := self.unexplained < _TINY) and self.unexplained < np.inf:
             return False
         self.jacobian.measure()
-        rounding = _ROUNDINGS * self.context.evaluator.precision * self.jacobian.terms
+        rounding = max(_ROUNDINGS * self.context.evaluator.precision, _EXACT) * self.jacobian.terms
         # Huge terms that cancel have a huge rounding, which proves nothing.
-        is_sound = self.unexplained < _TINY or (self.data is None and is_tiny)
-        return abs(self.fit.residuals).max() <= rounding and (is_sound or self.is_determined)
-
-    @property
-    def is_measured(self) -> bool:
-        return "jacobian" in vars(self)
+        return bool(abs(self.fit.residuals).max() <= rounding and (is_tiny or self.is_determined))
 
     @property
     def is_at_bottom(self) -> bool:
@@ -99,7 +113,7 @@ class Examination:
         if not self.is_determined:
             return False
         values, vectors = self._spectrum
-        return (self._normal[2] @ vectors) ** 2 @ (1 / values) <= TIE * self._squares
+        return bool((self._normal[2] @ vectors) ** 2 @ (1 / values) <= TIE * self._squares)
 
     @property
     def lengths(self) -> Array:
@@ -127,9 +141,9 @@ class Examination:
         return np.sqrt(self._squares / max(self.freedom, 1)) / self.lengths
 
     @cached_property
-    def _squares(self) -> np.float64:
+    def _squares(self) -> float:
         weighted = self.fit.residuals * self._weights
-        return weighted @ weighted
+        return float(weighted @ weighted)
 
     @cached_property
     def _normal(self) -> tuple[Array, Array, Array]:

@@ -58,7 +58,7 @@ class AccurateJacobian:
         given = self.context.evaluate([fit.x], derivatives=True)[0] if fit.jacobian is None else fit
         if given.jacobian is not None:
             self.matrix[:], self._rounds = given.jacobian, 0
-            self.is_idle[free] = ~given.jacobian.any(axis=0)[free]
+            self.is_idle[free] = ~given.jacobian[:, free].any(axis=0)
             self.terms = max(self.terms, np.fmax.reduce(abs(self.matrix * fit.x), axis=None))
 
     def _step(self, index: Indices) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
 from runinspect._fitting.data import Data
@@ -48,13 +49,13 @@ class Twins:
             fit = self._first_tie(fit, self._relabelled(fit.x))
             while (flipped := self._first_tie(fit, self._flips(fit.x))) is not fit:
                 fit = flipped
-            for j in self.space.free:
+            for j in self.space.free.tolist():
                 fit = self._first_tie(fit, self._turned(fit.x, j))
         return fit
 
     def swapped(self, examination: Examination) -> Record | None:
         """A twin with two parameters exchanged, such as the rates of uptake and of loss."""
-        fit, free = examination.fit, self.space.free
+        fit, free = examination.fit, self.space.free.tolist()
         with suppress(Stop):
             for pair in itertools.combinations(free, 2) if len(free) <= _MOST_PAIRED else ():
                 x, others = fit.x.copy(), [j for j in free if j not in pair]
@@ -106,14 +107,16 @@ class Twins:
 
     def _aliases(self, x: Array, j: int) -> Iterator[Array]:
         """On an even grid, as an angular frequency, as a frequency and as a period."""
-        step, start = self.data.grid_step if self.data else 0.0, self.space.start[j]
-        if not step or not x[j]:
+        step, start = self.data.grid_step if self.data else 0.0, float(self.space.start[j])
+        if not step or not 1e-100 < abs(x[j]) < 1e100:
             return
         for cycle, power in ((math.tau / step, 1), (1 / step, 1), (1 / step, -1)):
-            frequency = x[j] ** power
-            wanted = start**power if self.has_start and start else 0.0
-            images = [f - cycle * np.round((f - wanted) / cycle) for f in (frequency, -frequency)]
-            for image in sorted(images, key=lambda f: (round(abs(f - wanted) / cycle, 9), -f)):
+            frequency = float(x[j]) ** power
+            wanted = start**power if self.has_start and abs(start) > 1e-100 else 0.0
+            if abs(frequency - wanted) < 1e-3 * cycle:
+                continue
+            for each in (frequency, -frequency):
+                image = wanted + math.remainder(each - wanted, cycle)
                 if image and abs(image - wanted) < abs(frequency - wanted) - 1e-9 * cycle:
                     yield _with(x, j, image**power)
 
@@ -146,11 +149,11 @@ class Twins:
 
     def _turned(self, x: Array, j: int) -> Iterator[Array]:
         period = (self.projection.structure.periods[j] if self.projection else 0) or math.tau
-        if turns := np.round((self.space.start[j] - x[j]) / period):
+        if turns := np.rint((self.space.start[j] - x[j]) / period):
             yield _with(x, j, x[j] + turns * period)
 
 
-def _with(x: Array, index: int | list[int], values: object) -> Array:
+def _with(x: Array, index: int | list[int], values: ArrayLike) -> Array:
     x = x.copy()
     x[index] = values
     return x

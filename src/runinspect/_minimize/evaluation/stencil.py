@@ -29,13 +29,19 @@ def one_at_a_time(x: Array, index: np.ndarray, stepped: Array) -> Array:
 
 
 def quotients(offsets: Array, changes: Array) -> Array:
-    """The slope over each step, by row of the stencil, output and variable."""
-    return (changes.reshape(*offsets.shape, -1) / offsets[..., np.newaxis]).transpose(0, 2, 1)
+    """The slope over each step, by row of the stencil, output and variable. It reuses `changes`."""
+    slopes = changes.reshape(*offsets.shape, -1)
+    slopes /= offsets[..., np.newaxis]
+    return slopes.transpose(0, 2, 1)
 
 
 def derivative(offsets: Array, slopes: Array) -> Array:
     """The one slope, or else that of the parabola through both steps, if both are finite."""
     if len(slopes) == 1:
         return slopes[0]
-    parabola = (offsets[1] * slopes[0] - offsets[0] * slopes[1]) / (offsets[1] - offsets[0])
-    return np.where(np.isfinite(parabola), parabola, np.where(np.isfinite(slopes[0]), *slopes))
+    parabola = offsets[1] * slopes[0]
+    parabola -= offsets[0] * slopes[1]
+    parabola /= offsets[1] - offsets[0]
+    if (is_finite := np.isfinite(parabola)).all():
+        return parabola
+    return np.where(is_finite, parabola, np.where(np.isfinite(slopes[0]), *slopes))

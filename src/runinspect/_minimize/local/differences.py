@@ -51,14 +51,15 @@ def probe_points(context: SearchContext, window: Window, x: Array) -> Array:
 
 def slopes_to(probes: list[Record], record: Record, index: Indices) -> tuple[Array, Array]:
     """The offsets of a stencil's records, and the slopes to them, with NaN where one failed."""
-    if len(outputs := record.outputs) == 1 and not len(
-        record.residuals
-    ):  # much faster than an array per probe
-        ends = np.array([[probe.fun] for probe in probes])
+    outputs = record.outputs
+    if len(outputs) == 1 and not len(record.residuals):  # much faster than an array per probe
+        changes = np.array([[probe.fun] for probe in probes])
     else:
-        failed = np.full_like(outputs, np.nan)
-        ends = np.array([probe.outputs if probe.fun < math.inf else failed for probe in probes])
+        changes = np.empty((len(probes), len(outputs)))
+        for row, probe in enumerate(probes):
+            changes[row] = probe.outputs if probe.fun < math.inf else math.nan
+    changes -= outputs
     moved = itertools.cycle(index.tolist())
     values = np.array([probe.x[next(moved)] for probe in probes]).reshape(-1, len(index))
     offsets = values - record.x[index]
-    return offsets, quotients(offsets, ends - outputs)
+    return offsets, quotients(offsets, changes)
