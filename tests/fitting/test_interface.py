@@ -416,7 +416,7 @@ def test_workers_and_a_checkpoint_change_nothing(tmp_path):
         ({"sigma": SIGMA[:5]}, "`sigma` has incorrect shape"),
         ({"sigma": T}, "`sigma` must not contain zeros"),
         ({"sigma": -np.eye(40)}, "`sigma` must be positive definite"),
-        ({"nan_policy": "propagate"}, "`nan_policy` must be"),
+        ({"nan_policy": "propagate"}, "nan_policy must be"),
         ({"bounds": [(0, 1)] * 3}, r"\(lower, upper\)"),
         ({"bounds": ([0, 0], [1, 1])}, "each of the 3 parameters"),
         ({"bounds": (1, 0)}, "no room"),

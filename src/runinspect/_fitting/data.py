@@ -93,7 +93,7 @@ def as_data(
     if nan_policy not in (None, "raise", "omit"):
         raise ValueError(
             f"`nan_policy={nan_policy!r}` is not supported by this function. "
-            "`nan_policy` must be None, 'raise' or 'omit'."
+            "nan_policy must be one of {None, 'raise', 'omit'}."
         )
     y = _as_floats(ydata, "ydata")
     # As in SciPy, the model gets any other kind of `xdata`, such as a data frame, as it is.
@@ -127,8 +127,8 @@ def _require_finite(values: Any, name: str) -> None:
         array = np.asarray(values)
         if array.dtype.kind == "f" and not np.isfinite(array).all():
             raise ValueError(
-                f"`{name}` must not contain infs or NaNs. To leave out points that are NaN or "
-                "masked, pass nan_policy='omit'."
+                f"The input contains nan or inf, but `{name}` must not contain infs or NaNs. To "
+                "leave out points that are NaN or masked, pass nan_policy='omit'."
             )
 
 

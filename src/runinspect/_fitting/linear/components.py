@@ -127,6 +127,6 @@ class Components(Resumable):
             with self.context.rounds.alone():  # or each turn under way would make its own
                 dictionary = Dictionary(self.context, self.structure, part, x)
                 most_calls = _FIRST_CALLS * self.units * min(1 + self.surveys, 3)
-                dictionary.survey(self.ranges, most_calls, is_wide=self.surveys % 2 == 1)
+                dictionary.survey(self.ranges, most_calls, self.surveys)
             self.dictionaries[part.kind] = dictionary
         return dictionary

@@ -44,12 +44,10 @@ class Dictionary:
         self.kept: list[tuple[Array, Array]] = []
         self.size = self.drawn = 0
 
-    def survey(self, ranges: Ranges, most_calls: float, *, is_wide: bool) -> None:
+    def survey(self, ranges: Ranges, most_calls: float, sweep: int) -> None:
         """Measure the axes, and from them how many atoms it takes to miss no basin."""
         self.axes = [
-            measure_axis(
-                ranges.stations(j, is_wide=is_wide), partial(self._along, k), ranges.most_radians(j)
-            )
+            measure_axis(ranges.stations(j, sweep), partial(self._along, k), ranges.most_radians(j))
             for k, j in enumerate(self.shape)
         ]
         needed = 2 * math.prod(1 + axis.radians / SPACING for axis in self.axes)

@@ -14,7 +14,7 @@ _UNBOUNDED = 15.0
 
 
 class Guesses(Strategy):
-    first_calls = 2
+    first_calls = 0
 
     def __init__(self, context: SearchContext, projection: Projection, ranges: Ranges) -> None:
         super().__init__(context)

@@ -38,6 +38,7 @@ class Lookout:
             structure = find_structure(probed, points if centre.fun < math.inf else [])
         inner = replace(context, space=_searched(context.space, probed.space, structure))
         self.projection, ranges = Projection(inner, structure), Ranges(inner, data)
+        self.guesses_ranges = not inner.space.bounded[self.projection.nonlinear].all()
         guesses = Guesses(inner, self.projection, ranges)
         self.strategies = usual_strategies(inner) | {"finish": Finish(context), "guesses": guesses}
         #: For each kind of independent run, the costs at which they ended.
@@ -49,6 +50,12 @@ class Lookout:
             self.tallies.append(components.ends)
         if self.is_near:  # it would take the neighbourhood's edge for a minimum
             del self.strategies["rivals"]
+
+    @property
+    def has_solved_it(self) -> bool:
+        """A sum of squares that is linear in every parameter has one minimum, which a guess finds."""
+        is_linear = len(self.projection.structure.linear) == self.projection.context.space.dim
+        return is_linear and self.projection.context.loss.rho == "linear" and bool(self.tallies[0])
 
     def suits(self, centre: Record, *, is_near: bool) -> bool:
         """Whether it still serves at a new centre."""

@@ -37,30 +37,21 @@ class Ranges:
         self.x = np.quantile(x, fractions)
         self.y = fractions if data is None else np.quantile(data.y, fractions)
 
-    def stations(self, j: int, *, is_wide: bool = False) -> Array:
-        """Values of parameter j, between each two of which the model changes at an even rate."""
-        low, high, best = self.space.lower[j], self.space.upper[j], self.context.best.x[j]
+    def stations(self, j: int, sweep: int) -> Array:
+        """Values of parameter j, between each two of which the model changes at an even rate.
+
+        Without bounds, the sweeps take turns: the start's sign, both signs, and more decades.
+        """
+        low, high, start = self.space.lower[j], self.space.upper[j], self.space.start[j]
         if self.space.bounded[j]:
-            largest = max(-low, high)
-            even, ladder = (
-                np.linspace(low, high, _EVEN),
-                _ladder(low if low > 0 else _SMALLEST * largest, largest),
-            )
-            ladder = ladder[ladder < (high - low) / (_EVEN - 1)]
-            stations = [even, ladder, -ladder] if low * high >= 0 else [even]
-        else:
-            scales = [self.step, self.span, 1 / self.step, 1 / self.span]
-            scales += [abs(self.space.start[j]) or self.span]
-            beyond = _BEYOND * (_WIDER if is_wide else 1)
-            ladder = _ladder(min(scales) / beyond, max(scales) * beyond)
-            signs = [-1, 1] if is_wide else [-1 if (self.space.start[j] or best) < 0 else 1]
-            places = self.x[np.linspace(0, len(self.x) - 1, _EVEN).astype(int)]
-            stations = [places, *(sign * ladder for sign in signs)]
-            stations += [
-                edge + ladder * side
-                for edge, side in ((low, 1), (high, -1))
-                if 0 < abs(edge) < math.inf
-            ]
+            return np.unique(_within(low, high).clip(low, high))
+        scales = [self.step, self.span, 1 / self.step, 1 / self.span, abs(start) or self.span]
+        beyond = _BEYOND * (_WIDER if sweep % 3 == 2 else 1)
+        ladder = _ladder(min(scales) / beyond, max(scales) * beyond)
+        stations = [self.x[np.linspace(0, len(self.x) - 1, _EVEN).astype(int)]]
+        stations += [ladder, -ladder] if sweep % 3 else [np.copysign(ladder, start)]
+        for edge, side in ((low, 1), (high, -1)):
+            stations += [edge + side * ladder] if 0 < abs(edge) < math.inf else []
         return np.unique(np.concatenate(stations).clip(low, high))
 
     def most_radians(self, j: int) -> float:
@@ -86,6 +77,15 @@ class Ranges:
         ]
         points = np.choose(rng.integers(len(kinds), size=shape), kinds)
         return np.where((space.lower < points) & (points < space.upper), points, anywhere)
+
+
+def _within(low: float, high: float) -> Array:
+    """Evenly spread and, for a magnitude, by decades too."""
+    even, largest = np.linspace(low, high, _EVEN), max(-low, high)
+    if low < 0 < high:
+        return even
+    ladder = _ladder(min(abs(low), abs(high)) or _SMALLEST * largest, largest)
+    return np.append(even, np.copysign(ladder[ladder < even[1] - even[0]], low + high))
 
 
 def _ladder(least: float, most: float) -> Array:

@@ -43,7 +43,7 @@ class Scan(Strategy):
         context, projection, best = self.context, self.projection, self.context.best
         sweep, position = divmod(next(self.turns), len(projection.nonlinear))
         j, x = projection.nonlinear[position], best.x.clip(*context.space.box)
-        stations = self.ranges.stations(j, is_wide=sweep % 2 == 1)
+        stations = self.ranges.stations(j, sweep)
         axis = measure_axis(stations, partial(self._residuals, x, j), self.ranges.most_radians(j))
         most = _MOST_CALLS * (context.space.dim + 3) / projection.calls
         count = math.ceil(min(len(stations) + axis.radians / SPACING, most))

@@ -14,9 +14,9 @@ from runinspect._minimize.local.polish import polish
 from runinspect._minimize.scheduler import Scheduler
 from runinspect._minimize.search import Search
 
-# The calls since the last better fit, times n + 3, after which the search ends: if runs agree on
-# the fit, if it only looks good, and otherwise.
-_SHORT, _MEDIUM, _LONG = 30, 150, 500
+# The calls since the last better fit, times n + 3, after which the search ends. They are for a fit
+# on which runs agree; one that only looks good, with bounds and without; and any other.
+_SHORT, _MEDIUM, _PATIENT, _LONG = 30, 150, 300, 500
 # An escape lowers the cost by at least this fraction.
 _GAIN = 1e-7
 
@@ -59,7 +59,7 @@ class FitSearch(Search):
         context, best, before = self.context, self.context.best, self.examination
         if best.fun == math.inf or not self.space.dim:
             return Descended(best, 0)
-        examination, descended = self.examine(best), Descended(best, 0)
+        examination, descended = self.examine(best), Descended(best, 1)
         is_scipys = self._is_first and self.scipys_end is not None
         if not (is_scipys and (examination.is_exact or examination.is_at_bottom)):
             descended = polish(
@@ -78,7 +78,13 @@ class FitSearch(Search):
 
     def threshold(self, value: float) -> float:
         self.evaluator.raise_if_stopped()
-        return value if self.examination and self.examination.is_exact else _GAIN * value
+        if (examination := self.examination) is None:
+            return 0.0
+        if examination.is_exact:
+            return value
+        self._patience(examination)
+        # What the examination's own calls gain is no escape, or a crawl would never be inspected.
+        return _GAIN * value + value - self.context.best.fun
 
     def finds_escape(self, value: float, nu: float) -> bool:
         is_first, self._is_first, examination = self._is_first, False, self.examination
@@ -107,14 +113,19 @@ class FitSearch(Search):
         return calls >= self._patience(examination) * (self.space.dim + 3)
 
     def _patience(self, examination: Examination) -> float:
+        if self.lookout is not None and self.lookout.has_solved_it:
+            return 0
         is_white, is_weak = examination.is_white, examination.is_weak
         if not (is_white or examination.is_strong or self._restarts_agree(examination)):
             return math.inf
-        is_agreed = any(agree(ends, examination.same_level) for ends in self.tallies)
-        if is_agreed:
-            is_strong = examination.is_strong or self.data is None
-            return 0 if is_white and is_strong and examination.is_determined else _SHORT
-        return _MEDIUM if not is_weak and examination.is_determined else math.inf
+        level, looks_good = examination.same_level, not is_weak and examination.is_determined
+        # Runs within ranges that were only guessed say less of what lies elsewhere.
+        is_guessed = self.lookout is not None and self.lookout.guesses_ranges
+        tallies = [self._nearby_ends] if is_guessed else self.tallies
+        if any(agree(ends, level) for ends in tallies):
+            is_clear = is_white and looks_good and (examination.is_strong or self.data is None)
+            return 0 if is_clear else _SHORT
+        return (_PATIENT if is_guessed else _MEDIUM) if looks_good else math.inf
 
     def _restarts_agree(self, examination: Examination) -> bool:
         return agree(self._nearby_ends, examination.same_level)
