@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from runinspect._fitting.linear.basis import Basis
-from runinspect._fitting.linear.structure import Structure
+from runinspect._fitting.linear.structure import Structure, residuals_at
 from runinspect._fitting.search.marquardt import marquardt
 from runinspect._minimize.context import SearchContext
 from runinspect._minimize.evaluation.record import Record
@@ -21,6 +21,8 @@ from runinspect._result import Array
 
 # A run gives up if a step gains under this fraction of what it lacks, or else of its cost.
 _HOPELESS, _SETTLED = 0.01, 1e-9
+# A linear solve has failed if it misjudges the residuals by this fraction of the data.
+_MISPREDICTED = 1e-3
 
 
 class Projection:
@@ -54,6 +56,17 @@ class Projection:
         return Record(solved, cost, residuals), columns[
             (low < coefficients) & (coefficients < high)
         ]
+
+    def holds(self) -> bool:
+        """Whether the model is linear all the way to a solution, and not only where it was probed."""
+        if not len(self.basis.amplitudes):
+            return True
+        if (predicted := self.predict(self.structure.x)[0]).fun == math.inf:
+            return False
+        found, empty = residuals_at(
+            self.context, [predicted.x, self.basis.switched_off(predicted.x)]
+        )
+        return bool(abs(found - predicted.residuals).max() <= _MISPREDICTED * abs(empty).max())
 
     def costs(self, points: Array) -> Array:
         """The cost at each point, with its best linear parameters."""

@@ -47,6 +47,8 @@ class Component:
 class Structure:
     """The parameters in which the residuals are jointly linear, and the components."""
 
+    #: Where the model was probed.
+    x: Array
     linear: Indices
     #: For each linear parameter, a size at which it has a clear effect.
     sizes: Array
@@ -69,7 +71,7 @@ class Structure:
 
 def find_structure(context: SearchContext, points: Iterable[Array]) -> Structure:
     """Probe at the first of `points` where every parameter has an effect, or else the best one."""
-    size, best = context.space.start.size, None
+    best = None
     if context.space.dim <= MOST_PARAMETERS:
         for _, point in zip(range(_POINTS), points, strict=False):
             probe = _Probe(context, point)
@@ -77,9 +79,11 @@ def find_structure(context: SearchContext, points: Iterable[Array]) -> Structure
                 best = probe
             if len(probe.changes) == context.space.dim:
                 break
-    if best is None:
-        return Structure(np.empty(0, int), np.zeros(size), np.zeros(size))
-    return best.structure()
+    return no_structure(context.space.start) if best is None else best.structure()
+
+
+def no_structure(x: Array) -> Structure:
+    return Structure(x, np.empty(0, int), np.zeros(x.size), np.zeros(x.size))
 
 
 def residuals_at(context: SearchContext, points: Array | list[Array]) -> Array:
@@ -123,7 +127,7 @@ class _Probe:
                 components.append(replace(component, kind=next(like, component.kind)))
         is_complete = len(self.changes) == self.space.dim
         return Structure(
-            np.array(linear, int), abs(self.steps), periods, tuple(components), is_complete
+            self.x, np.array(linear, int), abs(self.steps), periods, tuple(components), is_complete
         )
 
     def _step_each(self) -> None:

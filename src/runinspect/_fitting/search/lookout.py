@@ -11,7 +11,7 @@ import numpy as np
 from runinspect._fitting.data import Data
 from runinspect._fitting.linear.components import Components
 from runinspect._fitting.linear.projection import Projection
-from runinspect._fitting.linear.structure import Structure, find_structure
+from runinspect._fitting.linear.structure import Structure, find_structure, no_structure
 from runinspect._fitting.search.guesses import Guesses
 from runinspect._fitting.search.ranges import Ranges
 from runinspect._fitting.search.scan import Scan
@@ -36,6 +36,8 @@ class Lookout:
         with context.rounds.alone():
             points = _probe_points(probed, Ranges(probed, data), centre)
             structure = find_structure(probed, points if centre.fun < math.inf else [])
+            if not Projection(probed, structure).holds():
+                structure = no_structure(centre.x)
         inner = replace(context, space=_searched(context.space, probed.space, structure))
         self.projection, ranges = Projection(inner, structure), Ranges(inner, data)
         self.guesses_ranges = not inner.space.bounded[self.projection.nonlinear].all()
@@ -53,7 +55,7 @@ class Lookout:
 
     @property
     def has_solved_it(self) -> bool:
-        """A sum of squares that is linear in every parameter has one minimum, which a guess finds."""
+        """A sum of squares that is linear in every parameter has one minimum, found by any guess."""
         is_linear = len(self.projection.structure.linear) == self.projection.context.space.dim
         return is_linear and self.projection.context.loss.rho == "linear" and bool(self.tallies[0])
 

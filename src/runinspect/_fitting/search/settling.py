@@ -118,13 +118,17 @@ class FitSearch(Search):
         is_white, is_weak = examination.is_white, examination.is_weak
         if not (is_white or examination.is_strong or self._restarts_agree(examination)):
             return math.inf
+        if examination.is_idle.any() or examination.runs_off.any():
+            return math.inf
         level, looks_good = examination.same_level, not is_weak and examination.is_determined
         # Runs within ranges that were only guessed say less of what lies elsewhere.
         is_guessed = self.lookout is not None and self.lookout.guesses_ranges
         tallies = [self._nearby_ends] if is_guessed else self.tallies
         if any(agree(ends, level) for ends in tallies):
-            is_clear = is_white and looks_good and (examination.is_strong or self.data is None)
-            return 0 if is_clear else _SHORT
+            is_strong = examination.is_strong or self.data is None
+            if is_white and is_strong and examination.is_determined:
+                return 0
+            return _SHORT if is_white or is_strong else _MEDIUM
         return (_PATIENT if is_guessed else _MEDIUM) if looks_good else math.inf
 
     def _restarts_agree(self, examination: Examination) -> bool:
@@ -138,7 +142,7 @@ class FitSearch(Search):
             or (self.lookout and not self.lookout.is_near)
         ):
             return False
-        is_agreed = self._restarts_agree(examination)
+        is_agreed = self._restarts_agree(examination) and not examination.runs_off.any()
         is_trusted = self.has_start and (examination.is_white or examination.is_strong)
         return (is_agreed or is_trusted) and (examination.is_white or examination.is_determined)
 

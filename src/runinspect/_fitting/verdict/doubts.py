@@ -9,10 +9,6 @@ from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Mask
 from runinspect._result import Array
 
-# A parameter runs off if its error is this many times its size,
-_VAGUE = 30.0
-# and this many times what it would be with the others fixed.
-_INFLATED = 1e4
 # A model explains nothing if it leaves more than this fraction of the data's variance.
 _NOTHING = 0.9
 # A fit ties with the best if its χ² is within this much, and is another if its curve differs by
@@ -25,12 +21,9 @@ _LISTED = 6
 def alarms(examination: Examination, names: Sequence[str]) -> tuple[str, ...]:
     """The reasons to think that the fit is wrong."""
     found, size = [], len(examination.free)
-    is_idle = examination.jacobian.is_idle[examination.free]
-    if is_idle.any():
+    if (is_idle := examination.is_idle).any():
         found.append(f"The fit does not depend on {_listed(examination, names, is_idle)}.")
-    is_vague = examination.errors > _VAGUE * abs(examination.values)
-    runs_off = is_vague & (examination.inflations > _INFLATED) & (examination.lengths > 0)
-    if runs_off.any() and examination.freedom > 0:
+    if (runs_off := examination.runs_off).any():
         found.append(
             f"The data do not determine {_listed(examination, names, runs_off)}. Other parameters "
             "can make up for a change, so the best fit may run off to infinity. Add bounds, or use "

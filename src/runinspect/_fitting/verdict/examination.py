@@ -26,6 +26,10 @@ _TINY = 1e-10
 _SAME_FIT = 0.1
 # Noise cannot be told with fewer degrees of freedom than this.
 _LEAST_FREEDOM = 3
+# A parameter runs off if its error is this many times its size,
+_VAGUE = 30.0
+# and this many times what it would be with the others fixed.
+_INFLATED = 1e4
 # A parameter is on a bound if it is within this fraction of its error, or of its scale.
 _ON_BOUND = 1e-4
 
@@ -129,6 +133,19 @@ class Examination:
     @cached_property
     def errors(self) -> Array:
         return self._errors_alone * self.inflations
+
+    @cached_property
+    def runs_off(self) -> Mask:
+        """The parameters whose changes others can make up for, over far more than their size."""
+        is_vague = self.errors > _VAGUE * abs(self.values)
+        return is_vague & (self.inflations > _INFLATED) & (self.lengths > 0) & (self.freedom > 0)
+
+    @cached_property
+    def is_idle(self) -> Mask:
+        if self.lengths.all():
+            return np.zeros(len(self.free), bool)
+        self.jacobian.measure()
+        return self.jacobian.is_idle[self.free]
 
     @cached_property
     def is_on_bound(self) -> Mask:
