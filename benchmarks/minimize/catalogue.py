@@ -18,6 +18,7 @@ from benchmarks.minimize.suites import (
     energies_tuning,
     fits,
     fits_held_out,
+    fits_new,
     fits_tuning,
     functions,
 )
@@ -67,6 +68,7 @@ SUITES = {
     "energies-held-out": Suite(partial(energies.problems, energies_held_out.KINDS), ON_ENERGIES, 3),
     "fits-tuning": Suite(partial(fits.problems, fits_tuning.KINDS), ON_FITS, 3),
     "fits-held-out": Suite(partial(fits.problems, fits_held_out.KINDS), ON_FITS, 3),
+    "fits-new": Suite(partial(fits.problems, fits_new.KINDS), ON_FITS, 3),
     "constrained-tuning": Suite(constrained_tuning.problems, without(ON_CONSTRAINED, "shgo")),
     "constrained-held-out": Suite(constrained_held_out.problems, ON_CONSTRAINED),
     "functions": Suite(functions.standard, ON_FUNCTIONS),
@@ -88,7 +90,7 @@ def run(solver: Solver, problems: Iterable[Problem], seed: int = 0) -> pd.DataFr
     for problem in problems:
         referee = attempt(solver, problem, seed)
         identity = problem.kind, problem.name, problem.dim, problem.instance, seed
-        rows.append((*identity, int(referee.solved), referee.calls, float(f"{referee.gap:.6g}")))
-    return pd.DataFrame(
-        rows, columns=["kind", "problem", "dim", "instance", "seed", "solved", "calls", "gap"]
-    )
+        score = int(referee.solved), referee.calls, float(f"{referee.gap:.6g}")
+        rows.append((*identity, *score, referee.stopped_early))
+    columns = ["kind", "problem", "dim", "instance", "seed", "solved", "calls", "gap"]
+    return pd.DataFrame(rows, columns=[*columns, "stopped_early"]).dropna(axis=1, how="all")

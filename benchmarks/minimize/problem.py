@@ -60,6 +60,8 @@ class Referee:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.budget = problem, problem.budget
         self.calls, self.gap, self.finished = 0, math.inf, False
+        #: Whether the solver ever ended of its own accord short of the target, if it tells.
+        self.stopped_early: bool | None = None
         self.seen: dict[bytes, tuple[float, Array, Array]] = {}
 
     @property

@@ -134,9 +134,12 @@ def biteopt(referee: Referee, rng: Generator) -> None:
 
 def least_squares(referee: Referee, rng: Generator, **options: object) -> None:
     bounds = referee.problem.lower, referee.problem.upper
-    runinspect.least_squares(
+    referee.stopped_early = bool(referee.stopped_early)
+    fit = runinspect.least_squares(
         referee.residuals, bounds=bounds, maxfev=referee.calls_left, rng=rng, **options
     )
+    # The referee would have ended a run that reached the target, so this fit is wrong.
+    referee.stopped_early |= "maxfev" not in fit.message
 
 
 def multistart_least_squares(referee: Referee, rng: Generator) -> None:

@@ -19,6 +19,7 @@ T = np.linspace(0, 4, 40)
 NOISE = np.random.default_rng(0).normal(size=T.size)
 SIGMA = 0.05 + T / 20
 QUICK = {"maxfev": 300, "rng": 0}
+SPENT = {"maxfev": 1500, "early_stop": False}
 
 
 def decay(t, height, rate, floor):
@@ -176,16 +177,18 @@ def test_maxtime_holds_for_the_last_jacobian_too(monkeypatch, seconds, size):
     calls = []
     monkeypatch.setattr(time, "monotonic", lambda: seconds * len(calls))
     result = ri.least_squares(
-        lambda p: calls.append(1) or np.sin(p) - 2, np.ones(size), maxtime=0.5, rng=0
+        lambda p: calls.append(1) or np.sin(p) - 2, np.ones(size), maxtime=0.5, rng=0, **SPENT
     )
     assert 0.45 <= time.monotonic() <= (0.65 if size == 30 else 0.55)
     assert np.isfinite(result.jac).all() == (size == 3)
 
 
+@pytest.mark.filterwarnings("ignore:The (best )?fit")
 def test_a_pair_of_bounds_per_parameter_does_not_fix_two_parameters_in_silence():
     with pytest.warns(optimize.OptimizeWarning, match=r"\(lower, upper\), which here fixes"):
         ri.curve_fit(wave, T, Y, bounds=[(0, 5), (0, 5)], **QUICK)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*here fixes")
         for bounds in ([(0, 1), (5, 1)], [(0, 1), (5, 6)], optimize.Bounds([0, 5], [0, 5])):
             ri.curve_fit(wave, T, Y, bounds=bounds, **QUICK)
 
@@ -213,7 +216,7 @@ def test_an_unfinished_curve_fit_raises_and_keeps_its_best_point():
 
 
 def test_ctrl_c_is_not_passed_off_as_a_fit():
-    calls = iter(range(100))
+    calls = iter(range(30))
 
     def interrupted(t, height, rate, floor):
         if next(calls, None) is None:
@@ -267,7 +270,7 @@ def shifted_template(t, height, shift):
 def test_a_model_that_scipy_fits_may_refuse_distant_parameters(model):
     y = model(T, 2, 1) + 0.01 * NOISE
     with pytest.warns(optimize.OptimizeWarning, match="passes over parameters") as caught:
-        ours = ri.curve_fit(model, T, y, [1, 0.8], maxfev=600, rng=0)
+        ours = ri.curve_fit(model, T, y, [1, 0.8], rng=0, **SPENT)
     assert len(caught) == 1
     assert_same_fit(ours, optimize.curve_fit(model, T, y, [1, 0.8]))
 
@@ -302,7 +305,7 @@ def test_a_mistake_in_the_jacobian_is_shown_and_does_not_pass_for_convergence():
 
 def test_residuals_whose_number_varies_are_named():
     with pytest.raises(ValueError, match="`fun` gave 40 residuals, and then 5"):
-        ri.least_squares(lambda p: misfit(p)[: None if p[0] > 0 else 5], [1, 1, 1], rng=0)
+        ri.least_squares(lambda p: misfit(p)[: None if p[0] < 2 else 5], [1, 1, 1], rng=0)
 
 
 def test_a_model_that_is_never_finite_is_a_failure():
@@ -355,8 +358,9 @@ def test_a_fixed_parameter_has_no_variance_and_uses_no_freedom():
 
 
 def test_only_an_undetermined_parameter_has_infinite_variance():
-    with pytest.warns(optimize.OptimizeWarning, match="Covariance"):
+    with pytest.warns(optimize.OptimizeWarning) as caught:
         _, pcov = ri.curve_fit(lambda t, slope, unused: slope * t, T, Y, bounds=(-9, 9), **QUICK)
+    assert "Covariance" in str(caught[-1].message)
     assert np.isfinite(pcov[0, 0]) and pcov[1, 1] == np.inf
 
 

@@ -1,4 +1,4 @@
-"""What the two halves of the fits share: how a kind becomes problems with references.
+"""What the suites of fits share: how a kind becomes problems with references.
 
 A kind is a function of a size and a generator, with twelve sizes. Its data are the model at the
 true parameters, plus Gaussian noise. No solver gets a Jacobian or a start.

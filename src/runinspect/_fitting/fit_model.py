@@ -145,9 +145,7 @@ def _as_real(
     if (keywords.get("nan_policy") or model.nan_policy) == "omit":
         kept = ~np.isnan(y if x is None else y + x)
     curve = _Curve(model, params, names, variables, kept, np.iscomplexobj(y))
-    both = 1 + 1j if curve.is_complex else 1
-    if weights is not None:
-        with np.errstate(divide="ignore"):
-            weights = np.asarray(weights) * (1 if np.iscomplexobj(weights) else both)
-            weights = 1 / abs(curve.flattened(weights))
-    return curve, None if x is None else curve.flattened(x * both), curve.flattened(y), weights
+    both = 1 + 1j if curve.is_complex else 1  # a number for each of the two parts
+    with np.errstate(divide="ignore"):
+        sigma = None if weights is None else 1 / curve.flattened(abs(np.asarray(weights)) * both)
+    return curve, None if x is None else curve.flattened(x * both), curve.flattened(y), sigma

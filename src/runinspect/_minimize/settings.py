@@ -64,7 +64,9 @@ MOVE_SHARES = {
     "block": Share(values=1.5, gradient=1, residuals=1.5, constraints=1.5),
     "relocate": Share(gradient=4),
     "shake": Share(values=1, gradient=1, residuals=1, constraints=1),
-    "near_zero": Share(values=0.3, gradient=0.3, residuals=0.3, constraints=0.3),
+    "near_zero": Share(values=0.3, gradient=0.3, constraints=0.3),
     "integers": Share(values=2, gradient=2, residuals=2, constraints=2),
     "first_parts": Share(residuals=1),
+    "reverse": Share(residuals=0.8),
+    "restack": Share(residuals=1.2),
 }

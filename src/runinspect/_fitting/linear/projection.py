@@ -58,7 +58,7 @@ class Projection:
         ]
 
     def holds(self) -> bool:
-        """Whether the model is linear all the way to a solution, and not only where it was probed."""
+        """Whether the model is linear all the way to a solution, not only where it was probed."""
         if not len(self.basis.amplitudes):
             return True
         if (predicted := self.predict(self.structure.x)[0]).fun == math.inf:

@@ -55,7 +55,7 @@ class Lookout:
 
     @property
     def has_solved_it(self) -> bool:
-        """A sum of squares that is linear in every parameter has one minimum, found by any guess."""
+        """A model that is linear in every parameter has one minimum. Any guess finds it."""
         is_linear = len(self.projection.structure.linear) == self.projection.context.space.dim
         return is_linear and self.projection.context.loss.rho == "linear" and bool(self.tallies[0])
 

@@ -71,6 +71,9 @@ class FitSearch(Search):
             descended = descended._replace(converged=True)
         if before is None or before.fit.fun > examination.same_level:
             self._improved_at = self.evaluator.nfev
+            # A search that stops early may have no turn left in which to return to this minimum.
+            if before is not None and context.minima.centre_converged and before.is_at_bottom:
+                context.minima.add(before.fit)
         if self._is_first and descended.converged:
             self.first_minimum = descended.end
         self.examination = examination
@@ -129,7 +132,10 @@ class FitSearch(Search):
             if is_white and is_strong and examination.is_determined:
                 return 0
             return _SHORT if is_white or is_strong else _MEDIUM
-        return (_PATIENT if is_guessed else _MEDIUM) if looks_good else math.inf
+        if not looks_good:
+            return math.inf
+        # If this fit took long to find, so may a better one.
+        return max(_PATIENT if is_guessed else _MEDIUM, self._improved_at / (self.space.dim + 3))
 
     def _restarts_agree(self, examination: Examination) -> bool:
         return agree(self._nearby_ends, examination.same_level)

@@ -27,6 +27,7 @@ class Groups:
     def __init__(self, context: SearchContext) -> None:
         space, self.dim, self.like_parts = context.space, context.space.dim, False
         sides = np.column_stack([space.lower, space.upper, space.integer])[space.free]
+        self.all_alike = bool((sides == sides[:1]).all())
         self.alike = [each for each in _layouts(space.dim) if (sides[each] == sides[each[0]]).all()]
         self.layouts = [
             layout
@@ -51,6 +52,12 @@ class Groups:
                     if len(layout) <= 3 and layout.shape[1] > _GUESSED_SIZES[-1]:
                         self.layouts.append(layout.T)
                     return
+
+    @property
+    def layers(self) -> Indices:
+        """Consecutive groups with the same bounds that cannot change places, if there are any."""
+        layouts = [] if self.like_parts or self.all_alike else self.layouts
+        return next((each for each in layouts if (np.diff(each) == 1).all()), np.empty((0, 0), int))
 
     def some_layout(self, rng: np.random.Generator) -> Indices:
         """One of the likely layouts, or else two groups at random."""

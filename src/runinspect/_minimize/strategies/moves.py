@@ -47,6 +47,8 @@ class Moves:
         space = self.context.space
         suits = {
             "relocate": self.groups.like_parts,
+            "reverse": len(self.groups.layers),
+            "restack": len(self.groups.layers),
             "near_zero": ((space.lower <= 0) & (space.upper >= 0))[space.free].any(),
             "integers": space.integer[space.free].any(),
         }
@@ -100,6 +102,30 @@ class Moves:
             points = stage.descend(window, stage.best_of(points), Goal(0.0)).x[np.newaxis]
             part *= _GROWTH
         return self.context.best_of(points)
+
+    def reverse(self, window: Window) -> Record:
+        """Turn a run of layers upside down."""
+        layers, values = self.groups.layers, window.centre[window.index]
+        first, last = np.sort(self.rng.choice(len(layers), 2, replace=False))
+        run = layers[first : last + 1]
+        values[run] = values[run[::-1]]
+        return self.context.best_of(window.with_values(window.centre, values[np.newaxis]))
+
+    def restack(self, window: Window) -> Record:
+        """Merge two neighbouring layers and split another, which keeps the depth of the rest."""
+        layers, rng = self.groups.layers, self.rng
+        values = np.tile(window.centre[window.index], (self._count(_PER_GROUP * len(layers)), 1))
+        anywhere = window.points(window.uniform(rng, len(values)))[:, window.index[layers[0]]]
+        thickness = rng.integers(layers.shape[1])  # a guess
+        for row, layer in zip(values, anywhere, strict=True):
+            stack, upper, split = row[layers], *rng.integers(len(layers) - 1, size=2)
+            gone, kept = rng.permutation([upper, upper + 1])
+            stack[kept, thickness] += stack[gone, thickness]
+            stack = np.delete(stack, gone, axis=0)
+            layer[thickness] = rng.random() * stack[split, thickness]
+            stack[split, thickness] -= layer[thickness]
+            row[layers] = np.insert(stack, split + rng.integers(2), layer, axis=0)
+        return self.context.best_of(window.with_values(window.centre, values))
 
     def relocate(self, window: Window) -> Record:
         """Move a badly placed part, such as an atom, to where it would touch the most others."""
