@@ -11,13 +11,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
-from benchmarks.minimize import figures, lynx, pages, parallel, studies, tables
+from benchmarks.minimize import everyday, figures, lynx, pages, parallel, studies, tables
 from benchmarks.minimize.catalogue import SUITES, problems_of, run
 from benchmarks.minimize.rows import OURS, RESULTS, saved
 from benchmarks.minimize.suites import energies, energies_held_out, energies_tuning
 from runinspect._minimize import settings
 
-REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-held-out")
+REAL = ("energies-tuning", "energies-held-out", "fits-tuning", "fits-second-tuning")
 ABLATED = ("constrained-held-out", "functions", "cec")
 #: The suites on which the walk does the work, with seeds enough to tell a change of a tenth.
 WALKED = {"energies-tuning": ("gradient", 8), "fits-tuning": ("residuals", 3)}
@@ -28,7 +28,9 @@ STUDIES = {
     "scaling": studies.scaling,
     "memory": studies.memory,
     "overhead": studies.overhead,
-    "easy-fit": studies.easy_fit,
+    "easy-fits": everyday.easy_fits,
+    "large-fits": everyday.large_fits,
+    "classic-fits": everyday.classics,
     "two-cores": parallel.two_cores,
     "checkpoint": parallel.checkpoint_cost,
 }

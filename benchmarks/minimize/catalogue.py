@@ -18,7 +18,7 @@ from benchmarks.minimize.suites import (
     energies_tuning,
     fits,
     fits_held_out,
-    fits_new,
+    fits_second_tuning,
     fits_tuning,
     functions,
 )
@@ -67,8 +67,8 @@ SUITES = {
     "energies-tuning": Suite(partial(energies.problems, energies_tuning.KINDS), ON_ENERGIES, 3),
     "energies-held-out": Suite(partial(energies.problems, energies_held_out.KINDS), ON_ENERGIES, 3),
     "fits-tuning": Suite(partial(fits.problems, fits_tuning.KINDS), ON_FITS, 3),
+    "fits-second-tuning": Suite(partial(fits.problems, fits_second_tuning.KINDS), ON_FITS, 3),
     "fits-held-out": Suite(partial(fits.problems, fits_held_out.KINDS), ON_FITS, 3),
-    "fits-new": Suite(partial(fits.problems, fits_new.KINDS), ON_FITS, 3),
     "constrained-tuning": Suite(constrained_tuning.problems, without(ON_CONSTRAINED, "shgo")),
     "constrained-held-out": Suite(constrained_held_out.problems, ON_CONSTRAINED),
     "functions": Suite(functions.standard, ON_FUNCTIONS),

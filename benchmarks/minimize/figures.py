@@ -8,19 +8,16 @@ import pandas as pd
 import runinspect
 from benchmarks.minimize import lynx
 from benchmarks.minimize.catalogue import problems_of
+from benchmarks.minimize.pages import SUITE_TITLES
 from benchmarks.minimize.rows import OURS, saved
 from benchmarks.minimize.suites.functions import classic
 from benchmarks.minimize.tables import lynx_example
 from runinspect.paper.figures import style
 
-PANELS = {
-    "energies-tuning": "Energies, tuning half",
-    "fits-tuning": "Fits, tuning half",
-    "functions": "The 188 runs",
-    "energies-held-out": "Energies, held out",
-    "fits-held-out": "Fits, held out",
-    "constrained-held-out": "Constrained, held out",
-}
+PANELS = (
+    *("energies-tuning", "fits-tuning", "functions"),
+    *("energies-held-out", "fits-held-out", "constrained-held-out"),
+)
 #: A colour, a marker and a line for each solver. Every kind of multistart looks alike.
 LOOKS = {
     OURS: (style.BLUE, "o", "-"),
@@ -41,7 +38,7 @@ def draw_profiles(path: Path) -> None:
     """Data profiles: the share of runs solved within each number of calls per variable."""
     figure, lines = style.new_figure(height=5), {}
     axes = figure.subplots(2, 3, sharey=True)
-    for ax, (suite, title) in zip(axes.flat, PANELS.items(), strict=True):
+    for ax, suite in zip(axes.flat, PANELS, strict=True):
         rows: pd.DataFrame = saved(suite).replace("multistart SLSQP", "multistart")
         budgets = np.geomspace(3, problems_of(suite)[0].calls_per_variable, 300)
         for solver, own in rows.groupby("solver", sort=False):
@@ -57,7 +54,7 @@ def draw_profiles(path: Path) -> None:
                 markevery=(49, 50),
                 lw=2.2 if solver == OURS else 1.0,
             )
-        ax.set(title=title, ylim=(0, 100))
+        ax.set(title=SUITE_TITLES[suite], ylim=(0, 100))
     figure.supylabel("runs solved (%)", size="medium")
     for ax in axes[1]:
         ax.set_xlabel("calls per variable")

@@ -14,15 +14,17 @@ from benchmarks.minimize.rows import OURS, saved
 DOCS = Path(__file__).parents[2] / "docs"
 PAGES = (DOCS / "benchmarks.md", DOCS / "fitting.md")
 SUITE_TITLES = {
-    "energies-tuning": "Energies, tuning half",
+    "energies-tuning": "Energies, tuning set",
     "energies-held-out": "Energies, held out",
-    "fits-tuning": "Fits, tuning half",
+    "fits-tuning": "Fits, first tuning set",
+    "fits-second-tuning": "Fits, second tuning set",
     "fits-held-out": "Fits, held out",
     "constrained-tuning": "Constrained, tuning set",
     "constrained-held-out": "Constrained, held out",
-    "functions": "The 188 runs",
-    "other-bbob": "The rest of BBOB",
+    "functions": "Multimodal test functions",
+    "other-bbob": "Unimodal test functions",
 }
+FITS = ("fits-tuning", "fits-second-tuning", "fits-held-out")
 
 
 def markdown(table: pd.DataFrame, headings: Iterable[str] | None = None) -> str:
@@ -54,15 +56,9 @@ def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def overview() -> str:
-    suites = {}
-    for name, title in SUITE_TITLES.items():
-        suites[title] = saved(name)
-        if name in ("energies-held-out", "fits-held-out"):
-            halves = [saved(name.replace("held-out", "tuning")), saved(name)]
-            suites[title.replace("held out", "both halves")] = pd.concat(halves)
     lines = []
-    for title, rows in suites.items():
-        solved = outcomes(rows)
+    for name, title in SUITE_TITLES.items():
+        solved = outcomes(saved(name))
         ours, peers = solved[OURS].sum(), solved.drop(columns=OURS)
         totals = peers.sum()
         best = f"{totals.max()} ({totals.idxmax()})"
@@ -80,8 +76,7 @@ def by_kind(*suites: str) -> str:
         kinds = solved.groupby("kind", sort=False)
         counts = kinds.sum()
         for kind, row in counts[counts[OURS] < counts.max(axis=1)].iterrows():
-            where = ", tuning" if suite.endswith("tuning") else ""
-            lost.append(f"{kind} ({row[OURS]} against {row.max()}{where})")
+            lost.append(f"{kind} ({row[OURS]} against {row.max()})")
         dims = solved.reset_index().groupby("kind").dim.agg(lambda n: f"{n.min()}–{n.max()}")
         sizes = pd.DataFrame({"n": dims.str.replace(r"^(\d+)–\1$", r"\1", regex=True)})
         sizes["Runs"] = kinds.size()
@@ -93,6 +88,39 @@ def by_kind(*suites: str) -> str:
         parts.append(sizes.loc[counts.index].join(marked))
     table = pd.concat(parts).rename_axis("Kind").reset_index()
     return f"{markdown(table)}\n\n" + paragraph(f"Kinds lost to a peer: {listed(lost)}.")
+
+
+def early_stops() -> str:
+    ours = pd.concat(map(saved, FITS)).query("solver == @OURS")
+    return paragraph(
+        f"In {ours.stopped_early.sum()} of these {len(ours)} runs, {OURS} took a wrong fit for "
+        "settled and stopped before the budget was spent."
+    )
+
+
+def easy_fits() -> str:
+    large = tables.over_scipys(saved("large-fits"), ["model"], ["seconds", "megabytes"])
+    large.loc["**All**"] = large.agg(tables.geometric_mean)
+    table = tables.easy_fits(rows := saved("easy-fits")).join(large, rsuffix="_large").round(1)
+    headings = ["Model", "Calls", "Time", "Time, a million points", "Memory, a million points"]
+    ours, theirs = (rows[rows.solver == name] for name in (OURS, "SciPy"))
+    return f"{markdown(table.reset_index(), headings)}\n\n" + paragraph(
+        f"The median small fit takes {OURS} {1e3 * ours.seconds.median():.1f} ms, and SciPy "
+        f"{1e3 * theirs.seconds.median():.2f} ms. {OURS} warns on {ours.warned.sum()} of these "
+        f"{len(ours)} fits."
+    )
+
+
+def classic_fits() -> str:
+    table = tables.classic_fits(rows := saved("classic-fits")).round().reset_index()
+    headings = ["Start", "Solver", "Runs", "Reach the best fit", "Warn or raise", "Calls"]
+    good = tables.over_scipys(rows[rows.start == "good"], ["problem", "seed"], ["calls"]).calls
+    worst = good.groupby("problem").agg(tables.geometric_mean).nlargest(3)
+    names = (f"{name.partition(',')[0]} ({ratio:.0f} times)" for name, ratio in worst.items())
+    return f"{markdown(table, headings)}\n\n" + paragraph(
+        f"From a good start, {OURS} makes {tables.geometric_mean(good):.1f} times SciPy's calls. "
+        f"The costliest data sets are {listed(names)}."
+    )
 
 
 def constrained_misses() -> str:
@@ -167,11 +195,12 @@ def lynx() -> str:
     rows = saved("lynx")
     reached, calls = tables.reaches_best_fit(rows), rows.groupby("solver").calls.median()
     return paragraph(
-        f"*Both fits start from a period of {tables.lynx_example(rows)} years. Of the "
-        f"{len(reached)} whole periods from {reached.index.min()} to {reached.index.max()}, that "
-        "is the nearest to the answer from which SciPy misses the best fit. SciPy misses it from "
-        f"{(~reached.SciPy).sum()} of them, and {OURS} from {(~reached[OURS]).sum() or 'none'}. "
-        f"The median fit takes SciPy {calls.SciPy:,.0f} calls, and {OURS} {calls[OURS]:,.0f}.*"
+        f"*We started both libraries from each whole period of {reached.index.min()} to "
+        f"{reached.index.max()} years. SciPy finds the cycle from {reached.SciPy.sum()} of these "
+        f"{len(reached)} starts, and {OURS} from {reached[OURS].sum()}. The figure shows the start "
+        f"nearest to the answer from which SciPy fails, which is {tables.lynx_example(rows)} "
+        f"years. The median fit takes SciPy {calls.SciPy:,.0f} calls, and {OURS} "
+        f"{calls[OURS]:,.0f}.*"
     )
 
 
@@ -182,7 +211,10 @@ def as_saved(part: str, *headings: str) -> Callable[[], str]:
 BLOCKS: dict[str, Callable[[], str]] = {
     "overview": overview,
     "energies": partial(by_kind, "energies-tuning", "energies-held-out"),
-    "fits": partial(by_kind, "fits-tuning", "fits-held-out"),
+    "fits": partial(by_kind, *FITS),
+    "early stops": early_stops,
+    "easy fits": easy_fits,
+    "classic fits": classic_fits,
     "constrained": partial(by_kind, "constrained-tuning", "constrained-held-out"),
     "constrained misses": constrained_misses,
     "functions": partial(by_kind, "functions", "other-bbob"),
@@ -196,7 +228,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "scaling": as_saved("scaling", "n", "Runs", "Solved", "Calls to solve", "Calls to stop"),
     "memory": as_saved("memory", "Calls", "Peak (KiB)"),
     "overhead": as_saved("overhead", "n", f"{OURS} (µs)", "dual_annealing (µs)", "Ratio"),
-    "easy fit": as_saved("easy-fit", "Solver", "Median (s)", "Slowest (s)", "Median calls"),
     "two cores": as_saved("two-cores", "Solver", "Calls", "One worker (s)", "Two (s)", "Speed-up"),
     "checkpoint": as_saved("checkpoint", "Search", "Without (µs)", "With (µs)", "Added (µs)"),
 }

@@ -120,6 +120,7 @@ def checkpoint_cost() -> pd.DataFrame:
             lambda p: p[0] * np.sin(p[1] * times) - data,
             [1, 1],
             bounds=(0, 9),
+            early_stop=False,
         ),
     }
 

@@ -113,34 +113,6 @@ def overhead() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["dim", *PAIR, "ratio"]).round(2)
 
 
-def easy_fit() -> pd.DataFrame:
-    """CPU time for a decay with three parameters and 1,000 points, with no start and no budget."""
-
-    def decay(t: Array, height: float, rate: float, floor: float) -> Array:
-        return height * np.exp(-rate * t) + floor
-
-    times, rows = np.linspace(0, 4, 1000), []
-    for seed in range(10):
-        data = decay(times, 2.5, 1.3, 0.5) + np.random.default_rng(seed).normal(0, 0.1, times.size)
-        for name, fit, options in (
-            (OURS, runinspect.curve_fit, {"rng": seed}),
-            ("scipy", optimize.curve_fit, {}),
-        ):
-            began = time.process_time()
-            calls = fit(decay, times, data, full_output=True, **options)[2]["nfev"]
-            rows.append((name, time.process_time() - began, calls))
-    table = pd.DataFrame(rows, columns=["solver", "seconds", "calls"])
-    return (
-        table.groupby("solver", as_index=False)
-        .agg(
-            median_seconds=("seconds", "median"),
-            most_seconds=("seconds", "max"),
-            calls=("calls", "median"),
-        )
-        .round(4)
-    )
-
-
 def memory() -> pd.DataFrame:
     """The peak of traced memory on rotated Rastrigin in 10 variables, as the budget grows."""
     problem, rows = classic("rastrigin", 10, 1, rotated=True), []

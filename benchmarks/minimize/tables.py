@@ -32,7 +32,7 @@ def fewer_rounds(rows: pd.DataFrame) -> pd.DataFrame:
         runs=("solved", "size"),
         solved=("solved", "sum"),
         both=("fewer", "count"),
-        fewer=("fewer", lambda ratios: np.exp(np.log(ratios).mean())),
+        fewer=("fewer", geometric_mean),
     )
 
 
@@ -80,6 +80,32 @@ def certified(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def over_scipys(rows: pd.DataFrame, runs: list[str], measures: list[str]) -> pd.DataFrame:
+    """Each of our measures over SciPy's, for each run."""
+    ours, theirs = (rows[rows.solver == name].set_index(runs)[measures] for name in (OURS, "SciPy"))
+    return ours / theirs
+
+
+def geometric_mean(ratios: pd.Series) -> float:
+    return np.exp(np.log(ratios).mean())
+
+
+def easy_fits(rows: pd.DataFrame) -> pd.DataFrame:
+    ratios = over_scipys(rows, ["model", "points", "seed"], ["calls", "seconds"])
+    table = ratios.groupby("model", sort=False).agg(geometric_mean)
+    table.loc["**All**"] = ratios.agg(geometric_mean)
+    return table
+
+
+def classic_fits(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby(["start", "solver"]).agg(
+        runs=("reached", "size"),
+        reached=("reached", "sum"),
+        warned=("warned", "sum"),
+        calls=("calls", geometric_mean),
+    )
+
+
 def reaches_best_fit(rows: pd.DataFrame) -> pd.DataFrame:
     """Whether each fitter ends within 1% of the least sum of squares, by its starting period."""
     squares = rows.pivot_table("squares", "period", "solver")
@@ -106,6 +132,7 @@ def summary(part: str) -> str:
     if part == "lynx":
         return reaches_best_fit(rows).sum().to_string()
     summaries = {"rounds": fewer_rounds, "ablation": without_each_strategy, "nist": certified}
+    summaries |= {"easy-fits": easy_fits, "classic-fits": classic_fits}
     if part == "moves":
         return without_each_move(rows).round(2).to_string()
     if part in summaries:

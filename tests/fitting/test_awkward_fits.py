@@ -1,4 +1,7 @@
-"""Fits that go wrong easily, each against its known answer."""
+"""Fits that go wrong easily, each against its known answer.
+
+Growth in calendar years fails without the scans, and the Weibull curve without the guesses.
+"""
 
 import warnings
 

@@ -1,17 +1,23 @@
 """For each heuristic, a problem that the search solves with it and not without it.
 
 A test asks for most of several seeds, within a budget between the two costs. The finish and the
-rivals are tested in test_local_minima.py, and the overlap of turns in test_workers.py.
+rivals are tested in test_local_minima.py, the overlap of turns in test_workers.py, and the
+strategies that only fits have in tests/fitting.
 """
 
+from functools import partial
+from unittest import mock
+
 import numpy as np
+import pytest
 from scipy.stats import ortho_group
 
 import runinspect as ri
-from runinspect._fitting.solve import solve_fit
+from runinspect._fitting.search.plan import FitPlan
 from runinspect._minimize.context import Goal
 from runinspect._minimize.strategies.groups import Groups
 
+pytestmark = pytest.mark.filterwarnings("ignore:The fit is probably wrong")
 TURN = ortho_group.rvs(10, random_state=0)
 CENTRE = np.resize([1.1, -2.3, 0.4, 2.9, -0.8], 10)
 BOX = [(-5, 5)] * 10
@@ -33,10 +39,9 @@ def reaches(fun, maxfev, f_target=1e-6, **options):
     )
 
 
-def fits(residuals, maxfev, bounds):
-    return mostly(
-        lambda seed: ri.least_squares(residuals, bounds=bounds, maxfev=maxfev, rng=seed).cost < 1e-6
-    )
+def fits(residuals, maxfev, bounds, **options):
+    fit = partial(ri.least_squares, residuals, bounds=bounds, maxfev=maxfev, **options)
+    return mostly(lambda seed: fit(rng=seed).cost < 1e-6)
 
 
 def waves(z):
@@ -59,12 +64,9 @@ def atoms(x):
 
 def with_context(residuals, start, use):
     """Call `use` with the context of a fit that has evaluated its start and nothing else."""
-    box, used = (np.full(len(start), -9.0), np.full(len(start), 9.0)), []
-
-    def first_runs(context, calls):
-        used.append(use(context))
-
-    solve_fit(residuals, start, box, None, None, {}, first_runs, maxfev=400, rng=0)
+    used = []
+    with mock.patch.object(FitPlan, "prepare", lambda _, context, __: used.append(use(context))):
+        ri.least_squares(residuals, start, bounds=(-9, 9), maxfev=400, rng=0)
     return used[0]
 
 
@@ -113,7 +115,8 @@ def test_a_block_move_puts_a_peak_where_the_data_have_one():
     t = np.linspace(0, 100, 150)[:, np.newaxis]
 
     def peaks(p):
-        return np.exp(-(((t - p[1::3]) / p[2::3]) ** 2)) @ p[::3]
+        """Squared, so that no parameter is linear."""
+        return np.exp(-(((t - p[1::3]) / p[2::3]) ** 2)) @ p[::3] ** 2
 
     y = peaks(np.ravel([[3, 12, 1.5], [5, 31, 1], [2, 48, 2], [4, 66, 1], [3, 87, 1.2]]))
     assert fits(lambda p: peaks(p) - y, 3200, ([0, 0, 0.3] * 5, [10, 100, 10] * 5))
@@ -184,6 +187,23 @@ def test_steps_of_the_integers_choose_among_process_units():
     assert sum(end.success for end in ends) >= 12
 
 
+@pytest.mark.parametrize(
+    "is_in_pit",
+    [
+        lambda p: np.allclose(p, [30, 3, 20, 2, 10, 1], atol=0.01),
+        lambda p: np.allclose([p[0], p[1], p[2] + p[4]], [10 + 20, 1, 30], atol=0.01),
+    ],
+    ids=["upside down", "two merged and one split"],
+)
+def test_a_stack_of_layers_is_rearranged(is_in_pit):
+    start = [10, 1, 20, 2, 30, 3]  # each layer's thickness and refractive index
+
+    def residuals(p):
+        return np.append(p - start, 1) * (not is_in_pit(p))
+
+    assert fits(residuals, 1500, ([0, 0] * 3, [99, 9] * 3), x0=start, early_stop=False)
+
+
 def test_fits_to_the_first_points_find_a_chirp():
     t = np.linspace(0, 100, 400)
 
@@ -211,18 +231,3 @@ def test_a_step_that_a_line_search_rejects_costs_no_differences(spy):
     fun = spy(lambda x: np.sum((x - 1) ** 2))
     ri.minimize(fun, np.full(10, 1.001), bounds=BOX, f_target=1e-12, rng=0)
     assert max(fun.values) > 100 * fun.values[0] and len(fun.values) < 20
-
-
-def test_guesses_from_the_data_find_a_peak_far_from_the_default_start():
-    x = np.linspace(5000, 5100, 80)
-
-    def peak(x, height, centre, width):
-        return height * np.exp(-(((x - centre) / width) ** 2))
-
-    def solves(seed):
-        return (
-            abs(ri.curve_fit(peak, x, peak(x, 300, 5060, 3), maxfev=1000, rng=seed)[0][1] - 5060)
-            < 1e-3
-        )
-
-    assert mostly(solves)

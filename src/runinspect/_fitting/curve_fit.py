@@ -47,7 +47,8 @@ def curve_fit(
     """Fit ``ydata = f(xdata, *parameters)`` by least squares, from any start.
 
     It takes the arguments of `scipy.optimize.curve_fit`, in the same order. The first run is
-    SciPy's own from `p0`, and the search of `minimize` then looks for a better fit.
+    SciPy's own from `p0`. A search then looks for a better fit, and stops soon if the first one
+    looks right. A fit that is probably wrong gives an `OptimizeWarning` that names the cause.
 
     Parameters
     ----------
@@ -55,8 +56,8 @@ def curve_fit(
         The model. Parameters at which it overflows or is NaN are passed over. So, with a
         warning, are those at which it raises ValueError, unless it does so at every point.
     xdata : array_like or object
-        A list, tuple or array reaches `f` as an array of floats. Anything else, such as a pandas
-        object, reaches it as it is.
+        A list, tuple or array reaches `f` as an array of floats. Anything else reaches it as it
+        is. For speed, a pandas Series is replaced by its values if `f` gives the same on both.
     ydata : array_like
         The measurements.
     p0 : array_like, optional
@@ -81,9 +82,8 @@ def curve_fit(
     nan_policy : None, "raise" or "omit"
         With "omit", points that are NaN or masked in `xdata` or `ydata` are left out.
     **options
-        Those of `least_squares`, such as `loss`, `maxfev`, `workers`, `checkpoint` and `rng`,
-        or those of `scipy.optimize.leastsq`. Unlike SciPy's, `maxfev` is a budget that is spent,
-        so leave out a large one that only served to lift SciPy's limit.
+        Those of `least_squares`, such as `loss`, `maxfev`, `early_stop`, `workers`, `checkpoint`
+        and `rng`, or those of `scipy.optimize.leastsq`.
 
     Returns
     -------
@@ -93,8 +93,9 @@ def curve_fit(
         Their covariance, from the Jacobian at `popt`. For parameters that the data do not
         determine it is huge, or infinite with an `OptimizeWarning`.
     infodict : dict
-        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and the ``minima``, ``runs``,
-        ``escapes`` and ``trace`` of `least_squares`. It lacks MINPACK's arrays.
+        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and the ``doubts``,
+        ``minima``, ``runs``, ``escapes`` and ``trace`` of `least_squares`. It lacks MINPACK's
+        arrays.
     mesg, ier
         The ``message`` and ``status`` of `least_squares`.
 

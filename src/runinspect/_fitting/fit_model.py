@@ -17,6 +17,7 @@ from runinspect._fitting.solve import (
     solve_fit,
     warn_of_trouble,
 )
+from runinspect._minimize.space import Mask
 from runinspect._result import Array
 
 
@@ -102,7 +103,7 @@ class _Curve:
     params: Any
     names: list[str]
     variables: dict[str, Any]
-    kept: Array
+    kept: Mask
     is_complex: bool
     #: Copies of `params` that no thread is using.
     spare: list[Any] = field(default_factory=list)
@@ -139,7 +140,7 @@ def _as_real(
     ):
         if isinstance(value := variables[name], list | tuple) or hasattr(value, "__array__"):
             variables[name] = np.asarray(value, complex if np.iscomplexobj(value) else float)
-    y, x = np.asarray(data), variables.get(next(iter(model.independent_vars), None))
+    y, x = np.asarray(data), variables.get(next(iter(model.independent_vars), ""))
     x = x.real if isinstance(x, np.ndarray) and x.shape == y.shape else None
     kept = np.ones(y.shape, bool)
     if (keywords.get("nan_policy") or model.nan_policy) == "omit":

@@ -46,7 +46,8 @@ def least_squares(
     """Search for the parameters with the least sum of squared residuals, from any start.
 
     It takes the arguments of `scipy.optimize.least_squares`, in the same order. The first run is
-    SciPy's own from `x0`, and the search of `minimize` then looks for a better fit.
+    SciPy's own from `x0`. A search then looks for a better fit, and stops soon if the first one
+    looks right. A fit that is probably wrong gives an `OptimizeWarning` that names the cause.
 
     Parameters
     ----------
@@ -84,20 +85,25 @@ def least_squares(
     callback : callable, optional
         As in `minimize`. The result so far has the residuals as ``fun``, and their ``cost``.
     maxfev : int, optional
-        The budget of calls of `fun`, finite differences included. It is never exceeded, and all
-        but a few calls are spent. By default the search stops by itself.
+        The most calls of `fun`, finite differences included.
     workers, maxtime, batch_size, checkpoint, progress, rng
         As in `minimize`.
+    early_stop : bool
+        If False, the search goes on even when the fit looks right, and spends all of `maxfev`.
 
     Returns
     -------
     scipy.optimize.OptimizeResult
         ``x``, ``cost``, ``fun`` (the residuals), ``jac``, ``grad``, ``optimality`` and
-        ``active_mask`` are as in SciPy. ``nfev`` counts every call of `fun`. ``minima`` lists the
+        ``active_mask`` are as in SciPy. ``nfev`` counts every call of `fun`.
+
+        ``doubts`` lists, in sentences, the reasons why this fit may mislead. ``minima`` lists the
         distinct local minima met, best first, each with ``x`` and its ``cost`` (also as ``fun``).
-        ``runs``, ``escapes`` and ``trace`` are as in `minimize`. ``success`` means that ``x`` is a
-        local minimum, which need not be global. ``status`` is then 2. It is 0 if the budget ended
-        during a descent, -1 if no residuals were finite, and -2 if the search was stopped.
+        ``runs``, ``escapes`` and ``trace`` are as in `minimize`.
+
+        ``success`` means that ``x`` is a local minimum, which need not be global. ``status`` is
+        then 2. It is 0 if the budget ended during a descent, -1 if no residuals were finite, and
+        -2 if the search was stopped.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from runinspect._result import MESSAGES, Array, Box, Status
 #: SciPy's codes for `status`.
 STOPPED, NOT_FINITE, UNFINISHED, CONVERGED = -2, -1, 0, 2
 PROBABLY_WRONG = "The fit is probably wrong."
+_LIMITS = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
 
 
 def report(box: Box, loss: Loss, outcome: Outcome) -> OptimizeResult:
@@ -47,11 +48,12 @@ def _verdict(outcome: Outcome) -> tuple[int, str]:
             return NOT_FINITE, f"The model failed at every point tried. It raised {error!r}."
         return NOT_FINITE, "The residuals overflowed or were NaN at every point tried."
     if outcome.converged and outcome.alarms:
-        return CONVERGED, " ".join([PROBABLY_WRONG, *outcome.alarms])
+        limit = [MESSAGES[outcome.status]] if outcome.status in _LIMITS else []
+        return CONVERGED, " ".join([PROBABLY_WRONG, *outcome.alarms, *limit])
     if outcome.converged:
-        ending = {Status.MAXFEV: " within `maxfev`", Status.MAXTIME: " within `maxtime`"}
+        within = _LIMITS.get(outcome.status, "")
         return CONVERGED, (
-            f"Converged to a local minimum, and found none better{ending.get(outcome.status, '')}. "
+            f"Converged to a local minimum, and found none better{within}. "
             "That does not prove it the best fit."
         )
     if outcome.status == Status.NO_ESCAPE:

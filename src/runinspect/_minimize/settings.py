@@ -54,7 +54,7 @@ STRATEGY_SHARES = {
     "restarts": Share(values=0.7),
     "rivals": Share(values=0.15, gradient=0.3, residuals=0.3, constraints=0.3),
     # Those that only a fit has.
-    "components": Share(residuals=15),
+    "components": Share(residuals=30),
     "guesses": Share(residuals=1),
     "scan": Share(residuals=1),
 }

@@ -52,7 +52,8 @@ def measure_axis(stations: Array, directions: Directions, most_radians: float) -
         chords[k], last = 0 if last is None else _angle(last, here), here
     # The chord stands in where the output changes by jumps.
     radians = np.maximum(np.sqrt(rates[1:] * rates[:-1]) * gaps, chords[1:])
-    slowest_first = np.argsort(radians)
+    # The turn per relative change grows with a frequency, and with the reciprocal of a period.
+    slowest_first = np.argsort(radians / gaps * (abs(stations[1:]) + abs(stations[:-1])))
     before = np.cumsum(radians[slowest_first]) - radians[slowest_first]
     is_kept = (before < most_radians) & (radians[slowest_first] < most_radians)
     radians[slowest_first] *= is_kept

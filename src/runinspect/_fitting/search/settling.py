@@ -123,19 +123,18 @@ class FitSearch(Search):
             return math.inf
         if examination.is_idle.any() or examination.runs_off.any():
             return math.inf
-        level, looks_good = examination.same_level, not is_weak and examination.is_determined
         # Runs within ranges that were only guessed say less of what lies elsewhere.
         is_guessed = self.lookout is not None and self.lookout.guesses_ranges
         tallies = [self._nearby_ends] if is_guessed else self.tallies
-        if any(agree(ends, level) for ends in tallies):
+        if any(agree(ends, examination.same_level) for ends in tallies):
             is_strong = examination.is_strong or self.data is None
             if is_white and is_strong and examination.is_determined:
                 return 0
             return _SHORT if is_white or is_strong else _MEDIUM
-        if not looks_good:
+        # With neither data nor a start to judge it by, only agreement can speak for a fit.
+        if is_weak or not examination.is_determined or (self.data is None and not self.has_start):
             return math.inf
-        # If this fit took long to find, so may a better one.
-        return max(_PATIENT if is_guessed else _MEDIUM, self._improved_at / (self.space.dim + 3))
+        return _PATIENT if is_guessed else _MEDIUM
 
     def _restarts_agree(self, examination: Examination) -> bool:
         return agree(self._nearby_ends, examination.same_level)

@@ -6,7 +6,7 @@ import numpy as np
 
 from runinspect._result import Array
 
-# How far each statistic may lie beyond what is usual. Together they refuse 2% of true noise.
+# How far each statistic may lie beyond what is usual. Together they refuse 1% of true noise.
 _CORRELATION, _POWER, _SUM = 2.5, 5.0, 1.2
 
 
