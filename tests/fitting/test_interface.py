@@ -242,6 +242,12 @@ def test_a_callback_sees_the_cost_and_can_stop():
     assert costs[1] == costs[0]
 
 
+def test_the_last_callback_sees_the_tie_that_is_returned():
+    points = []
+    result = ri.least_squares(lambda x: x**2 + 5, 5, callback=lambda x: points.append(x), rng=0)
+    assert_array_equal(points[-1], result.x)
+
+
 @pytest.mark.filterwarnings("ignore:The search passes over")
 @pytest.mark.parametrize("start", [[1, 0.5], [1, 800], [-1, 0.5]])
 @pytest.mark.parametrize("library", [np, math])

@@ -130,6 +130,9 @@ class _Driver:
             outcome = self.outcome(Status(self.loop.solve(context.best.x).status))
             with context.rounds.alone(), evaluator.using_reserve():
                 outcome = self.plan.conclude(context, outcome)
+            if is_fit and outcome.converged:  # as in SciPy, the last callback sees the result
+                with suppress(Stop):
+                    self._notify(best=outcome.best)
         except RuntimeError as error:
             # Python wraps the user's own StopIteration as it leaves one of our generators.
             if error.args == ("generator raised StopIteration",) and error.__cause__ is not None:
@@ -158,9 +161,9 @@ class _Driver:
             failures=dict(evaluator.failures.values()),
         )
 
-    def _notify(self, *_: object) -> bool:
+    def _notify(self, *_: object, best: Record | None = None) -> bool:
         """Call the user's callback. If it asks to stop, `Stop` does that from any turn."""
-        evaluator, best, runs = self.evaluator, self.context.best, self.loop.runs
+        evaluator, best, runs = self.evaluator, best or self.context.best, self.loop.runs
         if (callback := evaluator.options.callback) is None or evaluator.stopped == Status.CALLBACK:
             return False
         so_far = OptimizeResult(x=best.x.copy(), fun=best.value, nfev=evaluator.nfev)
