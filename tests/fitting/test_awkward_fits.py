@@ -235,3 +235,14 @@ def test_a_series_reaches_only_a_model_that_needs_one(shift, needs_series):
     assert needs_series or found.nfev == len(kinds)
     assert_array_equal(found.fvec, model(x, *found.x) - y)
     assert_allclose(found.x, optimize.curve_fit(model, x, y, [1, 0])[0], rtol=1e-5)
+
+
+def test_a_strong_trend_does_not_hide_a_missed_cycle():
+    def model(t, slope, size, speed, phase):
+        return slope * t + size * sin(speed * t + phase)
+
+    t = np.linspace(0, 30, 200)
+    found = fit(model, t, noisy(sin(6 * t)) + 3 * t, [3, 0.1, 0.3, 1])
+    assert found.x[2] == pytest.approx(6, abs=0.01) and "pattern" not in str(found.doubts)
+    found = fit(model, t, sin(6 * t) + 3 * t, bounds=(0, [9, 9, 2, 7]), maxfev=600)
+    assert "little of it is explained by the term with size" in str(found.doubts)

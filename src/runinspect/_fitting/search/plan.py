@@ -87,8 +87,8 @@ class FitPlan(Plan):
         if not is_measured:
             return outcome
         ends = [end for each in search.tallies for end in each] + [first.fun if first else math.inf]
-        swapped = twins.swapped(examination)
-        lesser = lesser_doubts(examination, self.names, outcome.minima[1:], swapped, ends)
+        swapped, faint = twins.swapped(examination), examination.faint(search.amplitudes)
+        lesser = lesser_doubts(examination, self.names, outcome.minima[1:], swapped, ends, faint)
         return replace(outcome, alarms=alarms(examination, self.names), doubts=lesser)
 
 

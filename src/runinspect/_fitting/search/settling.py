@@ -52,6 +52,12 @@ class FitSearch(Search):
         """For each kind of independent run, the costs at which they ended."""
         return [self._nearby_ends, *(self.lookout.tallies if self.lookout else [])]
 
+    @property
+    def amplitudes(self) -> list[int]:
+        """Those of the model's components, if it has been probed."""
+        parts = self.lookout.projection.structure.components if self.lookout else ()
+        return [j for part in parts for j in part.amplitudes]
+
     def examine(self, fit: Record) -> Examination:
         return Examination(self.context, fit, self.data, self.first_cost, self._is_first)
 
@@ -121,7 +127,7 @@ class FitSearch(Search):
         is_white, is_weak = examination.is_white, examination.is_weak
         if not (is_white or examination.is_strong or self._restarts_agree(examination)):
             return math.inf
-        if examination.is_idle.any() or examination.runs_off.any():
+        if (examination.is_idle | examination.runs_off | examination.faint(self.amplitudes)).any():
             return math.inf
         # Runs within ranges that were only guessed say less of what lies elsewhere.
         is_guessed = self.lookout is not None and self.lookout.guesses_ranges
@@ -141,11 +147,9 @@ class FitSearch(Search):
 
     def _stays_near(self, examination: Examination) -> bool:
         """Whether the start has led to a fit so good that the search need not go far from it."""
-        if (
-            not self.early_stop
-            or examination.is_weak
-            or (self.lookout and not self.lookout.is_near)
-        ):
+        if not self.early_stop or (self.lookout and not self.lookout.is_near):
+            return False
+        if examination.is_weak or examination.faint(self.amplitudes).any():
             return False
         is_agreed = self._restarts_agree(examination) and not examination.runs_off.any()
         is_trusted = self.has_start and (examination.is_white or examination.is_strong)
@@ -161,6 +165,8 @@ class FitSearch(Search):
             replace(context, space=neighbourhood(examination)) if examination and is_near else None
         )
         self.lookout = Lookout(context, near, self.centre, self.data)
+        if examination and near and not self._stays_near(examination):  # for what the probe showed
+            self.lookout = Lookout(context, None, self.centre, self.data)
         self._scheduler = Scheduler(
             context,
             self.lookout.strategies,

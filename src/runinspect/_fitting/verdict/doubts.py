@@ -45,12 +45,18 @@ def lesser_doubts(
     rivals: list[Record],
     swapped: Record | None,
     ends: list[float],
+    faint: Mask,
 ) -> tuple[str, ...]:
     """`ends` are the costs at which the runs from independent starts ended."""
     found, fit, unit = [], examination.fit, examination.unit
     if (is_held := examination.is_on_bound).any():
         held = _listed(examination, names, is_held)
         found.append(f"A bound holds {held}. The errors take no account of that.")
+    if faint.any():
+        found.append(
+            "The residuals hold a pattern, and little of it is explained by the term with "
+            f"{_listed(examination, names, faint)}. That term may be misplaced, or not needed."
+        )
     cost = examination.context.loss.cost
     ties = [
         rival

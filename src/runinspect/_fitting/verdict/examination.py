@@ -140,6 +140,14 @@ class Examination:
         is_vague = self.errors > _VAGUE * abs(self.values)
         return is_vague & (self.inflations > _INFLATED) & (self.lengths > 0) & (self.freedom > 0)
 
+    def faint(self, amplitudes: list[int]) -> Mask:
+        """Those that explain only a small part of a pattern that is left in the residuals.
+
+        Under a strong trend, a cycle with the wrong period leaves a fit that looks good otherwise.
+        """
+        is_faint = self.values**2 < _STRONG * self.freedom * self.errors**2
+        return is_faint & np.isin(self.free, amplitudes) & (not self.is_white)
+
     @cached_property
     def is_idle(self) -> Mask:
         if self.lengths.all():
