@@ -85,11 +85,12 @@ def ablation(jobs: int) -> pd.DataFrame:
 
 
 def moves(jobs: int) -> pd.DataFrame:
-    """The runs of two tuning suites, with the whole walk and without each move that they use."""
+    """The runs of two tuning suites, whole and without each move or strategy of their own."""
     parts = []
     for suite, (kind, seeds) in WALKED.items():
         used = [name for name, share in settings.MOVE_SHARES.items() if share.of(kind)]
         used.remove("integers")  # these suites have none
+        used += ["components", "guesses", "scan"] if kind == "residuals" else []
         indices = range(len(problems_of(suite)))
         tasks = itertools.product([suite], [OURS], indices, range(seeds), [None, *used])
         parts.append(in_parallel(one_run, tasks, jobs).assign(suite=suite))

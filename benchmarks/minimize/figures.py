@@ -1,5 +1,6 @@
 """The figures of docs/benchmarks.md, docs/minimize.md and docs/fitting.md."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import runinspect
 from benchmarks.minimize import lynx
 from benchmarks.minimize.catalogue import problems_of
-from benchmarks.minimize.pages import SUITE_TITLES
+from benchmarks.minimize.pages import DOCS, SUITE_TITLES
 from benchmarks.minimize.rows import OURS, saved
 from benchmarks.minimize.suites.functions import classic
 from benchmarks.minimize.tables import lynx_example
@@ -85,8 +86,18 @@ def draw_fit(path: Path) -> None:
     figure.savefig(path, metadata={"Software": None})
 
 
+def draw_report(path: Path) -> None:
+    """The plot that the page's own example of lmfit makes."""
+    page = (DOCS / "fitting.md").read_text(encoding="utf-8")
+    example, names = re.search(r"```python\n([^`]*fit_model[^`]*)```", page)[1], {}
+    exec(example, names)
+    names["figure"].set_size_inches(6.4, 4.2)
+    names["figure"].savefig(path, bbox_inches="tight", metadata={"Software": None})
+
+
 def draw_all(folder: Path) -> None:
     style.use_style()
     draw_profiles(folder / "minimize_profiles.png")
     draw_history(folder / "minimize_history.png")
     draw_fit(folder / "fitting_lynx.png")
+    draw_report(folder / "fitting_lmfit.png")

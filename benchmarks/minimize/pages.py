@@ -22,7 +22,7 @@ SUITE_TITLES = {
     "constrained-tuning": "Constrained, tuning set",
     "constrained-held-out": "Constrained, held out",
     "functions": "Multimodal test functions",
-    "other-bbob": "Unimodal test functions",
+    "other-bbob": "The other BBOB functions",
 }
 FITS = ("fits-tuning", "fits-second-tuning", "fits-held-out")
 
@@ -187,7 +187,7 @@ def moves() -> str:
         ratios = f"{row.ratio:.2f} ± {row.error:.2f}", f"{row.worst_ratio:.2f} on {row.worst}"
         line = name.replace("_", " "), f"{row.solved} of {row.runs}"
         lines.append((SUITE_TITLES[suite], *line, *(("1", "–") if name == OURS else ratios)))
-    headings = ["Suite", "Search", "Solved", "Calls, over the whole walk's", "The worst kind"]
+    headings = ["Suite", "Search", "Solved", "Calls, over the whole search's", "The worst kind"]
     return markdown(pd.DataFrame(lines), headings)
 
 

@@ -53,7 +53,7 @@ def without_each_strategy(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def without_each_move(rows: pd.DataFrame) -> pd.DataFrame:
-    """The calls to the target over the whole walk's, as a geometric mean with its standard error.
+    """The calls to the target over the whole search's, as a geometric mean with its standard error.
 
     A run that fails counts as twice its budget. `worst` is the kind whose ratio is highest.
     """

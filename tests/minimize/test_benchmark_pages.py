@@ -23,8 +23,14 @@ def test_the_tables_are_the_saved_rows(pages):
     assert pages.filled(text) == text
 
 
-def test_the_fitting_example_prints_what_it_says(capsys):
-    page = (ROOT / "docs/fitting.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    exec(example, {})
-    assert example.endswith(f"# {capsys.readouterr().out}")
+def test_the_fitting_examples_print_what_the_page_says(capsys):
+    page, names = (ROOT / "docs/fitting.md").read_text(encoding="utf-8"), {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+        printed = capsys.readouterr().out
+        assert "fit_report" in example or example.endswith(f"# {printed}")
+    reported = re.findall(r"(\w+): +(\S+) \+/- (\S+)", page)
+    assert [name for name, *_ in reported] == list(names["result"].params)
+    for name, value, error in reported:
+        found = names["result"].params[name]
+        assert [found.value, found.stderr] == pytest.approx([float(value), float(error)], rel=1e-3)
