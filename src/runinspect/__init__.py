@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from runinspect._plot import plot_history
     from runinspect._samplers import Net, Rings
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Net",
     "Rings",

@@ -26,9 +26,9 @@ def headlines(frames: Frames) -> pd.DataFrame:
         "Ackley": _ackley(success),
         "k-means and Tukey": _clusters_and_lines(success, held),
         "Table 1, compressed sensing": _table(held, frames, 1) + _from_zero(frames),
-        "Table 2, logistic regression": _stable(held) + _table(held, frames, 2),
+        "Table 2, logistic regression": _table(held, frames, 2) + _stable(held),
         "Against restarts, at one call per sample": _by_calls(frames["restarts"]),
-        "Against restarts, with our fast scans": _by_scans(frames["restarts"]),
+        "Against restarts, with cheaper samples": _by_scans(frames["restarts"]),
     }
     return pd.DataFrame(findings.items(), columns=["topic", "finding"])
 
@@ -39,11 +39,12 @@ def _theory(checks: pd.DataFrame) -> str:
     loose = 1 / printed["max_ratio"]
     return (
         f"After small repairs, {len(printed)} checks of the paper's bounds find "
-        f"{printed['violations'].sum()} violations in {printed['cases'].sum():,} cases. In {tight} "
-        f"checks, some case comes within 10% of the bound, but in only {undesigned} without the "
-        f"cases that we designed for it. Equation (18) is {loose['Complexity: error bound']:.0f} "
-        "times the worst error found, and Proposition 1's 2√a is "
-        f"{loose['Proposition 1: 2√a']:.1f} times the radius needed."
+        f"{printed['violations'].sum()} violations in {printed['cases'].sum():,} cases. Some case "
+        f"comes within 10% of the bound in {tight} checks, or in {undesigned} if we leave out the "
+        "cases that we designed for that. The largest error that we found is "
+        f"{loose['Complexity: error bound']:.0f} times smaller than the paper's final bound, its "
+        f"equation (18). The radius 2√a of its Proposition 1 is {loose['Proposition 1: 2√a']:.1f} "
+        "times what is needed."
     )
 
 
@@ -55,16 +56,16 @@ def _rescued(success: pd.DataFrame, experiment: str, solver: str, variant: str =
 def _ackley(success: pd.DataFrame) -> str:
     def rescued(variant: str) -> str:
         whole, blockwise = (_rescued(success, "ackley", each, variant) for each in ("GD", "BCD"))
-        return f"inspection rescues {whole} trapped runs of GD, and {blockwise} of BCD."
+        return f"rescues {whole} trapped runs of GD, and {blockwise} of BCD."
 
     alone = success.loc["ackley", MAIN, "GD"]
     text = (
-        "The solvers are gradient descent (GD) and blockwise descent (BCD). At the paper's step, "
-        f"{alone.solver_unconverged:.0f} of GD's {alone.solver_stuck:.0f} misses never converge, "
-        f"and {rescued(MAIN)}"
+        "The solvers are gradient descent (GD) and blockwise descent (BCD). With the paper's step, "
+        f"GD misses the optimum {alone.solver_stuck:.0f} times, and {alone.solver_unconverged:.0f} "
+        f"of those runs never converge. Inspection {rescued(MAIN)}"
     )
     if ("ackley", STABLE_STEP, "GD") in success.index:
-        text += f" With a shorter step, {rescued(STABLE_STEP)}"
+        text += f" With a shorter step, it {rescued(STABLE_STEP)}"
     return text
 
 
@@ -79,7 +80,10 @@ def _clusters_and_lines(success: pd.DataFrame, held: pd.DataFrame) -> str:
     )
     if ("tukey", FROM_LEAST_SQUARES, "IRLS") in success.index:
         row = success.loc["tukey", FROM_LEAST_SQUARES, "IRLS"]
-        text += f" From least squares, {row.solver_stuck:.0f} of {row.trials:.0f} Tukey fits stick."
+        text += (
+            f" If the regression starts from least squares, {row.solver_stuck:.0f} of "
+            f"{row.trials:.0f} runs get stuck."
+        )
     return text
 
 
@@ -87,18 +91,21 @@ def _table(held: pd.DataFrame, frames: Frames, number: int) -> str:
     cells, gains = held.loc[f"Cells of Table {number}"], held.loc[f"Gains in Table {number}"]
     claims = frames["claims"].query(f"group == 'Gains in Table {number}'")
     lost = {name: (claims[f"{name}_detail"] == REVERSED).sum() for name in READINGS}
-    also = {name: f", and {count} are reversed" * bool(count) for name, count in lost.items()}
+    also = {name: f", and {count} go the other way" * bool(count) for name, count in lost.items()}
     return (
-        f"As printed, {cells.printed} of its {cells.claims} numbers and {gains.printed} of "
-        f"{gains.claims} claimed gains over a rival hold{also['printed']}. With changes fitted to "
-        f"this table (the calibrated reading), {cells.calibrated} numbers and {gains.calibrated} "
-        f"gains hold{also['calibrated']}."
+        f"With the paper's settings, {cells.printed} of the table's {cells.claims} numbers "
+        f"reproduce. Of its {gains.claims} claims to beat a rival method, {gains.printed} "
+        f"hold{also['printed']}. With changes that we inferred from the table (the calibrated "
+        f"reading), {cells.calibrated} numbers and {gains.calibrated} claims "
+        f"hold{also['calibrated']}."
     )
 
 
 def _stable(held: pd.DataFrame) -> str:
     gains = held.loc["Gains in Table 2"]
-    return f"With a step that descends, {gains[STABLE]} of {gains.claims} claimed gains hold. "
+    return (
+        f" With the paper's data and a step short enough to descend, {gains[STABLE]} claims hold."
+    )
 
 
 def half_from_zero(sensitivity: pd.DataFrame) -> pd.DataFrame:
@@ -114,9 +121,10 @@ def _from_zero(frames: Frames) -> str:
     lead = rows.loc["CDI - half"]
     outcome = "ties with" if lead.mean_high >= 0 else "trails"
     return (
-        " That reading starts at random. From 0, inspection "
-        f"{'leads' if lead.mean_low > 0 else outcome} half thresholding: the difference in true "
-        f"nonzeros found is {interval(lead, 'mean')} percentage points, in {lead.trials} trials."
+        " The calibrated reading starts at random. From a start of 0, inspection "
+        f"{'leads' if lead.mean_low > 0 else outcome} the rival method, half thresholding. Over "
+        f"{lead.trials} trials, their difference in true nonzeros found is "
+        f"{interval(lead, 'mean')} percentage points."
     )
 
 
@@ -157,15 +165,20 @@ def _by_calls(restarts: pd.DataFrame) -> str:
     sentences = _leaders(rows, "winner_by_calls")
     if restarts.query("experiment == 'ackley'").groupby("solver")["winner"].nunique().max() > 1:
         sentences.append("On Ackley, the leader changes with the settings.")
-    few = f"only {counts.min():.0f} to {counts.max():.0f} trials"
-    return " ".join([*sentences, f"Sensing and logistic regression are calibrated, with {few}."])
+    sentences.append(
+        "Sensing and logistic regression use the calibrated reading, and have only "
+        f"{counts.min():.0f} to {counts.max():.0f} trials."
+    )
+    return " ".join(sentences)
 
 
 def _by_scans(restarts: pd.DataFrame) -> str:
     rows = main_comparisons(restarts).query("case == 'calibrated'")
     sensing = rows[rows["experiment"] == "sensing"]
     return (
-        f"{' '.join(_leaders(rows, 'winner'))} That is in the calibrated reading, and the budget "
-        f"lets no restart finish in {sensing['trials_without_restart'].sum()} of "
-        f"{sensing['trials'].sum()} sensing trials."
+        "In the two sparse problems, our code makes a sample far cheaper than a call of the "
+        f"objective. This comparison charges that lower cost, in the calibrated reading. "
+        f"{' '.join(_leaders(rows, 'winner'))} The budget is then so small that no restart "
+        f"finishes in {sensing['trials_without_restart'].sum()} of {sensing['trials'].sum()} "
+        "sensing trials."
     )
