@@ -11,7 +11,7 @@ import runinspect
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-PAGES += [ROOT / "figures/README.md", ROOT / "config/README.md"]
+PAGES += [ROOT / "figures/README.md", ROOT / "config/README.md", ROOT / "CONTRIBUTING.md"]
 
 
 def anchors(page):
@@ -44,12 +44,6 @@ def test_the_examples_of_proofs_run():
     for example in examples(ROOT / "docs/certify.md"):
         exec(example, names)
     assert names["bound"].gap <= 1e-6
-
-
-def test_the_readmes_benchmark_rows_are_those_of_the_benchmarks_page():
-    table = re.search(r"^\| Suite \|.*?\n\n", PAGES[0].read_text(), re.DOTALL | re.MULTILINE)[0]
-    page = (ROOT / "docs/benchmarks.md").read_text()
-    assert [row for row in table.splitlines() if row not in page] == []
 
 
 def committed(name):

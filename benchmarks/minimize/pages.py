@@ -12,7 +12,7 @@ from benchmarks.minimize import tables
 from benchmarks.minimize.rows import OURS, saved
 
 DOCS = Path(__file__).parents[2] / "docs"
-PAGES = (DOCS / "benchmarks.md", DOCS / "fitting.md")
+PAGES = (DOCS / "benchmarks.md", DOCS / "fitting.md", DOCS.parent / "README.md")
 SUITE_TITLES = {
     "energies-tuning": "Energies, tuning set",
     "energies-held-out": "Energies, held out",
@@ -66,6 +66,21 @@ def overview() -> str:
         lines.append((title, len(solved), ours, best, ratio, peers.max(axis=1).sum()))
     headings = ["Suite", "Runs", OURS, "The best peer", "Ratio", "Any peer"]
     return markdown(pd.DataFrame(lines), headings)
+
+
+def headlines() -> str:
+    titles = {
+        "fits-held-out": "Hard curve fits, by `least_squares`",
+        "constrained-held-out": "Problems with constraints, by `minimize`",
+        "energies-held-out": "Energies with a gradient, by `minimize`",
+    }
+    lines = []
+    for name, title in titles.items():
+        totals = (solved := outcomes(saved(name))).sum()
+        ours = totals.pop(OURS)
+        peer = totals.idxmax().replace("multistart", "restarts").replace("s SLSQP", "s of SLSQP")
+        lines.append((title, len(solved), ours, f"{totals.max()} ({peer})"))
+    return markdown(pd.DataFrame(lines), ["Problems", "Runs", OURS, "The best peer"])
 
 
 def by_kind(*suites: str) -> str:
@@ -209,6 +224,7 @@ def as_saved(part: str, *headings: str) -> Callable[[], str]:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
+    "headlines": headlines,
     "overview": overview,
     "energies": partial(by_kind, "energies-tuning", "energies-held-out"),
     "fits": partial(by_kind, *FITS),
