@@ -370,12 +370,14 @@ def test_only_an_undetermined_parameter_has_infinite_variance():
     assert np.isfinite(pcov[0, 0]) and pcov[1, 1] == np.inf
 
 
-def test_the_covariance_of_a_line_is_the_closed_form_in_any_units():
-    design = np.column_stack([T, np.ones_like(T)])
-    _, (squares,), *_ = np.linalg.lstsq(design, Y)
+@pytest.mark.parametrize("repeats", [1, 1100])
+def test_the_covariance_of_a_line_is_the_closed_form_in_any_units(repeats):
+    t, y = np.repeat(T, repeats), np.repeat(Y, repeats)
+    design = np.column_stack([t, np.ones_like(t)])
+    _, (squares,), *_ = np.linalg.lstsq(design, y)
     units = np.array([1e-12, 1e9])
-    _, pcov = ri.curve_fit(lambda _, *p: design @ (p / units), T, Y, units, **QUICK)
-    exact = np.linalg.inv(design.T @ design) * squares / (T.size - 2)
+    _, pcov = ri.curve_fit(lambda _, *p: design @ (p / units), t, y, units, **QUICK)
+    exact = np.linalg.inv(design.T @ design) * squares / (t.size - 2)
     assert_allclose(pcov, exact * np.outer(units, units), rtol=1e-6)
 
 

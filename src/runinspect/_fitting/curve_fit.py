@@ -26,6 +26,7 @@ from runinspect._minimize.driver import Outcome
 from runinspect._result import Array
 
 _LEASTSQ_OPTIONS = {"ftol", "xtol", "gtol", "epsfcn", "factor", "diag"}
+_ROWS = 20_000
 
 
 def curve_fit(
@@ -195,9 +196,13 @@ def _inverse_gram(jacobian: Array, variance: float) -> Array:
 
     The columns are scaled alike first, so that the parameters' units do not decide the rank.
     """
-    sizes = abs(jacobian).max(axis=0)
+    sizes = np.maximum(jacobian.max(axis=0), -jacobian.min(axis=0))
     sizes[sizes == 0] = 1
-    _, values, directions = np.linalg.svd(jacobian / sizes, full_matrices=False)
+    # A QR factor has the same singular values, and can be built without copying a tall matrix.
+    factor = jacobian[:_ROWS] / sizes
+    for first in range(_ROWS, len(jacobian), _ROWS):
+        factor = np.linalg.qr(np.vstack([factor, jacobian[first : first + _ROWS] / sizes]), "r")
+    _, values, directions = np.linalg.svd(factor, full_matrices=False)
     kept = values > np.finfo(float).eps * max(jacobian.shape) * values[0]
     with np.errstate(over="ignore", invalid="ignore"):
         root = directions[kept].T / values[kept] * np.sqrt(variance) / sizes[:, np.newaxis]
