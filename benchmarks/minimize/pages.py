@@ -116,7 +116,7 @@ def early_stops() -> str:
 def easy_fits() -> str:
     large = tables.over_scipys(saved("large-fits"), ["model"], ["seconds", "megabytes"])
     large.loc["**All**"] = large.agg(tables.geometric_mean)
-    table = tables.easy_fits(rows := saved("easy-fits")).join(large, rsuffix="_large").round(1)
+    table = tables.easy_fits(rows := saved("easy-fits")).join(large.add_prefix("large ")).round(1)
     headings = ["Model", "Calls", "Time", "Time, a million points", "Memory, a million points"]
     ours, theirs = (rows[rows.solver == name] for name in (OURS, "SciPy"))
     return f"{markdown(table.reset_index(), headings)}\n\n" + paragraph(

@@ -1,4 +1,4 @@
-"""Kinds of fit that were written after the search's design was fixed, and decided nothing in it.
+"""The kinds of fit that were kept from the search until its design was fixed.
 
 The first three have parameters in which the model is linear, and the last three have none.
 """
