@@ -9,10 +9,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from runinspect._arguments import as_count, as_positive
-from runinspect._certify.arguments import as_regions, as_smoothness, as_start_and_box
-from runinspect._certify.inspection import CoverInspection
+from runinspect._certify.arguments import (
+    MAX_VARIABLES,
+    as_regions,
+    as_smoothness,
+    as_start_and_box,
+    as_tolerance,
+)
+from runinspect._certify.inspection import CoverInspection, RegionInspection
 from runinspect._certify.objective import BatchObjective
 from runinspect._certify.runs import as_run
+from runinspect._certify.traced.inspection import TracedInspection
 from runinspect._exceptions import inside_search, result_on_exception
 from runinspect._loop import Loop
 from runinspect._objective import progress_bar
@@ -29,15 +36,19 @@ def certify(
     curvature: ArrayLike | None = None,
     lipschitz: float | None = None,
     tol: float = 1e-6,
+    rtol: float = 0,
     run: Callable[..., Any] | None = None,
     maxfev: int = 1_000_000,
+    maxtime: float | None = None,
     vectorized: bool = False,
     progress: bool = False,
 ) -> OptimizeResult:
     """Minimise a function over a region, and prove a lower bound on it there.
 
-    The proof rests on `curvature` or `lipschitz`, which you must derive, and on floating-point
-    arithmetic. The constants must hold on the region; for a ball, on the cube around it.
+    It traces the formula of `fun`, which must be written with NumPy, and bounds that formula in
+    interval arithmetic. For a function that cannot be traced, give `curvature` or `lipschitz`.
+    The proof then rests on that constant, which must hold on the region; for a ball, on the cube
+    around it.
 
     Parameters
     ----------
@@ -51,18 +62,22 @@ def certify(
         Cover only the ball of this radius around the point where the search ends.
     blocks : list of index sequences, optional
         Cover one group of variables at a time, with the others fixed. The bound then holds for the
-        points that differ from ``x`` in one block. A block may have up to 8 variables.
+        points that differ from ``x`` in one block. Given a constant, a block may have up to 8
+        variables. A traced formula may couple up to 32.
     curvature : float, or one per variable, optional
         An upper bound on the second derivative along each variable. Concave kinks, as in a minimum
         of smooth functions, are allowed. Convex ones, as in ``abs``, are not.
     lipschitz : float, optional
         A bound on ``|fun(x) - fun(y)| / norm(x - y)``. Alone, it needs far more calls.
-    tol : float
-        The gap to reach, in the units of `fun`.
+    tol, rtol : float
+        The gap to reach is ``tol + rtol * abs(fun)``.
     run : callable, optional
         Your local solver, as in `run_and_inspect`. By default, L-BFGS-B.
     maxfev : int
-        The most calls of `fun` to make. Those inside your own `run` are not counted.
+        The most calls of `fun` to make. Those inside your own `run` are not counted. Each
+        box on which a traced formula is bounded counts as one call.
+    maxtime : float, optional
+        The most seconds to take.
     vectorized : bool
         If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
     progress : bool
@@ -72,31 +87,41 @@ def certify(
     -------
     scipy.optimize.OptimizeResult
         ``x`` and ``fun`` are the best point. No point of the region is below ``lower_bound``, and
-        ``gap`` is ``fun - lower_bound``. ``success`` means that the gap is at most `tol`. After
-        `maxfev` calls or Ctrl-C the bound is looser, but it still holds. It is -inf if `fun` was
-        not finite somewhere in the region. The other fields are those of `run_and_inspect`.
+        ``gap`` is ``fun - lower_bound``. ``success`` means that the gap is reached. After
+        `maxfev`, `maxtime` or Ctrl-C the bound is looser, but it still holds. It is -inf if `fun`
+        has a pole or a NaN in the region. ``message`` says what the proof rests on. The other
+        fields are those of `run_and_inspect`.
 
     Raises
     ------
     ValueError
-        If the values of `fun` disprove a constant. The message shows the points.
+        If `fun` cannot be traced, and the message names the line. Or if its values disprove a
+        constant, and the message shows the points.
 
     Examples
     --------
     >>> import numpy as np
-    >>> def fun(x):  # its second derivative is at most 1 + 25
+    >>> def fun(x):
     ...     return x[0] ** 2 / 2 + np.sin(5 * x[0])
-    >>> proof = certify(fun, [3.0], bounds=[(-4, 4)], curvature=26)
+    >>> proof = certify(fun, bounds=[(-4, 4)])
     >>> round(proof.fun, 4), proof.gap <= 1e-6
     (-0.9526, True)
     """
     start, box = as_start_and_box(x0, bounds)
-    smoothness = as_smoothness(curvature, lipschitz, start.size)
-    regions, tol = as_regions(blocks, radius, box), as_positive(tol, "tol")
-    objective = BatchObjective(fun, as_count(maxfev, "maxfev", least=1), bool(vectorized))
-    inspection = CoverInspection(objective, smoothness, box, regions, tol)
-    # A sample that gains less than tol / 2 is no escape, and leaves its cell room to close.
-    loop = Loop(objective, as_run(run, inspection), inspection, nu=tol / 2)
+    is_traced = curvature is None and lipschitz is None
+    smoothness = None if is_traced else as_smoothness(curvature, lipschitz, start.size)
+    regions = as_regions(blocks, radius, box, math.inf if is_traced else MAX_VARIABLES)
+    tolerance = as_tolerance(tol, rtol)
+    seconds = math.inf if maxtime is None else as_positive(maxtime, "maxtime")
+    objective = BatchObjective(fun, as_count(maxfev, "maxfev", least=1), seconds, bool(vectorized))
+    common = objective, box, regions, tolerance
+    inspection = (
+        TracedInspection(start, *common)
+        if smoothness is None
+        else CoverInspection(smoothness, *common)
+    )
+    # A sample that gains less than half the gap is no escape, and leaves its cell room to close.
+    loop = Loop(objective, as_run(run, inspection), inspection, lambda f: tolerance.at(f) / 2)
     # An unknown constant is inf, and the bounds are written to allow for what comes of that.
     with np.errstate(all="ignore"), progress_bar(progress) as objective.on_batch:
         try:
@@ -109,33 +134,34 @@ def certify(
         return _with_proof(result, inspection)
 
 
-def _with_proof(result: OptimizeResult, inspection: CoverInspection) -> OptimizeResult:
+def _with_proof(result: OptimizeResult, inspection: RegionInspection) -> OptimizeResult:
     best, status = inspection.objective.best, Status(result.status)
     # A better sample is not worth the proof around x, unless a cut search had yet to escape to it.
     if best.fun < result.fun and (
-        best.fun < result.fun - inspection.tol
+        best.fun < result.fun - inspection.tolerance.at(result.fun)
         or inspection.lower_bounds(best.x) == inspection.lower_bounds(result.x)
     ):
         result.update(x=best.x, fun=best.fun)
-    hole = inspection.hole(result.x)
-    if hole is None and math.isfinite(result.fun):
+    flaw = inspection.flaw(result.x)
+    if flaw is None and math.isfinite(result.fun):
         inspection.check(result.x, result.fun)
-    lower_bound = min(*inspection.lower_bounds(result.x), result.fun)
+    lower_bound = -math.inf if flaw else min(*inspection.lower_bounds(result.x), result.fun)
     gap = result.fun - lower_bound if lower_bound > -math.inf else math.inf
-    if status == Status.NO_ESCAPE and not gap <= inspection.tol:
+    if status == Status.NO_ESCAPE and not gap <= inspection.tolerance.at(result.fun):
         status = Status.ROUNDING
-    if hole is not None and status in (Status.ROUNDING, Status.MAXFEV):
+    if flaw is not None and status in (Status.ROUNDING, Status.MAXFEV, Status.MAXTIME):
         status = Status.NO_FINITE_VALUE
         message = (
-            f"Nothing is proven, because `fun` is not finite at {hole.tolist()}. Narrow `bounds` "
-            "or `radius` to where it is."
+            f"Nothing is proven, because {flaw}. Narrow `bounds` or `radius` to where it is finite."
         )
     elif status == Status.NO_ESCAPE:
-        message = f"Given the constants, {_claim(inspection)} is lower by more than {gap:.3g}."
+        message = f"{inspection.premise}, {_claim(inspection)} is lower by more than {gap:.3g}."
     else:
         message = MESSAGES[status] + (
             f" The proven gap is {gap:.3g}." if gap < math.inf else " Nothing is proven."
         )
+        if status in (Status.MAXFEV, Status.MAXTIME):
+            message += inspection.advice
     if gap == math.inf:
         result.coverage = None
     success = status == Status.NO_ESCAPE
@@ -145,7 +171,7 @@ def _with_proof(result: OptimizeResult, inspection: CoverInspection) -> Optimize
     return result
 
 
-def _claim(inspection: CoverInspection) -> str:
+def _claim(inspection: RegionInspection) -> str:
     region = "`bounds`" if math.inf in inspection.radii else "`radius` of `x`"
     if len(inspection.blocks[0]) == len(inspection.box[0]):
         return f"no point within {region}"

@@ -7,9 +7,10 @@ import numpy as np
 
 from runinspect._arguments import as_blocks, as_box, as_point, as_positive, as_vector
 from runinspect._certify.smoothness import Smoothness
+from runinspect._certify.inspection import Tolerance
 from runinspect._result import Array, Block, Box
 
-#: The most variables in one region. A cell has 2⁸ corners there, and few covers can be finished.
+#: The most variables in a region, given a constant. A cell then has 2⁸ corners.
 MAX_VARIABLES = 8
 
 
@@ -25,11 +26,6 @@ def as_start_and_box(x0: Any, bounds: Any) -> tuple[Array, Box]:
 
 
 def as_smoothness(curvature: Any, lipschitz: Any, dim: int) -> Smoothness:
-    if curvature is None and lipschitz is None:
-        raise ValueError(
-            "A proof needs `curvature`, an upper bound on the second derivative, or `lipschitz`, a "
-            "bound on the slope. Without either, use `minimize`."
-        )
     slope = math.inf if lipschitz is None else as_positive(lipschitz, "lipschitz", or_zero=True)
     bends = as_vector(math.inf if curvature is None else curvature, "curvature")
     if bends.size not in (1, dim):
@@ -42,8 +38,15 @@ def as_smoothness(curvature: Any, lipschitz: Any, dim: int) -> Smoothness:
     return Smoothness(np.resize(bends, dim), slope)
 
 
-def as_regions(blocks: Any, radius: Any, box: Box) -> list[tuple[Block, float]]:
-    """Each block with its radius, which is inf if the region is the box."""
+def as_tolerance(tol: Any, rtol: Any) -> Tolerance:
+    relative = as_positive(rtol, "rtol", or_zero=True)
+    if relative >= 1:
+        raise ValueError(f"`rtol` must be under 1, not {rtol!r}.")
+    return Tolerance(as_positive(tol, "tol", or_zero=relative > 0), relative)
+
+
+def as_regions(blocks: Any, radius: Any, box: Box, most: float) -> list[tuple[Block, float]]:
+    """Each block with its radius, which is inf if the region is the box. `most` limits its size."""
     dim = len(box[0])
     listed = as_blocks([range(dim)] if blocks is None else blocks, dim)
     if not listed:
@@ -55,19 +58,19 @@ def as_regions(blocks: Any, radius: Any, box: Box) -> list[tuple[Block, float]]:
         raise ValueError(f"`radius` has {len(radii)} entries, for {len(listed)} `blocks`.")
     regions = list(zip(listed, np.resize(radii, len(listed)).tolist(), strict=True))
     for block, reach in regions:
-        _check_region(block, reach, box)
+        _check_region(block, reach, box, most)
     return regions
 
 
-def _check_region(block: Block, radius: float, box: Box) -> None:
+def _check_region(block: Block, radius: float, box: Box, most: float) -> None:
     widths = [min(float(box[1][i]) - float(box[0][i]), 2 * radius) for i in block]
     if math.inf in widths:
         raise ValueError(
             f"The region is unbounded in variable {block[widths.index(math.inf)]}. Give finite "
             "`bounds`, or a `radius`."
         )
-    if (free := np.count_nonzero(widths)) > MAX_VARIABLES:
+    if (free := np.count_nonzero(widths)) > most:
         raise ValueError(
-            f"A region of {free} variables is too large to cover; the limit is {MAX_VARIABLES}. "
+            f"A region of {free} variables is too large to cover; the limit is {most}. "
             "Pass smaller `blocks`, such as pairs of variables, to prove that no block can gain."
         )

@@ -12,12 +12,12 @@ from runinspect._certify.grid import Indices, distinct_rows
 from runinspect._result import Array
 
 # The user's function rounds too. An excess under this share of its values disproves nothing.
-_NOISE = 1e-13
+NOISE = 1e-13
 
 
 def noise_level(largest: float, tol: float) -> float:
     """The rounding allowed to a small value, which may be the difference of large terms."""
-    return min(1000 * _NOISE * largest, tol)
+    return min(1000 * NOISE * largest, tol)
 
 
 def check_curvature(split: Split, values: Array, noise: float) -> None:
@@ -27,12 +27,12 @@ def check_curvature(split: Split, values: Array, noise: float) -> None:
     sag = start / 2 + end / 2 - middle
     off_centre = 2 * grid.rounding[axis] / grid.spacing[axis]
     allowed = split.parent.smoothness.sag(grid.sides)[axis] + noise
-    excess = sag - allowed - (_NOISE + off_centre) * np.abs(end - start) - _NOISE * np.abs(middle)
+    excess = sag - allowed - (NOISE + off_centre) * np.abs(end - start) - NOISE * np.abs(middle)
     if not (excess > 0).any():
         return
     *corner, cell = worst = np.unravel_index(excess.argmax(), excess.shape)
     steps = [np.insert(corner, axis, step) for step in range(3)]
-    _disprove(
+    disprove(
         f"`curvature` is too small. Along variable {grid.region.variables[axis]} these values need "
         f"at least {8 * sag[worst] / grid.spacing[axis] ** 2:.6g}, and it is "
         f"{split.parent.smoothness.curvature[axis]:.6g}.",
@@ -49,13 +49,13 @@ def check_slopes(cover: Cover, noise: float) -> None:
     offsets, corners = _offsets(cover), cover.corners.reshape(-1, len(cover.cells))
     distances = np.linalg.norm((offsets[:, None] - offsets) * cover.grid.sides, axis=-1)
     lowest, least = corners.argmin(axis=0), corners.min(axis=0)
-    excess = corners - least - lipschitz * distances[:, lowest] - _NOISE * np.abs(corners) - noise
+    excess = corners - least - lipschitz * distances[:, lowest] - NOISE * np.abs(corners) - noise
     if not (excess > 0).any():
         return
     high, cell = np.unravel_index(excess.argmax(), excess.shape)
     pair = [lowest[cell], high]
     slope = (corners[high, cell] - least[cell]) / distances[high, lowest[cell]]
-    _disprove(
+    disprove(
         f"`lipschitz` is too small. These values need at least {slope:.6g}, and it is "
         f"{lipschitz:.6g}.",
         cover.grid.points(cover.cells[cell] + offsets[pair]),
@@ -70,7 +70,7 @@ def first_too_low(cover: Cover, points: Array, values: Array, noise: float) -> i
     cells, places = distinct_rows(np.concatenate([cover.cells, cover.grid.cells_of(points)]))
     bounds = np.full(len(cells), cover.floor if cover.floor < math.inf else -math.inf)
     bounds[places[: len(cover.cells)]] = cover.bounds
-    too_low = values + noise + _NOISE * np.abs(values) < bounds[places[len(cover.cells) :]]
+    too_low = values + noise + NOISE * np.abs(values) < bounds[places[len(cover.cells) :]]
     return int(too_low.argmax()) if too_low.any() else None
 
 
@@ -82,7 +82,7 @@ def refuse_point(cell: Cover, point: Array, value: float) -> NoReturn:
     }
     corners = (cell.cells[:, None] + _offsets(cell)).reshape(-1, cell.cells.shape[1])
     bound = cell.bounds[0] if len(corners) else cell.floor
-    _disprove(
+    disprove(
         f"{' or '.join(name for name in given if given[name])} is too small. The first value below "
         f"is under {bound:.10g}, the bound that follows from the samples around it.",
         [point, *cell.grid.points(corners)],
@@ -94,10 +94,13 @@ def _offsets(cover: Cover) -> Indices:
     return np.array(list(itertools.product((0, 1), repeat=cover.cells.shape[1])))
 
 
-def _disprove(reason: str, points: Iterable[Array], values: Iterable[float]) -> NoReturn:
+def disprove(reason: str, points: Iterable[Array], values: Iterable[float]) -> NoReturn:
     shown = [
         f"    fun({point.tolist()}) = {float(value)!r}"
         for point, value in zip(points, values, strict=True)
     ]
-    advice = "Raise the constant. If `fun` is noisy or has single precision, no constant may hold."
+    advice = (
+        "Give no constant, and `certify` derives its own bounds. Or derive a larger one: a guess "
+        "can give a false proof. If `fun` is noisy or has single precision, no constant may hold."
+    )
     raise ValueError("\n".join([reason, *shown, advice]))

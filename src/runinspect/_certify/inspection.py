@@ -2,12 +2,15 @@
 
 import contextlib
 import math
+from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from runinspect._certify import checks
+from runinspect._certify.audit import audit
 from runinspect._certify.cover import Cover, FirstCell, Split, rounding_error
 from runinspect._certify.grid import Region
 from runinspect._certify.objective import CHUNK, BatchObjective
@@ -20,34 +23,115 @@ class Certificate(Coverage):
     """A finished cover. In the region of block i, the objective is at least `lower_bounds[i]`.
 
     `radius` is inf where the region is a box, and `spacing` is the diagonal of the finest cells.
+    A traced proof has boxes of many sizes, and no `spacing`.
     """
 
     lower_bounds: tuple[float, ...] = ()
 
 
-class CoverInspection:
-    """Takes the blocks in a cycle. A cover is kept for as long as its region stays the same."""
+class Tolerance(NamedTuple):
+    absolute: float
+    relative: float
+
+    def at(self, value: float) -> float:
+        """The gap to reach, if the best point has this value."""
+        return self.absolute + (self.relative * abs(value) if math.isfinite(value) else 0.0)
+
+
+class RegionInspection(ABC):
+    """Proves a bound on the region of each block, or finds an escape there."""
+
+    #: What the proof rests on, as the start of a sentence.
+    premise: str
+    #: What else to try when the budget runs out.
+    advice = ""
 
     def __init__(
         self,
         objective: BatchObjective,
-        smoothness: Smoothness,
         box: Box,
         radii: list[tuple[Block, float]],
-        tol: float,
+        tolerance: Tolerance,
     ) -> None:
-        self.objective, self.smoothness, self.box, self.tol = objective, smoothness, box, tol
+        self.objective, self.box, self.tolerance = objective, box, tolerance
         self.blocks = tuple(block for block, _ in radii)
         self.radii = tuple(radius for _, radius in radii)
-        #: The points that the last run visited. They, too, must obey the user's constants.
+        #: The points that the last run visited.
         self.seen: list[RunEnd] = []
-        self._covers: dict[int, Cover] = {}
         self._turns = 0  # blocks taken so far, over all inspections
         self._polished_at = -len(radii)
 
+    @abstractmethod
+    def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage: ...
+
+    @abstractmethod
+    def lower_bounds(self, x: Array) -> tuple[float, ...]:
+        """What is proven so far about each block's region around `x`."""
+
+    @abstractmethod
+    def flaw(self, x: Array) -> str | None:
+        """What withholds the proof around `x`, if a point of the region does."""
+
+    @abstractmethod
+    def check(self, x: Array, value: float) -> None:
+        """Raise ValueError if `value` at `x` contradicts the premise."""
+
+    def region_to_polish(self, x: Array) -> Region:
+        """The block that has just escaped; or all blocks, once per cycle through them.
+
+        Moving all variables after every escape would make the calls quadratic in their number.
+        """
+        if self._turns - self._polished_at < len(self.blocks):
+            return self._region((self._turns - 1) % len(self.blocks), x)
+        self._polished_at = self._turns
+        return self._whole_region(x)
+
+    def _region(self, block: int, x: Array) -> Region:
+        return Region.around(x, self.blocks[block], self.radii[block], self.box)
+
+    def _whole_region(self, x: Array) -> Region:
+        variables = tuple(sorted(set().union(*self.blocks)))
+        return Region.around(x, variables, max(self.radii), self.box)
+
+    def _require_room_for_floats(self, block: int, x: Array) -> None:
+        if self.radii[block] <= rounding_error(np.abs(x[list(self.blocks[block])]).max()):
+            raise Stop(Status.ROUNDING)  # so far out, no float lies in the ball but its centre
+
+    def _certificate(
+        self, x: Array, value: float, nu: float, samples: int, spacing: tuple[float, ...]
+    ) -> Certificate:
+        return Certificate(
+            centre=x.copy(),
+            blocks=self.blocks,
+            radius=self.radii,
+            spacing=spacing,
+            nu=nu,
+            samples=samples,
+            value=value,
+            bounds=self.box if np.isfinite(self.box).any() else None,
+            lower_bounds=self.lower_bounds(x),
+        )
+
+
+class CoverInspection(RegionInspection):
+    """Takes the blocks in a cycle. A cover is kept for as long as its region stays the same."""
+
+    premise = "Given the constants"
+
+    def __init__(self, smoothness: Smoothness, *common: Any) -> None:
+        super().__init__(*common)
+        self.smoothness = smoothness
+        self._covers: dict[int, Cover] = {}
+        self.advice = " With no constant, `certify` derives its own bounds, which may be tighter."
+        if len(self.box[0]) > 1 and len(set(smoothness.curvature)) == 1:
+            self.advice = (
+                " If the variables differ in scale, give one `curvature` per variable, or give no "
+                "constant and let `certify` derive its own bounds."
+            )
+
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         first_call, count = self.objective.nfev, len(self.blocks)
-        level = value - max(self.tol, 4 * rounding_error(abs(value)))
+        level = value - max(self.tolerance.at(value), 4 * rounding_error(abs(value)))
         unfinished = [(self._turns + step) % count for step in range(count)]
         unopened = deque(unfinished)
         seen: dict[int, tuple[Array, Array]] = {}
@@ -66,10 +150,15 @@ class CoverInspection:
                 self._turns += (block - self._turns) % count + 1
                 distance, samples = math.dist(x, sample.x), self.objective.nfev - first_call
                 return Escape(sample.x, self.blocks[block], distance, value, sample.fun, samples)
-        return self._certificate(x, value, nu, self.objective.nfev - first_call)
+        samples = self.objective.nfev - first_call
+        if self.flaw(x) is None:
+            regions = [self._region(block, x) for block in range(count)]
+            audit(self.objective, self.smoothness, regions, self._noise)
+        grids = [self._covers[block].grid for block in sorted(self._covers)]
+        spacing = tuple(math.hypot(*grid.spacing) for grid in grids)
+        return self._certificate(x, value, nu, samples, spacing)
 
     def lower_bounds(self, x: Array) -> tuple[float, ...]:
-        """What is proven so far about each block's region around `x`."""
         covers = (self._covers.get(block) for block in range(len(self.blocks)))
         return tuple(
             cover.lower_bound
@@ -78,35 +167,19 @@ class CoverInspection:
             for cover in covers
         )
 
-    def hole(self, x: Array) -> Array | None:
-        """A point where the objective was not finite, from a region around `x`."""
+    def flaw(self, x: Array) -> str | None:
         holes = (self._hole(self._region(block, x)) for block in range(len(self.blocks)))
-        return next((hole for hole in holes if hole is not None), None)
-
-    def region_to_polish(self, x: Array) -> Region:
-        """The block that has just escaped; or all blocks, once per cycle through them.
-
-        Moving all variables after every escape would make the calls quadratic in their number.
-        """
-        if self._turns - self._polished_at < len(self.blocks):
-            return self._region((self._turns - 1) % len(self.blocks), x)
-        self._polished_at = self._turns
-        variables = tuple(sorted(set().union(*self.blocks)))
-        return Region.around(x, variables, max(self.radii), self.box)
+        hole = next((hole for hole in holes if hole is not None), None)
+        return None if hole is None else f"`fun` is not finite at {hole.tolist()}"
 
     def check(self, x: Array, value: float) -> None:
-        """Raise ValueError if `value` at `x` contradicts a cover."""
         for cover in self._covers.values():
             if cover.grid.region.is_around(x):
                 self._check_points(cover, x[None], np.array([value]))
 
-    def _region(self, block: int, x: Array) -> Region:
-        return Region.around(x, self.blocks[block], self.radii[block], self.box)
-
     def _open(self, block: int, x: Array) -> tuple[Array, Array]:
         """Drop a cover whose region has moved. Returns what the run saw in the new one."""
-        if self.radii[block] <= rounding_error(np.abs(x[list(self.blocks[block])]).max()):
-            raise Stop(Status.ROUNDING)  # so far out, no float lies in the ball but its centre
+        self._require_room_for_floats(block, x)
         points = np.array([end.x for end in self.seen])
         inside = self._region(block, x).contains(points)
         seen = points[inside], np.array([end.fun for end in self.seen])[inside]
@@ -171,18 +244,6 @@ class CoverInspection:
 
     @property
     def _noise(self) -> float:
-        return checks.noise_level(self.objective.largest, self.tol)
-
-    def _certificate(self, x: Array, value: float, nu: float, samples: int) -> Certificate:
-        grids = [self._covers[block].grid for block in sorted(self._covers)]
-        return Certificate(
-            centre=x.copy(),
-            blocks=self.blocks,
-            radius=self.radii,
-            spacing=tuple(math.hypot(*grid.spacing) for grid in grids),
-            nu=nu,
-            samples=samples,
-            value=value,
-            bounds=self.box if np.isfinite(self.box).any() else None,
-            lower_bounds=self.lower_bounds(x),
+        return checks.noise_level(
+            self.objective.largest, self.tolerance.at(self.objective.best.fun)
         )

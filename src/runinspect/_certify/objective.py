@@ -1,6 +1,7 @@
 """The user's function, called on many points at a time, within a budget."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,8 +17,10 @@ CHUNK = 4096
 class BatchObjective(Objective):
     """Also remembers the best point, the largest magnitude, and where `fun` was not finite."""
 
-    def __init__(self, fun: Callable[[Array], Any], maxfev: int, vectorized: bool) -> None:
-        super().__init__(fun, maxfev)
+    def __init__(
+        self, fun: Callable[[Array], Any], maxfev: int, maxtime: float, vectorized: bool
+    ) -> None:
+        super().__init__(fun, maxfev, maxtime)
         self.vectorized = vectorized
         self.best = RunEnd(np.empty(0), math.inf)
         self.largest = 0.0
@@ -32,6 +35,21 @@ class BatchObjective(Objective):
         """Stop the search unless the budget has room for `calls` more."""
         if self.nfev + calls > self.maxfev:
             raise Stop(Status.MAXFEV)
+        self._require_time()
+
+    def spend(self, boxes: int) -> None:
+        """Count boxes that are about to be bounded, each as one call."""
+        self.require(boxes)
+        self.nfev += boxes
+        self.on_batch(self.nfev, self.best.fun)
+
+    def probe(self, points: Array) -> Array:
+        """Like `batch`, for a check that must not steer the search. It leaves `best` alone."""
+        best = self.best
+        try:
+            return self.batch(points)
+        finally:
+            self.best = best
 
     def batch(self, points: Array) -> Array:
         """The value at each row, with NaN as +inf."""
@@ -48,9 +66,14 @@ class BatchObjective(Objective):
         self.on_batch(self.nfev, self.best.fun)
         return values
 
+    def _require_time(self) -> None:
+        if self.nfev and time.monotonic() > self.deadline:  # a result needs one value
+            raise Stop(Status.MAXTIME)
+
     def _in_turn(self, points: Array) -> Array:
         values = np.empty(len(points))
         for row, point in enumerate(points):
+            self._require_time()
             self.nfev += 1
             values[row] = value = as_value(self.fun(point.copy()))
             if value < self.best.fun:  # at once, in case Ctrl-C cuts the batch short

@@ -10,13 +10,13 @@ from scipy.optimize import Bounds, minimize
 
 from runinspect._api import scored_run
 from runinspect._certify.grid import EPSILON, Region
-from runinspect._certify.inspection import CoverInspection
+from runinspect._certify.inspection import RegionInspection
 from runinspect._loop import Run
 from runinspect._minimize.evaluation.stencil import one_at_a_time, quotients, stencil
 from runinspect._result import Array, RunEnd
 
 
-def as_run(solver: Callable[[Array], Any] | None, inspection: CoverInspection) -> Run:
+def as_run(solver: Callable[[Array], Any] | None, inspection: RegionInspection) -> Run:
     """A run that never ends above its start, and tells the inspection what it saw."""
     users = None if solver is None else scored_run(inspection.objective, solver, inspection.box)
 
@@ -32,7 +32,7 @@ def as_run(solver: Callable[[Array], Any] | None, inspection: CoverInspection) -
     return run
 
 
-def _descend(inspection: CoverInspection, region: Region) -> int:
+def _descend(inspection: RegionInspection, region: Region) -> int:
     """L-BFGS-B in the region's variables, in units of its sides. Returns the iterations."""
     objective, seen, variables = inspection.objective, inspection.seen, region.variables
     if not (len(variables) and math.isfinite(seen[0].fun)):
@@ -58,7 +58,7 @@ def _descend(inspection: CoverInspection, region: Region) -> int:
 
     def stop_if_settled(shift: Array) -> None:
         nonlocal last
-        if last - seen[-1].fun < inspection.tol / 1000:
+        if last - seen[-1].fun < inspection.tolerance.at(last) / 1000:
             raise StopIteration
         last = seen[-1].fun
 

@@ -1,0 +1,1 @@
+"""`certify` beside MAiNGO, and its cost given a constant. Run `python -m benchmarks.certify`."""

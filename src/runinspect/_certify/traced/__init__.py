@@ -1,0 +1,1 @@
+"""Proofs with no constant: trace the formula of `fun`, and bound it over boxes."""

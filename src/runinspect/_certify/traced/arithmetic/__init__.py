@@ -1,0 +1,1 @@
+"""Encloses the values of a formula on boxes, with outward rounding."""

@@ -1,0 +1,1 @@
+"""Calls `fun` with stand-ins for numbers, which record its formula."""

@@ -1,0 +1,201 @@
+"""What `fun` gets for numbers and arrays while it is traced, and how NumPy's calls reach them."""
+
+import math
+import numbers
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from runinspect._certify.traced.formula.graph import Graph
+from runinspect._certify.traced.formula.operations import UFUNCS, Value, total, truth, where
+
+#: The most comparisons in one call that Python's `if`, `while`, `min` or `max` may act on.
+MAX_DECISIONS = 64
+TOO_MANY_BRANCHES = (
+    "It branches too often on the variables. Write `np.where`, `np.minimum` or `np.maximum` for "
+    "`if`, `min` or `max`"
+)
+
+
+class Dispatcher:
+    """NumPy's two protocols, for a symbol and for an array of them."""
+
+    __pandas_priority__ = 10_000  # a column of data leaves the operation to us
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if (
+            method == "__call__"
+            and not options
+            and ufunc in UFUNCS
+            and all(map(_is_scalar, inputs))
+        ):
+            return UFUNCS[ufunc](*inputs)
+        arrays, (out,) = [_plain(each) for each in inputs], options.pop("out", (None,))
+        result = _ufunc(ufunc, method, arrays, options)
+        if out is None:
+            return _wrapped(result)
+        if out.dtype != object:
+            raise TypeError("an array of floats cannot hold a formula. Write y = y + z for y += z")
+        out[...] = result
+        return out
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        if function in _FUNCTIONS:
+            return _wrapped(_FUNCTIONS[function](*args, **options))
+        # Most of NumPy's functions only move entries about, or call ufuncs.
+        implementation: Any = np.ndarray.__array_function__
+        return _wrapped(implementation(np.empty(0), function, (np.ndarray,), args, options))
+
+
+class Symbol(Dispatcher, Value, NDArrayOperatorsMixin):
+    """Stands in for one `np.float64`."""
+
+    shape, ndim, size = (), 0, 1
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = __imod__ = __iand__ = __ior__ = (  # type: ignore[assignment]
+        lambda self, other: NotImplemented  # a number is replaced, not changed
+    )
+
+    def __bool__(self) -> bool:
+        decisions = self.graph.decisions
+        choice = decisions.setdefault(truth(self).index, True)
+        if len(decisions) > MAX_DECISIONS:
+            raise self.graph.refuse(TOO_MANY_BRANCHES)
+        return choice
+
+    def __float__(self) -> NoReturn:
+        raise self.graph.refuse(
+            "It needs a plain number where it has a formula. Write `np.sin` for `math.sin`, and "
+            "`np.logaddexp.reduce` for `logsumexp`; write out a density of `scipy.stats`; drop "
+            "`float(...)` and `dtype=float`; or build an array from a list instead of filling it"
+        )
+
+    __int__ = __index__ = __complex__ = __float__
+
+    def __deepcopy__(self, memo: Any) -> "Symbol":
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        """The methods of an array, and those that NumPy's ufuncs look for in one of objects."""
+        if name.startswith("_") or name == "dtype":
+            raise AttributeError(name)
+        if getattr(np, name, None) in UFUNCS:
+            return partial(getattr(np, name), self)
+        return getattr(np.array(self, object).view(Symbols), name)
+
+
+class Symbols(Dispatcher, np.ndarray):  # type: ignore[misc]
+    """Stands in for an array of floats. Its entries are symbols and plain numbers."""
+
+    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
+        return self * 1.0 if np.dtype(dtype) == float else super().astype(dtype, *args, **options)
+
+    def dot(self, other: Any) -> Any:  # type: ignore[override]
+        return np.dot(self, other)
+
+    def clip(self, min: Any = None, max: Any = None) -> Any:  # type: ignore[override]
+        return _clip(self, min, max)
+
+
+def variables(graph: Graph, count: int) -> Any:
+    return _wrapped(np.array([Symbol(graph, graph.add("variable", data=i)) for i in range(count)]))
+
+
+def _is_scalar(x: Any) -> bool:
+    return isinstance(x, Value | float | int)
+
+
+def _plain(x: Any) -> Any:
+    array = np.asarray(x)
+    if array.dtype.kind not in "biufO" or np.ma.is_masked(x):
+        raise TypeError("only real numbers can be traced, and no masked ones")
+    return array
+
+
+def _wrapped(result: Any) -> Any:
+    if isinstance(result, np.ndarray) and result.dtype == object:
+        return result.view(Symbols) if result.ndim else result.item()
+    return result
+
+
+def _require_room(count: int, *arrays: Any) -> None:
+    entries = (entry for array in arrays if array.dtype == object for entry in array.flat)
+    if (symbol := next((entry for entry in entries if isinstance(entry, Value)), None)) is not None:
+        symbol.graph.require_room(count)
+
+
+def _elementwise(function: Callable[..., Any], *arrays: Any) -> Any:
+    entries = np.broadcast(*arrays)
+    _require_room(entries.size, *arrays)
+    return np.fromiter((function(*each) for each in entries), object).reshape(entries.shape)
+
+
+def _on_entries(ufunc: Any, *entries: Any) -> Any:
+    if not all(isinstance(entry, Value | numbers.Real | np.bool_) for entry in entries):
+        raise TypeError("only real numbers can be traced")
+    is_traced = any(isinstance(entry, Value) for entry in entries)
+    return UFUNCS[ufunc](*entries) if is_traced else ufunc(*entries)
+
+
+def _ufunc(ufunc: Any, method: str, arrays: list[Any], options: dict[str, Any]) -> Any:
+    options.pop("dtype", None)
+    if ufunc is np.matmul and not options:
+        _require_room(arrays[0].size * math.prod(arrays[1].shape[1:]), *arrays)
+        return np.matmul(*arrays)
+    if ufunc in UFUNCS and options.pop("where", True) is True:
+        function = partial(_on_entries, ufunc)
+        if method == "__call__" and not options:
+            return _elementwise(function, *arrays)
+        if method == "reduce" and options.keys() <= {"axis", "keepdims"}:
+            return _reduced(
+                total if ufunc is np.add else partial(reduce, function), *arrays, **options
+            )
+        return getattr(np.frompyfunc(function, ufunc.nin, 1), method)(*arrays, **options)
+    raise TypeError(f"no bounds are known for this use of `{ufunc.__name__}`. Write it otherwise")
+
+
+def _reduced(function: Any, array: Any, axis: Any = 0, keepdims: bool = False) -> Any:
+    axes = tuple(range(array.ndim)) if axis is None else tuple(np.atleast_1d(axis))
+    moved = np.moveaxis(array, axes, range(-len(axes), 0))
+    shape = moved.shape[: array.ndim - len(axes)]
+    rows = (function(list(moved[place].flat)) for place in np.ndindex(shape))
+    result = np.fromiter(rows, object).reshape(shape)
+    return np.expand_dims(result, axes) if keepdims else result
+
+
+def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    x, along = _wrapped(np.atleast_1d(_plain(x))), {"axis": axis, "keepdims": keepdims}
+    is_of_vectors = x.ndim == 1 if axis is None else np.ndim(axis) == 0
+    if ord in (None, "fro") or (is_of_vectors and ord == 2):
+        return np.sqrt(np.sum(x * x, **along))
+    if not is_of_vectors or ord <= 0:
+        raise TypeError("this norm cannot be traced. Write it out")
+    return (
+        np.max(abs(x), **along) if ord == math.inf else np.sum(abs(x) ** ord, **along) ** (1 / ord)
+    )
+
+
+def _clip(x: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    x = x if a_min is None else np.maximum(x, a_min)
+    return x if a_max is None else np.minimum(x, a_max)
+
+
+def _dot(x: Any, y: Any) -> Any:
+    x, y = _plain(x), _plain(y)
+    _require_room(x.size * math.prod(y.shape[1:]), x, y)
+    return np.dot(x, y)
+
+
+def _polyval(coefficients: Any, x: Any) -> Any:
+    return reduce(lambda value, coefficient: value * x + coefficient, coefficients, 0 * x)
+
+
+_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    np.where: lambda *args: _elementwise(where, *map(_plain, args)),
+    np.linalg.norm: _norm,
+    np.dot: _dot,
+    np.clip: _clip,
+    np.polyval: _polyval,
+}
