@@ -49,6 +49,7 @@ tables:  # the captions are in workflow/report
   claims: Verdicts
   theory_checks: Checks of the theory
   proofs: The cost of proving each optimum
+  traced_proofs: The optima, proven again with no constant
   worked_example: The theorems on the sinusoid
   success: Rates of success
   sensitivity: Sensitivity

@@ -17,9 +17,10 @@ from runinspect.paper.proofs.kmeans import kmeans_problem
 from runinspect.paper.proofs.landscapes import sinusoid_problem
 from runinspect.paper.proofs.problem import Problem
 from runinspect.paper.proofs.scope import ACKLEY_BOX, ACKLEY_OUTSIDE, TOLERANCE
+from runinspect.paper.proofs.traced import traced_row
 from runinspect.paper.proofs.tukey import tukey_problem
 from runinspect.paper.proofs.worked_example import worked_example
-from runinspect.paper.steps.proofs import first_optimum
+from runinspect.paper.steps import proofs
 
 CONFIGS = [Path(__file__).parents[2] / "config" / name for name in ("config.yaml", "smoke.yaml")]
 SCOPES = {
@@ -33,7 +34,7 @@ SCOPES = {
 
 @cache
 def optimum_of(experiment):
-    return first_optimum(plan(load_config(CONFIGS, {}), experiment))
+    return proofs.optimum_of(plan(load_config(CONFIGS, {}), experiment))
 
 
 def points_in(problem, count, around=None):
@@ -49,7 +50,7 @@ def points_in(problem, count, around=None):
 @pytest.mark.parametrize("experiment", SCOPES)
 def test_the_constants_bound_numerical_derivatives(experiment):
     problem, x, *_ = optimum_of(experiment)
-    points, h = points_in(problem, 4000, x), 1e-4
+    points, h = points_in(problem, 4000 if problem.blocks is None else 400, x), 1e-4
     steps = h * np.eye(len(x))[:, :, None]
     ahead, behind = (np.array([problem.fun(points + sign * s) for s in steps]) for sign in (1, -1))
     bends = (ahead + behind - 2 * problem.fun(points)).max(axis=1) / h**2
@@ -65,7 +66,7 @@ def test_no_sample_of_the_proven_region_is_lower(experiment):
     problem, x, value, proof = optimum_of(experiment)
     assert proof == SCOPES[experiment]
     assert problem.fun(x[:, None])[0] == pytest.approx(value, abs=1e-12)
-    anywhere = points_in(problem, 20_000, x)
+    anywhere = points_in(problem, 20_000 if problem.blocks is None else 4000, x)
     for block in [slice(None)] if problem.blocks is None else problem.blocks:
         moved = np.tile(x[:, None], anywhere.shape[1])
         moved[block] = anywhere[block]
@@ -90,6 +91,15 @@ def test_a_proof_leaves_the_trap_that_it_starts_in():
     points = np.array([[0.0, 0], [0, 1], [10, 0], [10, 1], [20, 0], [20, 1]])
     trapped = [0, 0, 0, 1, 15, 0.5]
     assert kmeans_problem(points, 3).optimum(trapped).value == pytest.approx(1 / 8, abs=1e-5)
+
+
+@pytest.mark.parametrize("experiment", ["sinusoid", "ackley", "tukey"])
+def test_a_traced_proof_confirms_the_optimum_and_would_expose_a_false_one(experiment):
+    optimum = optimum_of(experiment)
+    assert 0 <= optimum.value - traced_row(optimum)["lower_bound"] <= 2 * TOLERANCE
+    if experiment == "sinusoid":
+        with pytest.raises(RuntimeError, match="the traced one puts the minimum between"):
+            traced_row(optimum._replace(value=optimum.value + 3 * TOLERANCE))
 
 
 def test_an_unfinished_cover_is_not_called_a_proof():

@@ -242,7 +242,9 @@ restarts.set_index(["experiment", "solver", "case", "setting"])[by_calls + by_sc
 #
 # The rates of success above are scored against optima that `certify` proves to within a millionth: over all
 # of space for the two test functions, and on a box for Tukey's loss. For k-means it proves only that no
-# single centre can be moved to gain. The table compares its calls with those of the paper's uniform net.
+# single centre can be moved to gain. Those proofs use constants that were derived by hand. Interval
+# arithmetic confirms the two test functions and a sample of the Tukey trials without any constant, in
+# `tables/traced_proofs.csv`. The table below compares the calls with those of the paper's uniform net.
 
 # %%
 show("proofs_cover")

@@ -135,28 +135,30 @@ for radius in (0.2, 0.5, 1, 2, 4):
 # %% [markdown]
 # ## From evidence to a proof
 #
-# `certify` proves a lower bound, if you can bound the second derivative along each variable. Write r
-# for the residual, a for a wave's amplitude and w for its frequency. Along a, the second derivative
-# is 2 mean(sin² wt), so it is at most 2. Along w it is 2 mean(t² (a² cos² wt − r a sin wt)). With both
-# amplitudes between 0 and A, |r| is at most 2A + |y|, which gives the constant below.
+# `certify` proves that a fit is the best there is. It needs only the objective, written with NumPy,
+# and bounds. The data here are real: the concentration of the drug indometacin in one person's blood,
+# from R's `Indometh` (Kwan and others, 1976). The model is a sum of two decays.
 
 # %%
-A = 1.5
-along_w = 2 * np.mean(t**2 * (A**2 + A * (2 * A + np.abs(y))))
-proof = ri.certify(
-    fun,
-    result.x,
-    bounds=[(0, 10), (0, A)] * 2,
-    blocks=[[0, 1], [2, 3]],
-    curvature=[along_w, 2] * 2,
-    tol=1e-6,
-)
-print(f"objective {proof.fun:.6f}, lower bound {proof.lower_bound:.6f}, in {proof.nfev} calls")
+hours = np.array([0.25, 0.5, 0.75, 1, 1.25, 2, 3, 4, 5, 6, 8])
+level = np.array([1.5, 0.94, 0.78, 0.48, 0.37, 0.19, 0.12, 0.11, 0.08, 0.07, 0.05])
+
+
+def misfit(p):
+    return np.sum((p[0] * np.exp(-p[1] * hours) + p[2] * np.exp(-p[3] * hours) - level) ** 2)
+
+
+proof = ri.certify(misfit, bounds=[(0, 10), (1, 10), (0, 10), (0, 1)])
+print(f"sum of squares {proof.fun:.6f} at {proof.x.round(2)}")
+print(proof.message)
 
 # %% [markdown]
-# So no other choice of one wave, anywhere in those bounds, improves the fit by more than `tol`. With
-# `blocks`, the proof says nothing about changing both waves at once. See
-# [the page on certificates](../docs/certify.md) for what it assumes and what it costs.
+# The two waves can be proven in the same way, in all four variables at once. See
+# [the page on proofs](../docs/certify.md) for what `certify` can trace, and how far it reaches.
+
+# %%
+proof = ri.certify(fun, result.x, bounds=[(0, 10), (0, 1.5)] * 2)
+print(f"objective {proof.fun:.6f}, lower bound {proof.lower_bound:.6f}")
 
 # %% [markdown]
 # ## Your own proposals: a Gaussian mixture

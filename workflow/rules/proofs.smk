@@ -1,7 +1,7 @@
-"""What the proofs of the optima cost, and the paper's theorems on one example."""
+"""What the proofs of the optima cost, their check by tracing, and the paper's theorems on one example."""
 
 PROVEN = ["sinusoid", "ackley", "gaussians", "iris", "tukey"]
-PROOF_TABLES = ["tables/proofs.csv", "tables/worked_example.csv"]
+PROOF_TABLES = ["tables/proofs.csv", "tables/traced_proofs.csv", "tables/worked_example.csv"]
 
 
 rule proofs:

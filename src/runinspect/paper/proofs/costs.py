@@ -3,10 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
 from runinspect.paper.config.plan import Params
 from runinspect.paper.proofs.problem import Optimum, stay
 from runinspect.paper.proofs.scope import MAX_CALLS, TOLERANCE
+
+
+def cover_calls(proof: OptimizeResult) -> int:
+    """All but those of the audit, which comes after the last inspection."""
+    return proof.runs[-1].nfev + proof.coverage.samples if proof.coverage else proof.nfev
 
 
 def cost_rows(optimum: Optimum) -> Iterator[Params]:
@@ -22,8 +28,8 @@ def cost_rows(optimum: Optimum) -> Iterator[Params]:
             "tol": tol,
             "optimum": proof.fun,
             "lower_bound": proof.lower_bound,
-            "calls_by_curvature": proof.nfev,
-            "calls_by_slope": by_slope.nfev if by_slope.success else np.nan,
+            "calls_by_curvature": cover_calls(proof),
+            "calls_by_slope": cover_calls(by_slope) if by_slope.success else np.nan,
             "calls_by_uniform_grid": problem.uniform_grid_size(tol),
             "calls_by_uniform_net": problem.uniform_net_size(tol),
         }

@@ -10,6 +10,7 @@ from runinspect._result import Array
 from runinspect._samplers import Net
 from runinspect.paper.config.plan import Params
 from runinspect.paper.data.landscapes import sinusoid
+from runinspect.paper.proofs.costs import cover_calls
 from runinspect.paper.proofs.landscapes import sinusoid_problem
 from runinspect.paper.proofs.problem import stay
 from runinspect.paper.theory.proposition1 import sufficient_radius, traps
@@ -43,7 +44,7 @@ def worked_example(a: float, b: float) -> Iterator[Params]:
             "case": case,
             "inspection": inspection,
             "radius": radius,
-            "calls": result.nfev,
+            "calls": cover_calls(result) if inspection == "certify" else result.nfev,
             "gap": result.fun,
             "gap_bound": bound.gap,
             "distance": abs(result.x[0]),

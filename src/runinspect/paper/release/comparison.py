@@ -25,7 +25,7 @@ CALLS_RELATIVE = 0.05
 # What must agree trial by trial even where the run does not descend.
 _STABLE = {*KEYS, "seed", "descends", "early_objective", "start_x", "start_y", "lipschitz"}
 _STABLE |= {"optimum", "optimum_proof"}
-_PROOFS = ("tables/proofs.csv", "tables/worked_example.csv")
+_PROOFS = ("tables/proofs.csv", "tables/traced_proofs.csv", "tables/worked_example.csv")
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
 
 

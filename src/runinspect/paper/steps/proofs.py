@@ -1,4 +1,4 @@
-"""Writes the cost of each small experiment's proof, the worked example, and one cover's cells."""
+"""Writes the proofs' costs, their check by tracing, the worked example, and one cover's cells."""
 
 import importlib
 import json
@@ -12,22 +12,32 @@ from runinspect.paper.data.rows import as_csv
 from runinspect.paper.proofs.cells import closed_cells
 from runinspect.paper.proofs.costs import cost_rows
 from runinspect.paper.proofs.problem import Optimum
+from runinspect.paper.proofs.scope import TRACED_TRIALS
+from runinspect.paper.proofs.traced import traced_row
 from runinspect.paper.proofs.worked_example import worked_example
 
 
-def first_optimum(plan: Params) -> Optimum:
-    """That of trial 1, in the main variant."""
-    ((_, setting, seed),) = trial_seeds(plan, 1, 1)
+def optimum_of(plan: Params, trial: int = 1) -> Optimum:
+    """In the main variant."""
+    ((_, setting, seed),) = trial_seeds(plan, trial, trial)
     module = importlib.import_module(plan["module"])
     return module.optimum(plan["cases"][MAIN], draw(plan, setting, seed))
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
-    optima = {name: first_optimum(plan) for name, plan in settings.items()}
+    optima = {name: optimum_of(plan) for name, plan in settings.items()}
+    # The two test functions are the same in every trial.
+    counts = {"sinusoid": 1, "ackley": 1, "tukey": min(*settings["tukey"]["last_trials"], TRACED_TRIALS)}
+    traced = [
+        {"experiment": name, "trial": trial} | traced_row(optimum_of(settings[name], trial))
+        for name, count in counts.items()
+        for trial in range(1, count + 1)
+    ]
     costs = [{"experiment": name} | row for name in optima for row in cost_rows(optima[name])]
     sinusoid, ackley = settings["sinusoid"]["base"], optima["ackley"]
     texts = {
         "proofs.csv": as_csv(pd.DataFrame(costs)),
+        "traced_proofs.csv": as_csv(pd.DataFrame(traced)),
         "worked_example.csv": as_csv(pd.DataFrame(worked_example(sinusoid["a"], sinusoid["b"]))),
         "cover.json": json.dumps(
             {"optimum": ackley.x.tolist(), "cells": closed_cells(ackley).tolist()}

@@ -15,7 +15,7 @@ from runinspect.paper.summaries.sources import NEEDS
 from runinspect.paper.summaries.tables import table_files
 
 #: The tables that jobs write with no trials between.
-COMPUTED = ("theory_checks", "proofs", "worked_example")
+COMPUTED = ("theory_checks", "proofs", "traced_proofs", "worked_example")
 
 
 def documents_from(read: Callable[[str], str], config: Params) -> dict[str, str]:

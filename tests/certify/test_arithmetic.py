@@ -1,0 +1,292 @@
+"""Every enclosure against Arb, which computes the same formula rigorously, to 400 bits."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from flint import arb, ctx
+from scipy import special
+
+from runinspect._certify.traced.arithmetic import curves, intervals, models
+from runinspect._certify.traced.arithmetic.intervals import Interval
+from runinspect._certify.traced.arithmetic.models import Model
+from runinspect._certify.traced.arithmetic.program import Program
+from runinspect._certify.traced.bounds.quadratics import Plane, Quadratic
+from runinspect._certify.traced.formula.tracing import trace
+from runinspect._certify.traced.parts import Parts
+
+
+@pytest.fixture(autouse=True)
+def precise_and_quiet():
+    with ctx.workprec(400), np.errstate(all="ignore"):
+        yield
+
+
+def expit(x):
+    return 1 / (1 + (-x).exp())
+
+
+def x_log_x(x):
+    return x * x.log() if x != 0 else x
+
+
+def ndtr(x):
+    return (-x / arb(2).sqrt()).erfc() / 2
+
+
+CURVES = {
+    "SQRT": arb.sqrt,
+    "RECIPROCAL": lambda x: 1 / x,
+    "CBRT": lambda x: x.sgn() * abs(x).root(3) if x != 0 else x,
+    "EXP": arb.exp,
+    "EXPM1": arb.expm1,
+    "LOG": arb.log,
+    "LOG1P": arb.log1p,
+    "SIN": arb.sin,
+    "COS": arb.cos,
+    "SINH": arb.sinh,
+    "COSH": arb.cosh,
+    "TANH": arb.tanh,
+    "ARCSIN": arb.asin,
+    "ARCCOS": arb.acos,
+    "ARCTAN": arb.atan,
+    "ARCSINH": arb.asinh,
+    "ERF": arb.erf,
+    "ERFC": arb.erfc,
+    "EXPIT": expit,
+    "SOFTPLUS": lambda x: x.exp().log1p(),
+    "XLOGX": x_log_x,
+    "GAMMALN": arb.lgamma,
+    "FLOOR": arb.floor,
+    "RINT": lambda x: arb(round(float(x))),
+}
+EXACT = {name: (getattr(curves, name), exact) for name, exact in CURVES.items()} | {
+    f"x ** {p}": (curves.power(p), lambda x, p=p: x ** (int(p) if p.is_integer() else arb(p)))
+    for p in (3.0, 4.0, 20.0, -2.0, -3.0, 1.5, 2.5, -0.3)
+}
+
+
+def random_boxes(rng, dim, count):
+    """From far wider than a sine's period down to single floats, and some with round ends."""
+    middle = rng.normal(size=(dim, count)) * 10.0 ** rng.choice([-6, -0.5, 0, 0, 0.5, 1.5], count)
+    half = 10.0 ** rng.choice([-20, -11, -7, -3, -1, -0.5, 0, 0.7], count) * rng.random(middle.shape)
+    low, high = middle - half, middle + half
+    low[:, ::8], high[:, ::8] = np.floor(low[:, ::8]), np.ceil(high[:, ::8])
+    return Interval(low, high)
+
+
+def points_in(rng, low, high, count):
+    shares = rng.choice([0, 1, 0.25, 0.75, *rng.random(3)], (count, len(low)))
+    shares[:2] = [[0], [1]]
+    return np.where(shares == 1, high, (low + shares * (high - low)).clip(low, high))
+
+
+def steps(boxes, box, point):
+    """The point's t, exactly."""
+    middle, half = (array[:, box] for array in boxes.middle_and_radius())
+    return [(arb(x) - m) / h if h else arb(0) for x, m, h in zip(point, middle, half, strict=True)]
+
+
+def assert_holds(model, box, t, value, row=0):
+    """Returns whether the model says anything."""
+    low, high, centre, radius = (a[row, box] for a in (*model.range, model.centre, model.radius))
+    if math.isnan(low):
+        return False
+    assert not value.is_nan() and not (value < low or value > high)
+    if math.isfinite(radius):
+        quadratic = arb(centre)
+        for key, term in model.terms.items():
+            factor = math.prod(t[i] for i in key)
+            quadratic += term[row, box] * (2 * factor - 1 if key == key[:1] * 2 else factor)
+        assert not abs(value - quadratic) > radius
+    return True
+
+
+def assert_encloses(fun, exact, dim, count=48):
+    rng, (graph, root) = np.random.default_rng(0), trace(fun, dim)
+    boxes, known = random_boxes(rng, dim, count), 0
+    (model,) = Program(graph.nodes, [[root]], range(dim)).run(np.empty((dim, 1)), boxes)
+    for box in range(count):
+        for point in points_in(rng, boxes.low[:, box], boxes.high[:, box], 6):
+            known += assert_holds(model, box, steps(boxes, box, point), exact(*map(arb, point)))
+    assert known >= count / 2
+
+
+def test_every_curve_has_an_oracle():
+    assert set(CURVES) == {k for k, v in vars(curves).items() if isinstance(v, curves.Curve)}
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_numpy_and_scipy_are_twice_as_accurate_as_the_bounds_assume(name):
+    (f, exact), rng = EXACT[name], np.random.default_rng(0)
+    x = np.concatenate([rng.normal(size=150) * 10 ** rng.uniform(-9, 9, 150), rng.uniform(-30, 30, 150), rng.uniform(-1, 3, 150)])
+    x = x[np.isfinite(f.fun(x)) & f.domain(x, x)]
+    for point, value in zip(x, f.fun(x), strict=True):
+        allowed = f.accuracy / 2 * (abs(value) + f.offset) + intervals.TINY / 2
+        assert not abs(exact(arb(point)) - value) > allowed, point
+    for point in f.exact:
+        if f.domain(np.float64(point), np.float64(point)) and f.fun(point) == f.fun(point):
+            assert exact(arb(point)).contains(arb(float(f.fun(np.float64(point)))))
+
+
+@pytest.mark.parametrize("name", EXACT)
+def test_a_curve_lies_in_its_range_and_near_its_parabola(name):
+    (f, exact), rng = EXACT[name], np.random.default_rng(1)
+    boxes, known = random_boxes(rng, 1, 100), 0
+    model = models.curve(f, Model.variable(0, boxes))
+    for box, (low, high) in enumerate(zip(boxes.low[0], boxes.high[0], strict=True)):
+        turns = [turn for turn in f.turns if low <= turn <= high]
+        for point in [*np.linspace(low, high, 5), *turns]:
+            known += assert_holds(model, box, steps(boxes, box, [point]), exact(arb(point)))
+    assert known > 100
+
+
+@pytest.mark.parametrize("name", [name for name in EXACT if name not in ("FLOOR", "RINT", "x ** 3.0")])
+def test_what_a_curve_claims_of_its_derivatives_is_true(name):
+    (f, exact), h, signs = EXACT[name], arb(2) ** -40, {True: set(), False: set()}
+    for x in np.concatenate([np.geomspace(1e-3, 20, 40), 1 - np.geomspace(1e-4, 2 - 1e-4, 9)]):
+        for point in (x, -x):
+            if f.domain(np.float64(point), np.float64(point)):
+                values = np.array([exact(point + k * h) for k in range(-2, 3)])
+                if f.third:
+                    third = abs(sum(np.diff(values, 3))) / 2 / h**3
+                    assert third < f.third(abs(point), abs(point)) * (1 + 1e-9)
+                elif not (fourth := np.diff(values, 4)[0]).contains(0):
+                    has_pole = not f.domain(np.float64(-1), np.float64(1))
+                    signs[bool(has_pole and point > 0)].add(fourth > 0)
+    assert max(map(len, signs.values())) == (0 if f.third else 1)
+
+
+def larger(x, y):
+    return x.max(y)
+
+
+FORMULAS = {
+    "difference": (lambda x, y: x - y, None),
+    "sum": (lambda x, y: 0.1 * x + 1e3 - y / 3 + x * 7 - 1e3, None),
+    "units": (lambda x, y: x + 1e3 + y - 1e3, None),
+    "product": (lambda x, y: x * y, None),
+    "products": (lambda x, y: (x * y + x) * (y * y - x) * (x - 0.3), None),
+    "exact product": (lambda x, y: (x + 1) * (y - 3), None),
+    "square": (lambda x, y: x * x + 0 * y, None),
+    "squares": (lambda x, y: ((x + y) ** 2 + y) ** 2, None),
+    "quotient": (lambda x, y: x / (y * y + 0.1) + 1 / x, None),
+    "odd power": (lambda x, y: (x + y) ** 5 + x**0 + y**1, None),
+    "extreme weights": (lambda x, y: x * 1e-200 * y / 1e-300, None),
+    "underflow": (lambda x, y: (x * 1e-140 * 1e-22) * (y * 1e-140 * 1e-22), None),
+    "abs": (lambda x, y: abs(x * y - x), None),
+    "nested": (lambda x, y: np.sin(np.exp(x / 9) * y + x * x), lambda x, y: ((x / 9).exp() * y + x * x).sin()),
+    "maximum": (lambda x, y: np.maximum(x, y * y - 1), lambda x, y: x.max(y * y - 1)),
+    "minimum": (np.minimum, arb.min),
+    "where": (lambda x, y: np.where(x > y, x * x, y + 1), lambda x, y: x * x if x > y else y + 1),
+    "guarded": (lambda x, y: np.where(x <= 1, y, np.sqrt(x - 1)), lambda x, y: y if x <= 1 else (x - 1).sqrt()),
+    "guarded below": (lambda x, y: np.where(x < 1, np.sqrt(1 - x), y), lambda x, y: (1 - x).sqrt() if x < 1 else y),
+    "equal": (lambda x, y: (x == 1) + 2.0 * (y != 0), lambda x, y: arb((x == 1) + 2 * (y != 0))),
+    "logic": (lambda x, y: y * ((x >= 0) & ~(y > 1) | (x < -1)), lambda x, y: y * int((x >= 0 and not y > 1) or x < -1)),
+    "power": (lambda x, y: x**y + 3**x, lambda x, y: x**y + 3**x),
+    "sign": (lambda x, y: np.sign(x) + np.heaviside(y, 0.25), lambda x, y: x.sgn() + (0.25 if y == 0 else int(y > 0))),
+    "remainder": (lambda x, y: x % 0.75 + np.ceil(y), lambda x, y: x - 0.75 * (x / 0.75).floor() + y.ceil()),
+    "hypot": (np.hypot, lambda x, y: (x * x + y * y).sqrt()),
+    "logaddexp": (np.logaddexp, lambda x, y: (x.exp() + y.exp()).log()),
+    "xlogy": (special.xlogy, lambda x, y: x * y.log()),
+    "xlog1py": (special.xlog1py, lambda x, y: x * y.log1p()),
+    "betaln": (special.betaln, lambda x, y: x.lgamma() + y.lgamma() - (x + y).lgamma()),
+    "huber": (special.huber, lambda d, r: r * r / 2 if abs(r) <= d else d * (abs(r) - d / 2)),
+}  # fmt: skip
+COMPOSED = {
+    np.tan: arb.tan,
+    np.arctanh: arb.atanh,
+    np.arccosh: arb.acosh,
+    np.exp2: lambda x: 2**x,
+    np.log2: lambda x: x.log() / arb(2).log(),
+    np.log10: lambda x: x.log() / arb(10).log(),
+    special.logit: lambda x: (x / (1 - x)).log(),
+    special.log_expit: lambda x: expit(x).log(),
+    special.ndtr: ndtr,
+    special.log_ndtr: lambda x: ndtr(x).log(),
+    special.gamma: arb.gamma,
+    special.entr: lambda x: -x_log_x(x),
+}
+
+
+@pytest.mark.parametrize("name", FORMULAS)
+def test_a_formula_lies_in_its_range_and_near_its_model(name):
+    fun, exact = FORMULAS[name]
+    assert_encloses(lambda x: fun(*x), exact or fun, 2, 96)
+
+
+@pytest.mark.parametrize("ufunc", COMPOSED, ids=lambda ufunc: ufunc.__name__)
+def test_a_function_that_is_built_from_others(ufunc):
+    assert_encloses(lambda x: ufunc(x[0]), COMPOSED[ufunc], 1)
+
+
+def test_a_long_sum_of_rows():
+    rng = np.random.default_rng(0)
+    data, weights, boxes = rng.normal(size=(30, 1)), rng.normal(size=(1, 30, 40)), random_boxes(rng, 1, 40)
+    graph, _ = trace(lambda x: x[0], 1)
+    rows = [graph.add("curve", (graph.add_sum({0: each}),), curves.SIN) for each in data[:, 0]]
+    (sines,) = Program(graph.nodes, [rows], [0]).run(np.empty((1, 1)), boxes)
+    exact_rows = sines._replace(radius=0 * sines.radius)  # so that only the sum's rounding is left
+    whole, rounding = models.dot(weights, sines), models.dot(weights, exact_rows)
+    for box, point in enumerate(boxes.low[0]):
+        value = sum(w * (arb(point) * d).sin() for w, d in zip(weights[0, :, box], data[:, 0], strict=True))
+        assert_holds(whole, box, steps(boxes, box, [point]), value)
+        centre = sum(arb(w) * c for w, c in zip(weights[0, :, box], sines.centre[:, box], strict=True))
+        assert abs(centre - rounding.centre[0, box]) <= rounding.radius[0, box]
+
+
+@pytest.mark.parametrize("convex", [True, False])
+def test_a_plane_lies_below_its_quadratic_even_where_it_touches(convex):
+    rng = np.random.default_rng(0)
+    factors = rng.normal(size=(3, 3, 60))
+    matrix = np.einsum("ikb,jkb->ijb", factors, factors) if convex else factors + factors.swapaxes(0, 1)
+    quadratic = Quadratic(rng.normal(size=60), rng.normal(size=(3, 60)), matrix)
+    plane, guess = quadratic.best_plane(np.inf)
+    for box, lowest in enumerate(plane.lowest()):
+        for point in [guess[:, box], *points_in(rng, -np.ones(3), np.ones(3), 8)]:
+            t = np.array([Fraction(each) for each in point])
+            offset, slopes, square = (np.vectorize(Fraction)(a[..., box])[()] for a in quadratic)
+            below = Fraction(plane.offset[box]) + np.vectorize(Fraction)(plane.slopes[:, box]) @ t
+            assert lowest <= below <= offset + slopes @ t + t @ square @ t
+    if convex:
+        assert np.median(quadratic.at(guess) - plane.lowest()) < 1e-9
+
+
+def test_a_plane_cuts_off_only_what_is_above_the_level():
+    rng = np.random.default_rng(0)
+    plane = Plane(rng.normal(size=200), rng.normal(size=(2, 200)))
+    kept = plane.below(0.0)
+    for offset, (slope, other), low, high in zip(plane.offset, plane.slopes.T, kept.low[0], kept.high[0], strict=True):
+        edge, far_end = (high, low) if slope > 0 else (low, high)
+        assert 0 <= arb(offset) - abs(other) + arb(slope) * edge < 1e-13 and abs(far_end) == 1
+
+
+T = np.linspace(0, 2, 7)
+Y = np.array([0.9, 0.2, -0.4, -0.3, 0.5, 0.1, -0.2])
+OBJECTIVES = {
+    "linear": lambda p, sin: sum((p[0] + p[1] * t + p[2] * t * t - y) ** 2 / 3 for t, y in zip(T, Y, strict=True)),
+    "sine": lambda p, sin: sum((p[0] * sin(p[1] * t) + p[2] - y) ** 2 for t, y in zip(T, Y, strict=True)),
+    "product": lambda p, sin: sum(y * y * (p[0] * p[1] * t - sin(p[2] + t)) ** 2 for t, y in zip(T, Y, strict=True)),
+    "general": lambda p, sin: sin(p[0] * p[1]) + (p[2] - p[0]) ** 2 + p[1] * p[2] / 5,
+    "likelihood": lambda p, sin: -sum(np.log(3 + sin(p[0]) * t + sin(p[1] * p[2] + y) / 2) for t, y in zip(T, Y, strict=True)),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", OBJECTIVES)
+def test_a_box_keeps_every_point_below_the_level_and_none_is_below_its_bound(name):
+    fun, rng = OBJECTIVES[name], np.random.default_rng(0)
+    (part,) = Parts(*trace(lambda p: fun(p, np.sin), 3), [0, 1, 2]).parts
+    boxes, cut = random_boxes(rng, 3, 40), 0
+    for box in range(40):
+        one = Interval(*(end[:, box, None] for end in boxes))
+        points = rng.uniform(*one, (3, 500)).clip(*one)
+        values = fun(points, np.sin)
+        level = np.quantile(values, 0.02)
+        bound, kept, *_ = part.bound(np.empty((3, 1)), one, level)
+        middle, half = one.middle_and_radius()
+        t = (points[:, values < level - 1e-12 * abs(level)] - middle) / half
+        assert not ((t < kept.low - 1e-9) | (t > kept.high + 1e-9)).any()
+        cut += ((kept.low > -1) | (kept.high < 1)).any()
+        assert not fun([arb(each) for each in points[:, values.argmin()]], arb.sin) < bound[0]
+    assert cut >= 10

@@ -1,0 +1,88 @@
+"""Whole proofs of random formulas, against brute force.
+
+To fuzz at length: python tests/certify/test_random_formulas.py FIRST_SEED LAST_SEED
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import special
+
+from runinspect import certify
+
+UNARY = [
+    "np.sin(3 * {})", "np.cos({})", "np.exp({} / 2)", "np.tanh(4 * {})", "np.arctan({})", "abs({})",
+    "({}) ** 2", "({}) ** 3", "np.sqrt(abs({}))", "np.log1p(({}) ** 2)", "1 / (0.1 + ({}) ** 2)",
+    "special.erf({})", "special.expit(5 * {})", "np.floor(2 * {})", "np.sign({})", "np.cbrt({})",
+    "np.clip({}, -0.5, 0.7)", "np.sqrt({} + 1.5)", "np.log({} + 2)", "1 / ({} + 1.7)", "(-{})",
+    "({} % 0.7)", "np.exp(-1e4 * ({} - 0.3) ** 2)", "np.mean(np.sin(T * {}))", "np.tan({} / 2)",
+    "np.max(T * {} - T**2)", "np.cosh({})", "special.gammaln(0.2 + abs({}))", "np.arcsinh({})",
+]  # fmt: skip
+BINARY = [
+    "({} + {})", "({} - {})", "({} * {})", "({} * {})", "np.minimum({}, {})", "np.maximum({}, {})",
+    "np.hypot({}, {})", "np.logaddexp({}, {})", "np.linalg.norm(T * {} - {})", "min({}, {})",
+    "(({} > 0.2) * {})", "(0.5 + abs({})) ** {}", "np.prod(np.array([{}, {}, 0.7]))",
+    "np.where({0} > 0.1, np.log({0}), {1})", "np.cumsum(T * {} + {})[::-2] @ T[:3]",
+]  # fmt: skip
+TERNARY = ["np.where({} > 0.1, {}, {})", "({} if {} <= 0 else {})", "({} * {} + {})"]
+T = np.linspace(-1, 2, 6)
+
+
+def expression(rng, dim, depth):
+    if depth == 0 or rng.random() < 0.1:
+        return f"(x[{rng.integers(dim)}] * {rng.normal():.2f} + {rng.normal(0, 0.5):.1f})"
+    kind = rng.choice(3, p=[0.5, 0.38, 0.12])
+    operands = [expression(rng, dim, depth - 1) for _ in range(kind + 1)]
+    return rng.choice([UNARY, BINARY, TERNARY][kind]).format(*operands)
+
+
+def formula(rng, dim, well):
+    """A general formula, a fit or a likelihood. Some have a well that no sample would find."""
+    first, second, third = (expression(rng, dim, depth) for depth in (3, 2, 1))
+    dip = f"np.exp(-1e6 * np.sum((x - {well.tolist()}) ** 2))"
+    data = np.round(rng.normal(size=6), 2).tolist()
+    return rng.choice(
+        [
+            f"{first} + {second}",
+            f"{first} - 9 * {dip}",
+            f"np.sum((x[0] * np.sin(T * {third}) + T * {second} - {data}) ** 2)",
+            f"np.mean((x[0] * np.exp(T * x[-1]) + (1 - {dip}) * np.array({data})) ** 2)",
+            f"-np.sum(np.log(0.01 + (x[0] + 2) * np.exp(-(T - {third}) ** 2) + abs({second})))",
+        ]
+    )
+
+
+def check(seed, maxfev=1500, samples=150):
+    rng = np.random.default_rng(seed)
+    dim = 1 + seed % 3
+    low, high = -rng.choice([0, 1, 1.3, 2], dim), rng.choice([0.5, 1, 2.1], dim)
+    well = rng.uniform(low, high)
+    source = formula(rng, dim, well)
+    fun = eval(f"lambda x: {source}", {"np": np, "special": special, "T": T})
+    region = [{}, {}, {"radius": 0.8}, {"blocks": [[i] for i in range(dim)]}][seed // 3 % 4]
+    with np.errstate(all="ignore"):
+        proof = certify(fun, bounds=np.column_stack([low, high]), maxfev=maxfev, **region)
+        near = proof.x + rng.normal(size=(samples, dim)) * np.geomspace(1e-7, 1, samples)[:, None]
+        points = np.vstack([rng.uniform(low, high, (samples, dim)), near, well, low, high])
+        points = points.clip(low, high)
+        if "radius" in region:
+            points = points[np.linalg.norm(points - proof.x, axis=1) <= 0.8]
+        if "blocks" in region:
+            points = np.where(np.eye(dim)[rng.integers(dim, size=len(points))], points, proof.x)
+        values = np.array([fun(point) for point in points], float)
+    if proof.lower_bound > -np.inf:
+        assert (values >= proof.lower_bound - 1e-12 * abs(proof.lower_bound)).all(), (seed, source)
+    assert not proof.success or proof.gap <= 1e-6, (seed, source)
+    return proof.status
+
+
+@pytest.mark.parametrize("first", [0, 12])
+def test_no_sample_is_below_the_bound_or_undefined(first):
+    assert [check(seed) for seed in range(first, first + 12)].count(0) >= 6
+
+
+if __name__ == "__main__":
+    seeds = range(*map(int, sys.argv[1:]))
+    print("Statuses:", Counter(check(seed, maxfev=5000, samples=500) for seed in seeds))

@@ -1,0 +1,318 @@
+"""`certify` with no constant: what it traces, what it refuses, and what withholds a proof."""
+
+import math
+import pickle
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+from scipy.optimize import lsq_linear, minimize_scalar
+
+from runinspect import certify, optimality_bound
+from runinspect._certify.traced import boxes
+from runinspect._certify.traced.arithmetic.program import Program
+from runinspect._certify.traced.formula.operations import UFUNCS
+from runinspect._certify.traced.formula.tracing import trace
+
+T = np.linspace(0, 3, 7)
+Y = np.array([0.1, 1.6, 1.7, 0.2, -1.5, -1.8, -0.4])
+MATRIX = np.cos(np.outer(T, [0, 1, 2]))
+FRAME = pd.DataFrame({"t": T, "y": Y})
+
+
+def ripples(x):
+    return np.sum(x**2 / 2 + 0.3 * (1 - np.cos(3 * np.pi * x)), axis=0)
+
+
+def tangled(x):
+    """Its least value is 0, at 0."""
+    return ripples(x) + np.sin(x[0] * x[1]) ** 2
+
+
+def stay(x):
+    return x
+
+
+def in_a_loop(x):
+    total, model = 0, np.zeros_like(x)
+    for k, each in enumerate(x):
+        total += k * each
+        total *= 0.5
+        model[k] = each**2
+    model += x
+    x[0] = 7
+    return total + model.sum() + x.sum()
+
+
+def with_branches(x):
+    if x[0] > x[1] and not x[2] < 0:
+        return 1
+    if x[0] > 9:
+        raise ValueError("too large")
+    return max(x) - min(x[0], 0.2, x[1] ** 2)
+
+
+STYLES = {
+    "loop": in_a_loop,
+    "branches": with_branches,
+    "matrices": lambda x: x @ MATRIX.T @ (MATRIX @ x - Y) + MATRIX.dot(x).dot(Y) + np.dot(x, x),
+    "norms": lambda x: sum(np.linalg.norm(x - 1, p) for p in (None, 1, 3, np.inf)),
+    "squared norm": lambda x: np.linalg.norm(MATRIX * x, axis=1).sum() + np.linalg.norm(x) ** 2,
+    "reductions": lambda x: x.prod() + np.mean(x) + x.max() - np.min(x) + np.std(x) + x.var(),
+    "shapes": lambda x: np.outer(x, x[::-1]).T.reshape(-1)[2:].cumsum().sum(keepdims=True),
+    "moves": lambda x: np.diff(np.concatenate([x, [1.0], np.roll(x, 1)])) @ np.hstack([x, x]),
+    "lists": lambda x: np.sum(np.exp(np.array([x[0], x[1] * 2]))) + np.sum([x[0], 1, x[2]]),
+    "conversions": lambda x: np.sin(np.asarray(x)).sum() + x.astype(float).copy()[0].item(),
+    "polynomials": lambda x: np.polyval(x, T).sum() + np.polyval([1, 2, 3], x[0]),
+    "einsum": lambda x: np.einsum("ij,j->", MATRIX, x) + np.trapezoid(x[0] * T, T),
+    "average": lambda x: np.average(x, weights=[1, 2, 3]) + np.sum(x > 0) + np.any(x > 0.5),
+    "clip": lambda x: np.clip(x, 0, np.inf).sum() + x.clip(max=0.1).sum() + np.clip(x[0], -1, 0),
+    "masks": lambda x: ((x[0] > 0) + (x[1] > 0)) * 2 + np.where(T > 1, x[0], 0)[Y > 0].sum(),
+    "pandas": lambda x: ((FRAME.y - x[0] * np.exp(FRAME["t"] * x[1])) ** 2).sum(),
+    "dose of zero": lambda x: np.sum((T / (x[0] + 2)) ** (x[1] + 2) + T ** (x[2] + 2)),
+    "log-sum-exp": lambda x: np.logaddexp.reduce(np.outer(T, x), axis=1).sum(),
+    "best so far": lambda x: min(np.inf, *x),
+    "integers": lambda x: np.sum(np.arange(3) * x ** np.arange(3)) + x[0] / np.int64(3),
+    "constant": lambda x: 3,
+}
+
+
+def assert_is_the_formula(fun, points):
+    graph, root = trace(fun, points.shape[1])
+    with np.errstate(all="ignore"):
+        (model,) = Program(graph.nodes, [[root]]).run(points.T)
+        expected = [np.asarray(fun(point.copy()), float).item() for point in points]
+    low, high = (np.resize(end, len(points)) for end in model.range)
+    known = np.isfinite(low)
+    assert known.any() and not np.isnan(expected)[known].any()
+    for end in (low, high):
+        np.testing.assert_allclose(end[known], np.array(expected)[known], rtol=1e-10, atol=1e-12)
+    return known
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_it_traces_numpy_as_people_write_it(style):
+    points = np.random.default_rng(0).uniform(-1, 1, (12, 3))
+    assert assert_is_the_formula(STYLES[style], points).all()
+
+
+def test_every_ufunc_is_traced_as_itself():
+    points = np.random.default_rng(0).uniform(-1, 2, (20, 2))
+    for ufunc in UFUNCS:
+        on_flags = ufunc.__name__.startswith(("bitwise", "invert"))
+        assert_is_the_formula(lambda x, f=ufunc, b=on_flags: f(*(x > 0 if b else x)[: f.nin]), points)
+
+
+def fills_floats(x):
+    model = np.zeros(2)
+    model[0] = x[0]
+    return model.sum()
+
+
+def adds_to_floats(x):
+    model = np.zeros(7)
+    model += x[0] * T
+    return model.sum()
+
+
+def swallows(x):
+    try:
+        return math.exp(x[0])
+    except:  # noqa: E722
+        return 0.0
+
+
+def counts(x):
+    steps = 0
+    while x[0] + steps > -5:
+        steps -= 0.01
+    return steps
+
+
+@pytest.mark.parametrize(
+    ("fun", "message"),
+    [
+        (lambda x: math.sin(x[0]), r"(?s)line \d+ of .*test_traced.py:.*math.sin\(x.*`np.sin`"),
+        (lambda x: np.asarray(x, dtype=float).sum(), "`dtype=float`"),
+        (lambda x: special.logsumexp(x), r"(?s)special.logsumexp\(x\).*np.logaddexp.reduce"),
+        (lambda x: stats.norm.pdf(x[0]), r"(?s)stats.norm.pdf\(x.*`curvature`"),
+        (lambda x: special.j0(x[0]), "no bounds are known for this use of `j0`"),
+        (lambda x: abs(x[0] * 1j), "real numbers"),
+        (lambda x: np.sum(np.ma.masked_less(Y, 0) * x[0]), "cannot trace"),
+        (fills_floats, r"model\[0\] = x\[0\]"),
+        (adds_to_floats, r"(?s)model \+= x.*y = y \+ z"),
+        (swallows, r"math.exp\(x"),
+        (counts, "branches too often"),
+        (lambda x: sum(max(x[0], t) for t in range(9)), "branches too often"),
+        (lambda x: np.sum(np.sin(x[0] * np.arange(1e6))), "more than 200,000 operations"),
+        (lambda x: x[0] + np.random.default_rng().random() * 1e-15, "two different formulas"),
+        (lambda x: x[0] + isinstance(x[0], float), "formula that was traced gives"),
+        (lambda x: x[0] + (isinstance(x[0], float) and x[1] > 0.5), "formula that was traced"),
+        (lambda x: x, "one real number"),
+    ],
+)
+def test_what_cannot_be_traced_is_refused_with_the_way_out(fun, message):
+    with pytest.raises(ValueError, match=message):
+        certify(fun, bounds=[(-1, 1)] * 2)
+
+
+def test_a_plain_fault_is_raised_as_itself():
+    with pytest.raises(IndexError):
+        certify(lambda x: x[2], bounds=[(-1, 1)] * 2)
+
+
+def test_too_many_coupled_variables_or_steps_are_refused():
+    with pytest.raises(ValueError, match=r"couples 40 variables.*`blocks`"):
+        certify(lambda x: np.sin(x.sum()), bounds=[(-1, 1)] * 40)
+
+    def recurrence(x):
+        for _ in range(5001):
+            x = np.sin(x[0])[None]
+        return x
+
+    with pytest.raises(ValueError, match="the limit is 5,000"):
+        certify(recurrence, bounds=[(-1, 1)])
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x: 1 / (x[0] - 0.3) ** 2,
+        lambda x: 1 / (x[0] + x[1] - 0.3) ** 2,
+        lambda x: x[0] + 0 * np.log(x[1] + 0.999),
+        lambda x: np.sum((x[0] * T + 0 * np.sqrt(x[1] + 0.999) - Y) ** 2),
+        lambda x: np.where(np.sqrt(abs(x[0] - 0.7) - 1e-9) >= 0, x[1] ** 2, -5),
+        lambda x: np.inf if x[0] > 0.999 else x[0] ** 2,
+        lambda x: np.nan,
+    ],
+    ids=["pole", "line of poles", "times 0", "in a fit", "in a test", "inf", "everywhere"],
+)
+def test_a_pole_or_a_nan_withholds_the_proof(fun):
+    with np.errstate(all="ignore"):
+        proof = certify(fun, bounds=[(-1, 1)] * 2)
+    assert (proof.success, proof.status, proof.lower_bound) == (False, 4, -np.inf)
+    assert "Nothing is proven" in proof.message and proof.coverage is None
+
+
+@pytest.mark.parametrize(
+    ("fun", "least"),
+    [
+        (lambda x: np.sqrt(1 - x[0] ** 2) + x[0], -1),
+        (lambda x: np.arcsin(np.clip(3 * x[0], -1, 1)), -np.pi / 2),
+        (lambda x: np.sqrt(x[0]) if x[0] > 0 else 2 + x[0], 0),
+        (lambda x: np.where(x[0] > 0.5, np.log(x[0]), 1), np.log(0.5)),
+        (lambda x: 1 / (1 + np.exp(-2000 * x[0])) + x[0] ** 2, 4.5e-5),
+        (lambda x: 1 / (x[0] ** 2 - x[0] + 0.26), 1 / 2.26),
+        (lambda x: x[0] - 3 * np.exp(-1e14 * (x[0] - 0.7) ** 2), -2.3),
+        (lambda x: np.where(abs(x[0] - 0.7) < 1e-9, -3, x[0]), -3),
+    ],
+    ids=["edge", "clip", "if", "where", "overflow", "near a pole", "needle", "slot"],
+)
+def test_awkward_functions_that_have_a_proof(fun, least):
+    with np.errstate(all="ignore"):
+        proof = certify(fun, bounds=[(-1, 1)])
+    assert proof.success and proof.lower_bound <= least
+    assert proof.fun == pytest.approx(least, abs=3e-5)
+
+
+def test_a_fit_is_the_best_that_a_scan_finds():
+    def best_at(frequency):
+        columns = np.column_stack([np.sin(frequency * T), np.ones(7)])
+        return 2 * lsq_linear(columns, Y, ([0, -1], [1.5, 1]), "bvls").cost
+
+    start = min(np.linspace(0.1, 9, 60), key=best_at)
+    least = minimize_scalar(best_at, bounds=(start - 0.2, start + 0.2)).fun
+    for outer in (lambda s: s, np.sqrt):
+        proof = certify(
+            lambda p, outer=outer: outer(np.sum((p[0] * np.sin(p[1] * T) + p[2] - Y) ** 2)),
+            [1, 8, 0],
+            bounds=[(0, 1.5), (0.1, 9), (-1, 1)],
+        )
+        assert proof.success and proof.lower_bound <= outer(least) <= proof.lower_bound + 2e-6
+        assert proof.escapes and len(proof.runs) == len(proof.escapes) + 1
+    assert "interval arithmetic on the formula" in proof.message
+    assert pickle.loads(pickle.dumps(proof)).coverage.lower_bounds == (proof.lower_bound,)
+
+
+def test_terms_that_share_no_variable_are_proven_apart():
+    def one(x):
+        return np.sin(5 * x) + x * x / 9
+
+    least = one(np.linspace(-0.5, 0, 100_001)).min()
+    proof = certify(lambda x: np.sum(one(x)) + 2, bounds=[(-3, 4)] * 6 + [(0, 0)], maxfev=9000)
+    assert proof.success and proof.lower_bound <= 6 * least + 2 <= proof.lower_bound + 1.1e-6
+
+
+def test_a_ball_blocks_and_the_theorems():
+    small, large = (certify(ripples, [1.9], radius=r, run=None) for r in (0.1, 3.2))
+    assert small.success and small.fun > 1 and not small.escapes
+    assert optimality_bound(small, L=1, mu=1, beta=0.3).gap > small.fun
+    assert large.fun <= optimality_bound(large, L=1, mu=1, beta=0.3).gap <= 1e-6
+
+    def saddle(x):
+        return x[0] * x[1] + x @ x / 9
+
+    options = {"bounds": [(-1, 1)] * 2, "run": stay, "vectorized": False}
+    apart, together = certify(saddle, blocks=[[0], [1]], **options), certify(saddle, **options)
+    assert apart.success and apart.fun == 0 and "one block" in apart.message
+    assert together.success and together.lower_bound <= -7 / 9 <= together.lower_bound + 1e-6
+
+
+def test_a_vectorised_function_and_the_progress_bar():
+    proof = certify(lambda x: tangled(x)[:], bounds=[(-3, 4)] * 2, vectorized=True, progress=True)
+    assert proof.success and proof.lower_bound <= 0
+
+
+@pytest.mark.parametrize("constant", [{}, {"curvature": 3e15}])
+def test_rtol_reaches_a_gap_that_rounding_denies_to_tol(constant):
+    def fun(x):
+        return 1e14 * (ripples(x) + 1)
+
+    absolute = certify(fun, bounds=[(-3, 4)], **constant)
+    assert absolute.status == 10 and 1e14 - 1e3 < absolute.lower_bound <= 1e14
+    relative = certify(fun, bounds=[(-3, 4)], tol=0, rtol=1e-9, **constant)
+    assert relative.success and 1e14 - 1.1e5 < relative.lower_bound <= 1e14
+
+
+@pytest.mark.parametrize("cut", ["maxfev", "maxtime", "ctrl-c"])
+@pytest.mark.parametrize("blocks", [None, [[0], [1]]])
+def test_a_cut_search_returns_a_bound_that_holds(monkeypatch, cut, blocks):
+    options, gaps = {"bounds": [(-3, 4)] * 2, "blocks": blocks, "run": stay}, []
+    for budget in (1, 3, 40):
+        calls = []
+
+        def fun(x, calls=calls, budget=budget):
+            calls += [x] * (x.dtype == float)
+            if cut == "ctrl-c" and len(calls) > min(budget, 34):
+                raise KeyboardInterrupt
+            return tangled(x) - x[0] / 9
+
+        monkeypatch.setattr(time, "monotonic", lambda calls=calls: len(calls))
+        limit = {} if cut == "ctrl-c" else {cut: budget if cut == "maxfev" else min(budget, 33.5)}
+        proof = certify(fun, [3.9, 3.9], **options, **limit)
+        assert proof.status == {"maxfev": 6, "maxtime": 7, "ctrl-c": 8}[cut]
+        assert proof.lower_bound <= tangled(proof.x * [0, bool(blocks)]) and proof.nfev <= max(budget, 1) + (cut != "maxfev") * 999
+        gaps.append(proof.gap)
+    assert gaps[-1] < np.inf
+
+
+def test_past_the_cap_on_memory_the_open_boxes_stop_growing(monkeypatch):
+    def most_open(cap):
+        monkeypatch.setattr(boxes, "MAX_BYTES", cap)
+        counts.clear()
+        proof = certify(flat, bounds=[(0, 9)] * 3, maxfev=12_000, tol=1e-3)
+        assert proof.status == 6 and proof.lower_bound <= 1
+        return max(counts)
+
+    def flat(x):
+        return np.sin(x.prod()) ** 2 + np.cos(x.prod()) ** 2
+
+    def refined(cover, *args):
+        counts.append(len(cover.open.bounds))
+        return original(cover._replace(part=cover.part._replace(batch=256)), *args)
+
+    counts, original = [], boxes.BoxCover.refined
+    monkeypatch.setattr(boxes.BoxCover, "refined", refined)
+    assert most_open(1000) < most_open(10**9) / 2
