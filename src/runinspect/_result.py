@@ -108,6 +108,7 @@ class Status(IntEnum):
     INFEASIBLE = 9
     ROUNDING = 10
     EXCEPTION = 11
+    MEMORY = 12
 
 
 MESSAGES = {
@@ -136,6 +137,7 @@ MESSAGES = {
         "Rounding prevents a bound as tight as `tol`. Raise `tol`, or shift and scale the problem."
     ),
     Status.EXCEPTION: "An exception ended the search; this is the best point so far.",
+    Status.MEMORY: "The proof has too many open boxes to keep. Narrow `bounds`, or raise `tol`.",
 }
 
 

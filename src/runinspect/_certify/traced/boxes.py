@@ -9,11 +9,10 @@ import numpy as np
 from runinspect._certify.grid import EPSILON, Region
 from runinspect._certify.traced.arithmetic.intervals import Interval, down, up
 from runinspect._certify.traced.parts import Part
-from runinspect._result import Array
+from runinspect._result import Array, Status, Stop
 
-#: Past this many bytes of open boxes, the newest are split first, so that their number stops
-#: growing. A round holds up to three copies of them.
-MAX_BYTES = 2**26
+#: The most memory for the open boxes of one part. A round holds up to three copies of them.
+MAX_BYTES = 2**27
 #: A side is not halved below this share of the region's, even where floats allow it.
 _SHORTEST = 2.0**-80
 
@@ -70,6 +69,8 @@ class BoxCover(NamedTuple):
 
     def refined(self, level: float, room: float, spend: Callable[[int], None]) -> "BoxCover":
         """One round, of at most `room` boxes. `spend` hears of each batch before it is bounded."""
+        if sum(array.nbytes for array in self.open) > MAX_BYTES:
+            raise Stop(Status.MEMORY)
         is_chosen = np.zeros(len(self.open.bounds), bool)
         is_chosen[self._next(int(min(room // 2, len(is_chosen))))] = True
         boxes, rest = self.open.only(is_chosen), self._replace(open=self.open.only(~is_chosen))
@@ -90,8 +91,6 @@ class BoxCover(NamedTuple):
         bounds, batch = self.open.bounds, max(self.part.batch // 2, 1)
         if len(unbounded := np.flatnonzero(bounds == -math.inf)):
             return unbounded[-min(most, batch, 512) :]
-        if sum(array.nbytes for array in self.open) > MAX_BYTES:
-            return np.arange(len(bounds))[-min(most, max(batch, len(bounds) // 256)) :]
         count = min(most, max(batch, len(bounds) // 16))
         return np.argpartition(bounds, count - 1)[:count]
 

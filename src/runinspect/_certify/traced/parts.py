@@ -10,7 +10,9 @@ from runinspect._certify.traced.arithmetic.intervals import Interval
 from runinspect._certify.traced.arithmetic.program import Program
 from runinspect._certify.traced.bounds.general import GeneralBound
 from runinspect._certify.traced.bounds.quadratics import Estimate
-from runinspect._certify.traced.bounds.squares import SquaresBound
+from runinspect._certify.traced.bounds.squares import NormBound, SquaresBound
+from runinspect._certify.traced.bounds.likelihood import LikelihoodBound
+from runinspect._certify.traced.arithmetic.curves import LOG, SQRT
 from runinspect._certify.traced.formula.graph import Graph, terms_of
 from runinspect._result import Array
 
@@ -54,10 +56,27 @@ def _part(graph: Graph, terms: dict[int, Fraction], variables: list[int]) -> Par
             f"The formula of `fun` couples {len(variables)} variables; the limit is {MAX_COUPLED}. "
             "Pass smaller `blocks`, such as pairs of variables, to prove that no block can gain."
         )
-    bound: GeneralBound | SquaresBound
-    if len(terms) > 1 and all(graph.nodes[t].op == "square" and w >= 0 for t, w in terms.items()):
-        squares = {graph.nodes[term].args[0]: weight for term, weight in terms.items()}
+    nodes = graph.nodes
+    bound: GeneralBound | SquaresBound | NormBound | LikelihoodBound
+    (first, weight), *others = terms.items()
+    if squares := _squares(graph, terms):
         bound = SquaresBound(graph, squares, variables)
+    elif (
+        not others
+        and weight > 0
+        and nodes[first].data is SQRT
+        and (squares := _squares(graph, terms_of(nodes, nodes[first].args[0])))
+    ):
+        bound = NormBound(float(weight), SquaresBound(graph, squares, variables))
+    elif others and all(nodes[t].data is LOG and w < 0 for t, w in terms.items()):
+        bound = LikelihoodBound(graph, {nodes[t].args[0]: -w for t, w in terms.items()}, variables)
     else:
         bound = GeneralBound(graph, graph.add_sum(terms), variables)
     return Part(variables, bound, bound.program.batch)
+
+
+def _squares(graph: Graph, terms: dict[int, Fraction]) -> dict[int, Fraction]:
+    """The weight of each residual, if the terms are a sum of several squares."""
+    if len(terms) > 1 and all(graph.nodes[t].op == "square" and w >= 0 for t, w in terms.items()):
+        return {graph.nodes[term].args[0]: weight for term, weight in terms.items()}
+    return {}

@@ -159,6 +159,13 @@ def power(exponent: float) -> Curve:
     )
 
 
+def _bell_third(near: Array, far: Array) -> Array:
+    """|12x − 8x³| exp(−x²) is at most 3.91. It falls from x = 1.66 on, and is under 1.07 from 1.1 on."""
+    tail = np.maximum(near, 1.66)
+    return np.where(near < 1.1, 3.91, np.maximum(1.01 * (8 * tail**3 - 12 * tail) * np.exp(-tail * tail), 1.07 * (near < 1.66)))
+
+
+BELL = Curve(lambda x: -np.exp(-x * x), _bell_third, limits=(-1.0, 0.0), turns=(0.0,), accuracy=2048 * EPSILON)
 _ABOVE_ZERO, _UNIT, _PI = (0.0, math.inf), (-1.0, 1.0), math.pi
 SQRT, RECIPROCAL = power(0.5), power(-1.0)
 EXP = Curve(np.exp, limits=_ABOVE_ZERO)

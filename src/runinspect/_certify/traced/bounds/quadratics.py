@@ -117,15 +117,17 @@ class Quadratic(NamedTuple):
         offset = self.offset - (touch * touch).sum(axis=0) - loss - margin
         return Plane(offset, self.slopes + 2 * np.einsum("ikb,kb->ib", roots, touch))
 
-    def best_plane(self, level: Array | float) -> tuple[Plane, Array]:
-        """A plane, and a t where the quadratic is low. Where a cheap plane is already above
-        `level`, that is all that is done."""
-        dim, count = self.slopes.shape
+    def quick_plane(self) -> tuple[Plane, Array]:
+        """A plane that takes each variable alone, and a t where the quadratic is low."""
         bends = np.maximum(np.einsum("iib->ib", self.matrix), 0)
-        guess = np.nan_to_num(-self.slopes / (2 * bends)).clip(-1, 1)
-        plane = self.plane(np.sqrt(bends) * np.eye(dim)[:, :, None], np.sqrt(bends) * guess)
+        guess, roots = np.nan_to_num(-self.slopes / (2 * bends)).clip(-1, 1), np.sqrt(bends)
+        return self.plane(roots * np.eye(len(roots))[:, :, None], roots * guess), guess
+
+    def best_plane(self, level: Array | float) -> tuple[Plane, Array]:
+        """The same, or where that plane dips below `level`, a tangent to the convex part."""
+        plane, guess = self.quick_plane()
         is_open = (plane.lowest() < level) & np.isfinite(plane.offset)
-        if dim > 1 and is_open.any():
+        if len(guess) > 1 and is_open.any():
             hard = Quadratic(*(array[..., is_open] for array in self))
             values, vectors = np.linalg.eigh(hard.matrix.T)
             roots = (vectors * np.sqrt(np.maximum(values, 0))[:, None]).transpose(1, 2, 0)

@@ -23,7 +23,7 @@ from runinspect._certify.traced.bounds.quadratics import Estimate, Quadratic, lo
 from runinspect._certify.traced.formula.graph import Graph
 from runinspect._result import Array
 
-OPT = dict(rounds=2, lin=1.0, contract=True, convex=True)
+from runinspect._certify.traced.arithmetic.models import OPT
 
 
 class SquaresBound:
@@ -46,35 +46,33 @@ class SquaresBound:
 
         centre, jacobian, doubt = self._linearised(parts, amplitudes, dim)
         weights = 1 / (1 + (doubt * doubt) * (self.rows / (abs(level) + TINY)))
-        for _ in range(OPT["rounds"]):
-            weighted = jacobian * weights
-            normal = np.einsum("irb,jrb->ijb", weighted, jacobian)
-            guess = lowest_in_cube(normal, 2 * np.einsum("irb,rb->ib", weighted, centre))
-            residuals = centre + np.einsum("irb,ib->rb", jacobian, guess)
-            u = weights * residuals
-            weights = (np.abs(u) + TINY) / (np.abs(u) + doubt + TINY)
+        weighted = jacobian * weights
+        normal = np.einsum("irb,jrb->ijb", weighted, jacobian)
+        guess = lowest_in_cube(normal, 2 * np.einsum("irb,rb->ib", weighted, centre))
+        residuals = centre + np.einsum("irb,ib->rb", jacobian, guess)
+        u = weights * residuals
 
         along = dot(u[None])
         quadratic = Quadratic.below(along, dim)
         length = up((u * u).sum(axis=0), (self.rows + 1) * EPSILON)
         needed = np.sqrt(max(level, 0) * length)  # for the box to close
-        plane, lowest_at = quadratic.best_plane(needed if OPT["convex"] else -np.inf)
+        plane, lowest_at = quadratic.quick_plane()
         least = np.maximum(plane.lowest(), 0)
         bound = down(down(least / length) * least).clip(0)
 
         # Where the sum is below the level, u·r is below `needed`, and r is near λu.
         kept = plane.below(up(needed, 3 * EPSILON))
-        if self.linear and OPT["contract"]:
+        near = list(range(dim)) if OPT["all"] else self.linear
+        if near:
             inverse = _pseudo_inverse(
-                normal[np.ix_(self.linear, self.linear)], weighted[self.linear]
+                normal[np.ix_(near, near)], weighted[near]
             )
             across = np.abs(up(up(level - bound) ** 0.5))
-            limits = _amplitudes_near(dot(inverse), self.linear, inverse, u, least / length, across)
-            kept.low[self.linear] = np.fmax(kept.low[self.linear], limits.low)
-            kept.high[self.linear] = np.fmin(kept.high[self.linear], limits.high)
+            limits = _amplitudes_near(dot(inverse), near, inverse, u, least / length, across)
+            kept.low[near] = np.fmax(kept.low[near], limits.low)
+            kept.high[near] = np.fmin(kept.high[near], limits.high)
 
         scores = quadratic.scores(along, quadratic.at(lowest_at) - plane.lowest())
-        scores[self.linear] *= OPT["lin"]
         promise = ((np.abs(residuals) + doubt) ** 2).sum(axis=0)
         bound = np.maximum(np.fmax(bound, 0), self._by_ranges(parts, amplitudes))
         return Estimate(np.fmax(bound, -np.inf), kept, scores, guess, promise)
@@ -101,6 +99,19 @@ class SquaresBound:
         terms = [parts[0].range, *(intervals.product(a.range, part.range) for a, part in pairs)]
         near = intervals.weighted_sum([1.0] * len(terms), terms).magnitudes().low
         return down((near * near).sum(axis=0), (self.rows + 1) * EPSILON).clip(0)
+
+
+class NormBound:
+    """The bound for weight·‖r‖."""
+
+    def __init__(self, weight: float, squares: SquaresBound) -> None:
+        self.weight, self.squares, self.program = weight, squares, squares.program
+
+    def __call__(self, x: Array, boxes: Interval, level: float) -> Estimate:
+        squared = up(np.square(max(level, 0) / self.weight), 5 * EPSILON)
+        found = self.squares(x, boxes, float(squared))
+        bound = down(self.weight * np.sqrt(found.bound), 3 * EPSILON).clip(0)
+        return found._replace(bound=np.fmax(bound, -np.inf))
 
 
 def _root_below(weight: Fraction) -> float:

@@ -201,6 +201,16 @@ def _replaced(branch: Any, old: Value, new: Value) -> Any:
     return branch.at(copies[branch.index])
 
 
+def _exp(x: Any) -> Any:
+    from runinspect._certify.traced.arithmetic.models import OPT
+    weight, inner = 1.0, x
+    while inner.node.op == "sum" and len(inner.node.args) == 1:
+        weight, inner = weight * inner.node.data[0], x.at(inner.node.args[0])
+    if OPT["gauss"] and inner.node.op == "square" and weight < 0:
+        return -_curve(curves.BELL, x.at(inner.node.args[0]) * math.sqrt(-weight))
+    return _curve(curves.EXP, x)
+
+
 def _log_add_exp(x: Any, y: Any) -> Any:
     return y + _curve(curves.SOFTPLUS, x - y)
 
@@ -251,6 +261,7 @@ _CURVES = {
 
 UFUNCS: dict[Any, Callable[..., Any]] = {
     **{ufunc: partial(_curve, f) for ufunc, f in _CURVES.items()},
+    np.exp: _exp,
     np.add: _add,
     np.subtract: partial(_weighted, (1.0, -1.0)),
     np.negative: partial(_weighted, (-1.0,)),
