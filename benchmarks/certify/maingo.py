@@ -17,6 +17,7 @@ from runinspect._certify.traced.formula.tracing import trace
 
 CURVES = {
     curves.EXP: maingopy.exp,
+    curves.BELL: lambda x: maingopy.exp(-maingopy.sqr(x)),
     curves.LOG: maingopy.log,
     curves.SIN: maingopy.sin,
     curves.COS: maingopy.cos,

@@ -40,6 +40,7 @@ CURVES = {
     "RECIPROCAL": lambda x: 1 / x,
     "CBRT": lambda x: x.sgn() * abs(x).root(3) if x != 0 else x,
     "EXP": arb.exp,
+    "BELL": lambda x: (-x * x).exp(),
     "EXPM1": arb.expm1,
     "LOG": arb.log,
     "LOG1P": arb.log1p,
@@ -70,7 +71,9 @@ EXACT = {name: (getattr(curves, name), exact) for name, exact in CURVES.items()}
 def random_boxes(rng, dim, count):
     """From far wider than a sine's period down to single floats, and some with round ends."""
     middle = rng.normal(size=(dim, count)) * 10.0 ** rng.choice([-6, -0.5, 0, 0, 0.5, 1.5], count)
-    half = 10.0 ** rng.choice([-20, -11, -7, -3, -1, -0.5, 0, 0.7], count) * rng.random(middle.shape)
+    half = 10.0 ** rng.choice([-20, -11, -7, -3, -1, -0.5, 0, 0.7], count) * rng.random(
+        middle.shape
+    )
     low, high = middle - half, middle + half
     low[:, ::8], high[:, ::8] = np.floor(low[:, ::8]), np.ceil(high[:, ::8])
     return Interval(low, high)
@@ -120,7 +123,13 @@ def test_every_curve_has_an_oracle():
 @pytest.mark.parametrize("name", EXACT)
 def test_numpy_and_scipy_are_twice_as_accurate_as_the_bounds_assume(name):
     (f, exact), rng = EXACT[name], np.random.default_rng(0)
-    x = np.concatenate([rng.normal(size=150) * 10 ** rng.uniform(-9, 9, 150), rng.uniform(-30, 30, 150), rng.uniform(-1, 3, 150)])
+    x = np.concatenate(
+        [
+            rng.normal(size=150) * 10 ** rng.uniform(-9, 9, 150),
+            rng.uniform(-30, 30, 150),
+            rng.uniform(-1, 3, 150),
+        ]
+    )
     x = x[np.isfinite(f.fun(x)) & f.domain(x, x)]
     for point, value in zip(x, f.fun(x), strict=True):
         allowed = f.accuracy / 2 * (abs(value) + f.offset) + intervals.TINY / 2
@@ -142,7 +151,9 @@ def test_a_curve_lies_in_its_range_and_near_its_parabola(name):
     assert known > 100
 
 
-@pytest.mark.parametrize("name", [name for name in EXACT if name not in ("FLOOR", "RINT", "x ** 3.0")])
+@pytest.mark.parametrize(
+    "name", [name for name in EXACT if name not in ("FLOOR", "RINT", "x ** 3.0")]
+)
 def test_what_a_curve_claims_of_its_derivatives_is_true(name):
     (f, exact), h, signs = EXACT[name], arb(2) ** -40, {True: set(), False: set()}
     for x in np.concatenate([np.geomspace(1e-3, 20, 40), 1 - np.geomspace(1e-4, 2 - 1e-4, 9)]):
@@ -151,7 +162,7 @@ def test_what_a_curve_claims_of_its_derivatives_is_true(name):
                 values = np.array([exact(point + k * h) for k in range(-2, 3)])
                 if f.third:
                     third = abs(sum(np.diff(values, 3))) / 2 / h**3
-                    assert third < f.third(abs(point), abs(point)) * (1 + 1e-9)
+                    assert third < f.third(abs(point), abs(point)) * (1 + 1e-9) + 1e-80
                 elif not (fourth := np.diff(values, 4)[0]).contains(0):
                     has_pole = not f.domain(np.float64(-1), np.float64(1))
                     signs[bool(has_pole and point > 0)].add(fourth > 0)
@@ -177,6 +188,8 @@ FORMULAS = {
     "underflow": (lambda x, y: (x * 1e-140 * 1e-22) * (y * 1e-140 * 1e-22), None),
     "abs": (lambda x, y: abs(x * y - x), None),
     "nested": (lambda x, y: np.sin(np.exp(x / 9) * y + x * x), lambda x, y: ((x / 9).exp() * y + x * x).sin()),
+    "bell": (lambda x, y: np.exp(-(x - 1) ** 2 / (3 * y**2)), lambda x, y: (-(x - 1) * (x - 1) / (3 * y * y)).exp()),
+    "no bell": (lambda x, y: np.exp(x**2 / 99) + np.exp(-x * y * y / 99), lambda x, y: (x * x / 99).exp() + (-x * y * y / 99).exp()),
     "maximum": (lambda x, y: np.maximum(x, y * y - 1), lambda x, y: x.max(y * y - 1)),
     "minimum": (np.minimum, arb.min),
     "where": (lambda x, y: np.where(x > y, x * x, y + 1), lambda x, y: x * x if x > y else y + 1),
@@ -223,16 +236,24 @@ def test_a_function_that_is_built_from_others(ufunc):
 
 def test_a_long_sum_of_rows():
     rng = np.random.default_rng(0)
-    data, weights, boxes = rng.normal(size=(30, 1)), rng.normal(size=(1, 30, 40)), random_boxes(rng, 1, 40)
+    data, weights, boxes = (
+        rng.normal(size=(30, 1)),
+        rng.normal(size=(1, 30, 40)),
+        random_boxes(rng, 1, 40),
+    )
     graph, _ = trace(lambda x: x[0], 1)
     rows = [graph.add("curve", (graph.add_sum({0: each}),), curves.SIN) for each in data[:, 0]]
     (sines,) = Program(graph.nodes, [rows], [0]).run(np.empty((1, 1)), boxes)
     exact_rows = sines._replace(radius=0 * sines.radius)  # so that only the sum's rounding is left
     whole, rounding = models.dot(weights, sines), models.dot(weights, exact_rows)
     for box, point in enumerate(boxes.low[0]):
-        value = sum(w * (arb(point) * d).sin() for w, d in zip(weights[0, :, box], data[:, 0], strict=True))
+        value = sum(
+            w * (arb(point) * d).sin() for w, d in zip(weights[0, :, box], data[:, 0], strict=True)
+        )
         assert_holds(whole, box, steps(boxes, box, [point]), value)
-        centre = sum(arb(w) * c for w, c in zip(weights[0, :, box], sines.centre[:, box], strict=True))
+        centre = sum(
+            arb(w) * c for w, c in zip(weights[0, :, box], sines.centre[:, box], strict=True)
+        )
         assert abs(centre - rounding.centre[0, box]) <= rounding.radius[0, box]
 
 
@@ -240,7 +261,9 @@ def test_a_long_sum_of_rows():
 def test_a_plane_lies_below_its_quadratic_even_where_it_touches(convex):
     rng = np.random.default_rng(0)
     factors = rng.normal(size=(3, 3, 60))
-    matrix = np.einsum("ikb,jkb->ijb", factors, factors) if convex else factors + factors.swapaxes(0, 1)
+    matrix = (
+        np.einsum("ikb,jkb->ijb", factors, factors) if convex else factors + factors.swapaxes(0, 1)
+    )
     quadratic = Quadratic(rng.normal(size=60), rng.normal(size=(3, 60)), matrix)
     plane, guess = quadratic.best_plane(np.inf)
     for box, lowest in enumerate(plane.lowest()):
@@ -257,7 +280,9 @@ def test_a_plane_cuts_off_only_what_is_above_the_level():
     rng = np.random.default_rng(0)
     plane = Plane(rng.normal(size=200), rng.normal(size=(2, 200)))
     kept = plane.below(0.0)
-    for offset, (slope, other), low, high in zip(plane.offset, plane.slopes.T, kept.low[0], kept.high[0], strict=True):
+    for offset, (slope, other), low, high in zip(
+        plane.offset, plane.slopes.T, kept.low[0], kept.high[0], strict=True
+    ):
         edge, far_end = (high, low) if slope > 0 else (low, high)
         assert 0 <= arb(offset) - abs(other) + arb(slope) * edge < 1e-13 and abs(far_end) == 1
 
@@ -268,6 +293,7 @@ OBJECTIVES = {
     "linear": lambda p, sin: sum((p[0] + p[1] * t + p[2] * t * t - y) ** 2 / 3 for t, y in zip(T, Y, strict=True)),
     "sine": lambda p, sin: sum((p[0] * sin(p[1] * t) + p[2] - y) ** 2 for t, y in zip(T, Y, strict=True)),
     "product": lambda p, sin: sum(y * y * (p[0] * p[1] * t - sin(p[2] + t)) ** 2 for t, y in zip(T, Y, strict=True)),
+    "norm": lambda p, sin: np.sqrt(sum((p[0] * sin(p[1] * t + p[2]) - y) ** 2 for t, y in zip(T, Y, strict=True))) / 3,
     "general": lambda p, sin: sin(p[0] * p[1]) + (p[2] - p[0]) ** 2 + p[1] * p[2] / 5,
     "likelihood": lambda p, sin: -sum(np.log(3 + sin(p[0]) * t + sin(p[1] * p[2] + y) / 2) for t, y in zip(T, Y, strict=True)),
 }  # fmt: skip

@@ -102,7 +102,9 @@ def test_every_ufunc_is_traced_as_itself():
     points = np.random.default_rng(0).uniform(-1, 2, (20, 2))
     for ufunc in UFUNCS:
         on_flags = ufunc.__name__.startswith(("bitwise", "invert"))
-        assert_is_the_formula(lambda x, f=ufunc, b=on_flags: f(*(x > 0 if b else x)[: f.nin]), points)
+        assert_is_the_formula(
+            lambda x, f=ufunc, b=on_flags: f(*(x > 0 if b else x)[: f.nin]), points
+        )
 
 
 def fills_floats(x):
@@ -140,7 +142,7 @@ def counts(x):
         (lambda x: stats.norm.pdf(x[0]), r"(?s)stats.norm.pdf\(x.*`curvature`"),
         (lambda x: special.j0(x[0]), "no bounds are known for this use of `j0`"),
         (lambda x: abs(x[0] * 1j), "real numbers"),
-        (lambda x: np.sum(np.ma.masked_less(Y, 0) * x[0]), "cannot trace"),
+        (lambda x: np.sum(x[0] * np.ma.masked_less(Y, 0)), "no masked ones"),
         (fills_floats, r"model\[0\] = x\[0\]"),
         (adds_to_floats, r"(?s)model \+= x.*y = y \+ z"),
         (swallows, r"math.exp\(x"),
@@ -168,9 +170,10 @@ def test_too_many_coupled_variables_or_steps_are_refused():
         certify(lambda x: np.sin(x.sum()), bounds=[(-1, 1)] * 40)
 
     def recurrence(x):
+        y = x[0]
         for _ in range(5001):
-            x = np.sin(x[0])[None]
-        return x
+            y = np.sin(y)
+        return y
 
     with pytest.raises(ValueError, match="the limit is 5,000"):
         certify(recurrence, bounds=[(-1, 1)])
@@ -293,26 +296,16 @@ def test_a_cut_search_returns_a_bound_that_holds(monkeypatch, cut, blocks):
         limit = {} if cut == "ctrl-c" else {cut: budget if cut == "maxfev" else min(budget, 33.5)}
         proof = certify(fun, [3.9, 3.9], **options, **limit)
         assert proof.status == {"maxfev": 6, "maxtime": 7, "ctrl-c": 8}[cut]
-        assert proof.lower_bound <= tangled(proof.x * [0, bool(blocks)]) and proof.nfev <= max(budget, 1) + (cut != "maxfev") * 999
+        assert (
+            proof.lower_bound <= tangled(proof.x * [0, bool(blocks)])
+            and proof.nfev <= max(budget, 1) + (cut != "maxfev") * 999
+        )
         gaps.append(proof.gap)
     assert gaps[-1] < np.inf
 
 
-def test_past_the_cap_on_memory_the_open_boxes_stop_growing(monkeypatch):
-    def most_open(cap):
-        monkeypatch.setattr(boxes, "MAX_BYTES", cap)
-        counts.clear()
-        proof = certify(flat, bounds=[(0, 9)] * 3, maxfev=12_000, tol=1e-3)
-        assert proof.status == 6 and proof.lower_bound <= 1
-        return max(counts)
-
-    def flat(x):
-        return np.sin(x.prod()) ** 2 + np.cos(x.prod()) ** 2
-
-    def refined(cover, *args):
-        counts.append(len(cover.open.bounds))
-        return original(cover._replace(part=cover.part._replace(batch=256)), *args)
-
-    counts, original = [], boxes.BoxCover.refined
-    monkeypatch.setattr(boxes.BoxCover, "refined", refined)
-    assert most_open(1000) < most_open(10**9) / 2
+def test_the_open_boxes_memory_is_capped(monkeypatch):
+    monkeypatch.setattr(boxes, "MAX_BYTES", 20_000)
+    proof = certify(lambda x: np.sin(x.prod()) ** 2 + np.cos(x.prod()) ** 2, bounds=[(0, 9)] * 3)
+    assert (proof.status, proof.success) == (12, False) and proof.nfev < 1000
+    assert 0 <= proof.lower_bound <= 1 and "too many open boxes" in proof.message

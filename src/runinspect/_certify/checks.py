@@ -8,16 +8,19 @@ from typing import NoReturn
 import numpy as np
 
 from runinspect._certify.cover import Cover, Split
-from runinspect._certify.grid import Indices, distinct_rows
+from runinspect._certify.grid import EPSILON, Indices, distinct_rows
 from runinspect._result import Array
 
 # The user's function rounds too. An excess under this share of its values disproves nothing.
 NOISE = 1e-13
 
 
-def noise_level(largest: float, tol: float) -> float:
-    """The rounding allowed to a small value, which may be the difference of large terms."""
-    return min(1000 * NOISE * largest, tol)
+def noise_level(largest: float, terms: float, tol: float) -> float:
+    """The rounding allowed to a small value, which may be the difference of large terms.
+
+    `largest` is the largest value seen, and `terms` the size that the constants give to x².
+    """
+    return min(1000 * NOISE * largest + 8 * EPSILON * terms, tol)
 
 
 def check_curvature(split: Split, values: Array, noise: float) -> None:
@@ -34,8 +37,8 @@ def check_curvature(split: Split, values: Array, noise: float) -> None:
     steps = [np.insert(corner, axis, step) for step in range(3)]
     disprove(
         f"`curvature` is too small. Along variable {grid.region.variables[axis]} these values need "
-        f"at least {8 * sag[worst] / grid.spacing[axis] ** 2:.6g}, and it is "
-        f"{split.parent.smoothness.curvature[axis]:.6g}.",
+        f"at least {8 * sag[worst] / grid.spacing[axis] ** 2:.10g}, and it is "
+        f"{split.parent.smoothness.curvature[axis]:.10g}.",
         split.grid.points(split.cells[cell] + steps),
         np.array([start[worst], middle[worst], end[worst]]),
     )
@@ -56,8 +59,8 @@ def check_slopes(cover: Cover, noise: float) -> None:
     pair = [lowest[cell], high]
     slope = (corners[high, cell] - least[cell]) / distances[high, lowest[cell]]
     disprove(
-        f"`lipschitz` is too small. These values need at least {slope:.6g}, and it is "
-        f"{lipschitz:.6g}.",
+        f"`lipschitz` is too small. These values need at least {slope:.10g}, and it is "
+        f"{lipschitz:.10g}.",
         cover.grid.points(cover.cells[cell] + offsets[pair]),
         corners[pair, cell],
     )

@@ -244,6 +244,6 @@ class CoverInspection(RegionInspection):
 
     @property
     def _noise(self) -> float:
-        return checks.noise_level(
-            self.objective.largest, self.tolerance.at(self.objective.best.fun)
-        )
+        objective, curvature = self.objective, self.smoothness.curvature
+        terms = np.sum(curvature * self.seen[0].x ** 2, where=curvature < math.inf)
+        return checks.noise_level(objective.largest, terms, self.tolerance.at(objective.best.fun))

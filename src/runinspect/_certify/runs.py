@@ -13,26 +13,55 @@ from runinspect._certify.grid import EPSILON, Region
 from runinspect._certify.inspection import RegionInspection
 from runinspect._loop import Run
 from runinspect._minimize.evaluation.stencil import one_at_a_time, quotients, stencil
-from runinspect._result import Array, RunEnd
+from runinspect._result import Array, RunEnd, Status, Stop
 
 
 def as_run(solver: Callable[[Array], Any] | None, inspection: RegionInspection) -> Run:
     """A run that never ends above its start, and tells the inspection what it saw."""
     users = None if solver is None else scored_run(inspection.objective, solver, inspection.box)
+    watch = _RunOffWatch(inspection)
 
     def run(start: Array, value: float) -> RunEnd:
+        watch(RunEnd(start, value))
         inspection.seen = [RunEnd(start, value)]
         if users is None:
-            nit = _descend(inspection, inspection.region_to_polish(start))
+            nit = _descend(inspection, inspection.region_to_polish(start), watch)
         else:
             inspection.seen.append(end := users(start, value))
             nit = end.nit
-        return replace(min(inspection.seen, key=lambda end: end.fun), nit=nit)
+        watch(lowest := min(inspection.seen, key=lambda end: end.fun))
+        return replace(lowest, nit=nit)
 
     return run
 
 
-def _descend(inspection: RegionInspection, region: Region) -> int:
+class _RunOffWatch:
+    """A ball follows the search, so a function with no lower bound would lead it on for ever."""
+
+    def __init__(self, inspection: RegionInspection) -> None:
+        self.inspection, self.radius = inspection, max(inspection.radii)
+        self.origin: RunEnd | None = None
+        self.far = 100 * self.radius
+
+    def __call__(self, point: RunEnd) -> None:
+        """Once the search has gone far, look on ahead. Stop if the fall keeps its pace until
+        floats are too coarse for the ball."""
+        self.origin = origin = self.origin or point
+        if (distance := math.dist(point.x, origin.x)) < self.far:
+            return
+        self.far, last, fall = 4 * distance, point.fun, 0.0
+        for stretch in 4.0 ** np.arange(1, 26):
+            ahead = (origin.x + stretch * (point.x - origin.x)).clip(*self.inspection.box)
+            (value,) = self.inspection.objective.probe(ahead[None])
+            if not last - value > fall:
+                return
+            last, fall = value, last - value
+            if value == -math.inf or stretch * distance * EPSILON > self.radius:
+                break
+        raise Stop(Status.UNBOUNDED)
+
+
+def _descend(inspection: RegionInspection, region: Region, watch: _RunOffWatch) -> int:
     """L-BFGS-B in the region's variables, in units of its sides. Returns the iterations."""
     objective, seen, variables = inspection.objective, inspection.seen, region.variables
     if not (len(variables) and math.isfinite(seen[0].fun)):
@@ -58,6 +87,7 @@ def _descend(inspection: RegionInspection, region: Region) -> int:
 
     def stop_if_settled(shift: Array) -> None:
         nonlocal last
+        watch(seen[-1])
         if last - seen[-1].fun < inspection.tolerance.at(last) / 1000:
             raise StopIteration
         last = seen[-1].fun

@@ -1,21 +1,18 @@
 """The inspection of `certify` when it is given no constant: it bounds the traced formula."""
 
 import math
-import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from runinspect._certify.grid import EPSILON, Region
-from runinspect._certify.inspection import Certificate, Tolerance, RegionInspection
-from runinspect._certify.objective import BatchObjective
+from runinspect._certify.inspection import RegionInspection
 from runinspect._certify.traced.arithmetic.intervals import down
 from runinspect._certify.traced.arithmetic.program import Program
 from runinspect._certify.traced.boxes import BoxCover
 from runinspect._certify.traced.formula.tracing import NOT_THE_FORMULA, trace
 from runinspect._certify.traced.parts import Parts
-from runinspect._result import Array, Block, Box, Coverage, Escape
+from runinspect._result import Array, Coverage, Escape
 
 #: At how many random points of the region `fun` is compared with its formula.
 _COMPARISONS = 32

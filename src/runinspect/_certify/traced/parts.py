@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runinspect._certify.traced.arithmetic.curves import LOG, SQRT
 from runinspect._certify.traced.arithmetic.intervals import Interval
 from runinspect._certify.traced.arithmetic.program import Program
 from runinspect._certify.traced.bounds.general import GeneralBound
+from runinspect._certify.traced.bounds.likelihood import LikelihoodBound
 from runinspect._certify.traced.bounds.quadratics import Estimate
 from runinspect._certify.traced.bounds.squares import NormBound, SquaresBound
-from runinspect._certify.traced.bounds.likelihood import LikelihoodBound
-from runinspect._certify.traced.arithmetic.curves import LOG, SQRT
 from runinspect._certify.traced.formula.graph import Graph, terms_of
 from runinspect._result import Array
 

@@ -27,7 +27,11 @@ def optimum_of(plan: Params, trial: int = 1) -> Optimum:
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
     optima = {name: optimum_of(plan) for name, plan in settings.items()}
     # The two test functions are the same in every trial.
-    counts = {"sinusoid": 1, "ackley": 1, "tukey": min(*settings["tukey"]["last_trials"], TRACED_TRIALS)}
+    counts = {
+        "sinusoid": 1,
+        "ackley": 1,
+        "tukey": min(*settings["tukey"]["last_trials"], TRACED_TRIALS),
+    }
     traced = [
         {"experiment": name, "trial": trial} | traced_row(optimum_of(settings[name], trial))
         for name, count in counts.items()

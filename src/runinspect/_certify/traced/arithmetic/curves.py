@@ -142,6 +142,19 @@ def _erf_third(near: Array, far: Array) -> Array:
     return np.fmin(2.26, 2.26 * (2 * far * far + 1) * (np.exp(-near * near) + TINY))
 
 
+def _bell(x: Array) -> Array:
+    """exp(−x²). The square of the leading bits is exact, and exp would magnify its rounding."""
+    x = np.minimum(np.abs(x), 30.0)
+    leading = x.astype(np.float32).astype(float)
+    return np.exp(-leading * leading) * np.exp((leading - x) * (leading + x))
+
+
+def _bell_third(near: Array, far: Array) -> Array:
+    """|12x − 8x³| exp(−x²) has a hump of 3.904 at 0.52, and one of 1.061 at 1.65."""
+    tail = 8 * near * near * near * np.exp(-near * near)
+    return np.where(near < 1.1, 3.91, np.fmin(1.07, tail))
+
+
 @cache
 def power(exponent: float) -> Curve:
     """x ** exponent. An odd exponent over 3 needs x of one sign, for f⁗ to keep its own."""
@@ -159,16 +172,10 @@ def power(exponent: float) -> Curve:
     )
 
 
-def _bell_third(near: Array, far: Array) -> Array:
-    """|12x − 8x³| exp(−x²) is at most 3.91. It falls from x = 1.66 on, and is under 1.07 from 1.1 on."""
-    tail = np.maximum(near, 1.66)
-    return np.where(near < 1.1, 3.91, np.maximum(1.01 * (8 * tail**3 - 12 * tail) * np.exp(-tail * tail), 1.07 * (near < 1.66)))
-
-
-BELL = Curve(lambda x: -np.exp(-x * x), _bell_third, limits=(-1.0, 0.0), turns=(0.0,), accuracy=2048 * EPSILON)
 _ABOVE_ZERO, _UNIT, _PI = (0.0, math.inf), (-1.0, 1.0), math.pi
 SQRT, RECIPROCAL = power(0.5), power(-1.0)
 EXP = Curve(np.exp, limits=_ABOVE_ZERO)
+BELL = Curve(_bell, _bell_third, limits=(0.0, 1.0), turns=(math.inf, 0.0), accuracy=16 * EPSILON)
 EXPM1 = Curve(np.expm1, limits=(-1.0, math.inf))
 LOG = Curve(np.log, domain=_positive, exact=(1.0,))
 LOG1P = Curve(np.log1p, domain=lambda low, high: low > -1)

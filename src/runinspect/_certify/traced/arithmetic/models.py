@@ -27,7 +27,6 @@ from runinspect._result import Array
 #: Keyed by (i,) for tᵢ, by (i, j) with i < j for tᵢtⱼ, and by (i, i) for 2tᵢ² − 1.
 Terms = dict[tuple[int, ...], Array]
 Blame = dict[int, Array]
-OPT = dict(q=0.0, newton=1, damp=0.25, convex=False, all=False, keep=1.0, gauss=False)
 
 
 class Model(NamedTuple):
@@ -115,7 +114,7 @@ def _settled(span: Interval, centre: Array, terms: Terms, radius: Array, blame: 
         np.minimum(span.high, np.fmin(span.high, centre + reach)),
     )
     middle, half = span.middle_and_radius()
-    useful = (radius <= OPT["keep"] * half) & (reach < np.inf)
+    useful = (radius <= half) & (reach < np.inf)
     if useful.all():
         return Model(span, centre, terms, radius, linear, quadratic, blame)
     shrink = np.fmin(half / radius, 1)

@@ -16,7 +16,6 @@ from runinspect._certify.traced.arithmetic.program import Program
 from runinspect._certify.traced.bounds.quadratics import Estimate, Quadratic, lowest_in_cube
 from runinspect._certify.traced.formula.graph import Graph
 from runinspect._result import Array
-from runinspect._certify.traced.bounds.squares import OPT
 
 
 class LikelihoodBound:
@@ -31,15 +30,12 @@ class LikelihoodBound:
         jacobian = np.zeros((dim, len(w), count))
         for index, slope in p.slopes():
             jacobian[index] = slope
-        # Newton's steps to where the likelihood is highest, if each p is as high as it may be.
-        top = p.centre + p.radius + OPT["q"] * p.quadratic
-        guess, high = np.zeros((dim, count)), top
-        for _ in range(OPT["newton"]):
-            relative = jacobian / high
-            normal = np.einsum("irb,jrb->ijb", relative * w, relative)
-            pull = np.einsum("irb,rb->ib", relative, w * (2 - top / high))
-            guess = lowest_in_cube(normal, -2 * pull)
-            high = np.maximum(top + np.einsum("irb,ib->rb", jacobian, guess), high * OPT["damp"])
+        # A Newton step to where the likelihood is highest, if each p is as high as it may be.
+        top = p.centre + p.radius
+        relative = jacobian / top
+        normal = np.einsum("irb,jrb->ijb", relative * w, relative)
+        guess = lowest_in_cube(normal, -2 * (relative * w).sum(axis=1))
+        high = np.maximum(top + np.einsum("irb,ib->rb", jacobian, guess), top / 4)
         u = 1 / high
 
         logs = np.log(u)
@@ -50,7 +46,7 @@ class LikelihoodBound:
         quadratic = quadratic._replace(offset=down(quadratic.offset + constant))
         logs = np.log(p.range.high)
         by_ranges = -(w * (logs + margin * np.abs(logs))).sum(axis=0)
-        plane, lowest_at = quadratic.best_plane(np.where(by_ranges < level, level, -np.inf) if OPT["convex"] else -np.inf)
+        plane, lowest_at = quadratic.quick_plane()
         lowest = plane.lowest()
         return Estimate(
             np.where((p.range.low > 0).all(axis=0), np.fmax(by_ranges, lowest), -np.inf),

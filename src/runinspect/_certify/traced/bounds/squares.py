@@ -23,8 +23,6 @@ from runinspect._certify.traced.bounds.quadratics import Estimate, Quadratic, lo
 from runinspect._certify.traced.formula.graph import Graph
 from runinspect._result import Array
 
-from runinspect._certify.traced.arithmetic.models import OPT
-
 
 class SquaresBound:
     def __init__(self, graph: Graph, squares: dict[int, Fraction], variables: list[int]) -> None:
@@ -62,15 +60,12 @@ class SquaresBound:
 
         # Where the sum is below the level, u·r is below `needed`, and r is near λu.
         kept = plane.below(up(needed, 3 * EPSILON))
-        near = list(range(dim)) if OPT["all"] else self.linear
-        if near:
-            inverse = _pseudo_inverse(
-                normal[np.ix_(near, near)], weighted[near]
-            )
-            across = np.abs(up(up(level - bound) ** 0.5))
-            limits = _amplitudes_near(dot(inverse), near, inverse, u, least / length, across)
-            kept.low[near] = np.fmax(kept.low[near], limits.low)
-            kept.high[near] = np.fmin(kept.high[near], limits.high)
+        if linear := self.linear:
+            v = _pseudo_inverse(normal[np.ix_(linear, linear)], weighted[linear])
+            distance = up(np.sqrt(up(level - bound)))
+            low, high = _amplitudes_near(dot(v), linear, v, u, least / length, distance)
+            kept.low[linear] = np.fmax(kept.low[linear], low)
+            kept.high[linear] = np.fmin(kept.high[linear], high)
 
         scores = quadratic.scores(along, quadratic.at(lowest_at) - plane.lowest())
         promise = ((np.abs(residuals) + doubt) ** 2).sum(axis=0)

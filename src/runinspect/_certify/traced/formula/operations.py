@@ -202,13 +202,30 @@ def _replaced(branch: Any, old: Value, new: Value) -> Any:
 
 
 def _exp(x: Any) -> Any:
-    from runinspect._certify.traced.arithmetic.models import OPT
-    weight, inner = 1.0, x
-    while inner.node.op == "sum" and len(inner.node.args) == 1:
-        weight, inner = weight * inner.node.data[0], x.at(inner.node.args[0])
-    if OPT["gauss"] and inner.node.op == "square" and weight < 0:
-        return -_curve(curves.BELL, x.at(inner.node.args[0]) * math.sqrt(-weight))
-    return _curve(curves.EXP, x)
+    """A bell curve is far tighter as one function than as the exponential of a square."""
+    weight, root = _as_square(x)
+    if not (weight < 0 and _is_weight(-weight)):
+        return _curve(curves.EXP, x)
+    if weight != -1:
+        root = root * np.sqrt(_weighted((-weight,), _exactly(1, x)))
+    return _curve(curves.BELL, root)
+
+
+def _as_square(x: Any, depth: int = 6) -> tuple[Fraction, Any]:
+    """w and z for which x = w z², as in −(t − μ)² / (2σ²). If none are found, w is 0."""
+    op, args, data = x.node
+    if op == "square":
+        return Fraction(1), x.at(args[0])
+    is_factor = op == "product" or data is curves.RECIPROCAL or (op == "sum" and len(args) == 1)
+    if depth and is_factor:
+        weights, roots = zip(*(_as_square(x.at(arg), depth - 1) for arg in args), strict=True)
+        if all(weights):
+            if op == "sum":
+                return weights[0] * Fraction(data[0]), roots[0]
+            if op == "product":
+                return weights[0] * weights[1], roots[0] * roots[1]
+            return 1 / weights[0], _curve(curves.RECIPROCAL, roots[0])
+    return Fraction(0), None
 
 
 def _log_add_exp(x: Any, y: Any) -> Any:
@@ -236,7 +253,6 @@ _CURVES = {
     np.sqrt: curves.SQRT,
     np.cbrt: curves.CBRT,
     np.reciprocal: curves.RECIPROCAL,
-    np.exp: curves.EXP,
     np.expm1: curves.EXPM1,
     np.log: curves.LOG,
     np.log1p: curves.LOG1P,
