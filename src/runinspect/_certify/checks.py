@@ -8,19 +8,16 @@ from typing import NoReturn
 import numpy as np
 
 from runinspect._certify.cover import Cover, Split
-from runinspect._certify.grid import EPSILON, Indices, distinct_rows
+from runinspect._certify.grid import Indices, distinct_rows
 from runinspect._result import Array
 
 # The user's function rounds too. An excess under this share of its values disproves nothing.
 NOISE = 1e-13
 
 
-def noise_level(largest: float, terms: float, tol: float) -> float:
-    """The rounding allowed to a small value, which may be the difference of large terms.
-
-    `largest` is the largest value seen, and `terms` the size that the constants give to x².
-    """
-    return min(1000 * NOISE * largest + 8 * EPSILON * terms, tol)
+def noise_level(largest: float, tol: float) -> float:
+    """The rounding allowed to a small value, which may be the difference of large terms."""
+    return min(1000 * NOISE * largest, tol)
 
 
 def check_curvature(split: Split, values: Array, noise: float) -> None:

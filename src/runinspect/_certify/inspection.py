@@ -131,7 +131,8 @@ class CoverInspection(RegionInspection):
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         first_call, count = self.objective.nfev, len(self.blocks)
-        level = value - max(self.tolerance.at(value), 4 * rounding_error(abs(value)))
+        gap = self.tolerance.at(value) - self._cancellation(x)
+        level = value - max(gap, 4 * rounding_error(abs(value)))
         unfinished = [(self._turns + step) % count for step in range(count)]
         unopened = deque(unfinished)
         seen: dict[int, tuple[Array, Array]] = {}
@@ -160,8 +161,9 @@ class CoverInspection(RegionInspection):
 
     def lower_bounds(self, x: Array) -> tuple[float, ...]:
         covers = (self._covers.get(block) for block in range(len(self.blocks)))
+        cancellation = self._cancellation(x)
         return tuple(
-            cover.lower_bound
+            cover.lower_bound - cancellation
             if cover and cover.grid.region.is_around(x) and self._hole(cover.grid.region) is None
             else -math.inf
             for cover in covers
@@ -244,6 +246,12 @@ class CoverInspection(RegionInspection):
 
     @property
     def _noise(self) -> float:
-        objective, curvature = self.objective, self.smoothness.curvature
-        terms = np.sum(curvature * self.seen[0].x ** 2, where=curvature < math.inf)
-        return checks.noise_level(objective.largest, terms, self.tolerance.at(objective.best.fun))
+        tol = self.tolerance.at(self.objective.best.fun)
+        return checks.noise_level(self.objective.largest, tol) + self._cancellation(self.seen[0].x)
+
+    def _cancellation(self, x: Array) -> float:
+        """The rounding of a square that is written out, as x² − 2ax + a². No value shows how large
+        its terms are, but the curvature does. The checks allow for it, and the bound gives it up."""
+        curvature = self.smoothness.curvature
+        terms = float(np.sum(curvature * x * x, where=curvature < math.inf))
+        return min(rounding_error(terms), self.tolerance.absolute / 4)

@@ -43,17 +43,16 @@ class BoxCover(NamedTuple):
     region: Region
     open: Boxes
     floor: float
-    #: Points that are worth a call of `fun`, a row each.
-    guesses: Array
-    #: A point next to which no box, however small, has a bound.
-    pole: Array | None = None
+    #: A point that is worth a call of `fun`. If `floor` is −inf, it is a point next to which no
+    #: box, however small, has a bound.
+    guess: Array | None = None
 
     @classmethod
     def of(cls, part: Part, region: Region, level: float) -> "BoxCover":
         """`region` has the variables of the part alone."""
         low, high = region.lower[:, None], region.upper[:, None]
         whole = Boxes(low, high, high - low, np.array([-math.inf]))
-        empty = cls(part, region, whole.only(slice(0)), math.inf, np.empty(0))
+        empty = cls(part, region, whole.only(slice(0)), math.inf)
         return empty._with(whole, level, lambda count: None)
 
     @property
@@ -79,7 +78,7 @@ class BoxCover(NamedTuple):
             stuck, boxes = boxes.only(is_stuck), boxes.only(~is_stuck)
             rest = rest._replace(floor=min(rest.floor, float(stuck.bounds.min())))
             if rest.floor == -math.inf:
-                return rest._replace(pole=stuck.low[:, stuck.bounds.argmin()])
+                return rest._replace(guess=stuck.low[:, stuck.bounds.argmin()])
         boxes = _halved(boxes)
         # A round of a few boxes costs as much as one of many, so they are cut finer.
         while 0 < 2 * len(boxes.bounds) <= min(self.part.batch // 8, 256, room):
@@ -107,18 +106,17 @@ class BoxCover(NamedTuple):
 
     def _with(self, boxes: Boxes, level: float, spend: Callable[[int], None]) -> "BoxCover":
         """This cover, and what stays open of `boxes` once they are bounded."""
-        count, floor = len(boxes.bounds), self.floor
+        if not (count := len(boxes.bounds)):
+            return self._replace(guess=None)
         found, guesses = [self.open], []
-        for batch in (
-            np.array_split(np.arange(count), -(-count // self.part.batch)) if count else ()
-        ):
+        for batch in np.array_split(np.arange(count), math.ceil(count / self.part.batch)):
             spend(len(batch))
             bounded, guess = self._bounded(boxes.only(slice(batch[0], batch[-1] + 1)), level)
             found.append(bounded.only(bounded.bounds < level))
             guesses.append(guess)
-            floor = min(floor, level)  # for all that was closed, or cut off a box
-        points = np.array([point for _, point in sorted(guesses, key=lambda pair: pair[0])[:1]])
-        return self._replace(open=Boxes.joined(*found), floor=floor, guesses=points)
+        _, point = min(guesses, key=lambda pair: pair[0])
+        # What was closed, or cut off a box, is at least at the level.
+        return self._replace(open=Boxes.joined(*found), floor=min(self.floor, level), guess=point)
 
     def _bounded(self, boxes: Boxes, level: float) -> tuple[Boxes, tuple[float, Array]]:
         """The boxes with new bounds, less what cannot be below `level`; and their best guess."""
@@ -128,12 +126,8 @@ class BoxCover(NamedTuple):
         )
         middle, half = sides.middle_and_radius()
         has_bound = bounds > -math.inf
-        low = np.where(
-            has_bound, np.fmax(sides.low, down(middle + down(half * kept.low))), sides.low
-        )
-        high = np.where(
-            has_bound, np.fmin(sides.high, up(middle + up(half * kept.high))), sides.high
-        )
+        low = np.fmax(sides.low, down(middle + down(half * np.where(has_bound, kept.low, -1))))
+        high = np.fmin(sides.high, up(middle + up(half * np.where(has_bound, kept.high, 1))))
         bounds = np.where((low <= high).all(axis=0), np.maximum(bounds, boxes.bounds), level)
 
         shares = (high - low) / (self.region.upper - self.region.lower)[:, None]
@@ -144,11 +138,8 @@ class BoxCover(NamedTuple):
 
         promise = np.where(has_bound, np.fmin(promise, math.inf), -math.inf)
         best = int(promise.argmin())
-        point = (middle + half * guess)[:, best]
-        return bounded, (
-            promise[best],
-            np.fmin(np.fmax(point, sides.low[:, best]), sides.high[:, best]),
-        )
+        point = np.fmin(np.fmax(middle + half * guess, sides.low), sides.high)[:, best]
+        return bounded, (promise[best], point)
 
 
 def _halved(boxes: Boxes) -> Boxes:
@@ -157,5 +148,5 @@ def _halved(boxes: Boxes) -> Boxes:
     axes, columns = scores.argmax(axis=0), np.arange(len(bounds))
     cuts = (low[axes, columns] / 2 + high[axes, columns] / 2)[::2]
     high[axes[::2], columns[::2]] = low[axes[::2], columns[1::2]] = cuts
-    scores[axes, columns] /= 3
+    scores[axes, columns] /= 3  # an error shrinks faster than the side
     return Boxes(low, high, scores, bounds)

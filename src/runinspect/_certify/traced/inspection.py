@@ -7,12 +7,14 @@ import numpy as np
 
 from runinspect._certify.grid import EPSILON, Region
 from runinspect._certify.inspection import RegionInspection
+from runinspect._certify.objective import BatchObjective
 from runinspect._certify.traced.arithmetic.intervals import down
 from runinspect._certify.traced.arithmetic.program import Program
 from runinspect._certify.traced.boxes import BoxCover
+from runinspect._certify.traced.formula.graph import Graph
 from runinspect._certify.traced.formula.tracing import NOT_THE_FORMULA, trace
 from runinspect._certify.traced.parts import Parts
-from runinspect._result import Array, Coverage, Escape
+from runinspect._result import Array, Coverage, Escape, RunEnd
 
 #: At how many random points of the region `fun` is compared with its formula.
 _COMPARISONS = 32
@@ -27,17 +29,7 @@ class TracedInspection(RegionInspection):
 
     def __init__(self, start: Array, *common: Any) -> None:
         super().__init__(*common)
-        fun, (lower, upper) = self.objective.fun, self.box
-        as_column = self.objective.vectorized
-        try:
-            graph, root = trace((lambda x: fun(x[:, None])) if as_column else fun, len(start))
-        except ValueError as error:
-            refusal = error
-        else:
-            refusal = None
-        if refusal is not None:
-            self.objective(start)  # a fault that has nothing to do with tracing shows as itself
-            raise refusal
+        (lower, upper), (graph, root) = self.box, _traced(self.objective, start)
         self._formula = Program(graph.nodes, [[root]])
         self._parts = [
             Parts(graph, root, [i for i in block if lower[i] < upper[i]]) for block in self.blocks
@@ -53,9 +45,8 @@ class TracedInspection(RegionInspection):
             block = self._turns % len(self.blocks)
             self._turns += 1
             if (found := self._finish(block, x, value, nu)) is not None:
-                point, lower = found
-                distance, samples = math.dist(x, point), self.objective.nfev - first_call
-                return Escape(point, self.blocks[block], distance, value, lower, samples)
+                distance, samples = math.dist(x, found.x), self.objective.nfev - first_call
+                return Escape(found.x, self.blocks[block], distance, value, found.fun, samples)
             if self._pole is not None:
                 break
         return self._certificate(x, value, nu, self.objective.nfev - first_call, ())
@@ -81,48 +72,53 @@ class TracedInspection(RegionInspection):
     def check(self, x: Array, value: float) -> None:
         self._compare(x[None], np.array([value]))
 
-    def _finish(self, block: int, x: Array, value: float, nu: float) -> tuple[Array, float] | None:
+    def _finish(self, block: int, x: Array, value: float, nu: float) -> RunEnd | None:
         """Refine the covers of a block until they close, or until a guess is an escape."""
         self._require_room_for_floats(block, x)
-        parts = self._parts[block]
-        low, high = parts.values(x)
-        if not self._compare(x[None], np.array([value])).all():
-            self._pole = x
+        if not self._is_defined(x, value):
             return None
-        levels = self._levels(low, high, value)
-        region, covers = self._covers.get(block, (None, []))
-        if region is None or not region.is_around(x):
-            region, covers = self._region(block, x), self._first_covers(block, x, levels)
-        elif len(covers) > 1:  # a run may have raised one part while it lowered the sum
-            fresh = [cover.floor < level for cover, level in zip(covers, levels, strict=True)]
-            covers = [
-                BoxCover.of(cover.part, cover.region, level) if is_stale else cover
-                for cover, level, is_stale in zip(covers, levels, fresh, strict=True)
-            ]
-        self._covers[block] = region, covers
+        levels = self._levels(*self._parts[block].values(x), value)
+        covers = self._open(block, x, levels)
         while any(len(cover.open.bounds) for cover in covers):
             for place, level in enumerate(levels):
                 covers[place] = cover = covers[place].closed_above(level)
                 if not len(cover.open.bounds):
                     continue
-                self.objective.require(3)
+                self.objective.require(3)  # the halves of a box, and a guess
                 room = self.objective.maxfev - self.objective.nfev - 1
                 covers[place] = cover = cover.refined(level, room, self.objective.spend)
-                for guess in cover.guesses if cover.pole is None else [cover.pole]:
-                    point = x.copy()
-                    point[cover.part.variables] = guess
-                    lower = self.objective(point)
-                    if cover.pole is not None or (
-                        not math.isfinite(lower) and self._is_hole(point, lower)
-                    ):
-                        self._pole = point
-                        return None
-                    if lower < value - nu / len(covers):
-                        return point, lower
+                if cover.guess is None:
+                    continue
+                point = x.copy()
+                point[cover.part.variables] = cover.guess
+                if cover.floor == -math.inf:
+                    self._pole = point
+                    return None
+                lower = self.objective(point)
+                if not (math.isfinite(lower) or self._is_defined(point, lower)):
+                    return None
+                if lower < value - nu / len(covers):
+                    return RunEnd(point, lower)
         return None
 
-    def _is_hole(self, point: Array, value: float) -> bool:
-        return not self._compare(point[None], np.array([value])).all()
+    def _open(self, block: int, x: Array, levels: list[float]) -> list[BoxCover]:
+        """The covers of the block's region around x."""
+        region, covers = self._covers.get(block, (None, []))
+        if region is None or not region.is_around(x):
+            region, covers = self._region(block, x), self._first_covers(block, x, levels)
+        elif len(covers) > 1:  # a run may have raised one part while it lowered the sum
+            covers = [
+                BoxCover.of(cover.part, cover.region, level) if cover.floor < level else cover
+                for cover, level in zip(covers, levels, strict=True)
+            ]
+        self._covers[block] = region, covers
+        return covers
+
+    def _is_defined(self, point: Array, value: float) -> bool:
+        """If the formula is not, the proof is withheld. An overflow in `fun` alone does no harm."""
+        if not self._compare(point[None], np.array([value])).all():
+            self._pole = point
+        return self._pole is None
 
     def _levels(self, low: Array, high: Array, value: float) -> list[float]:
         """The bound that each part must reach. The parts share the gap."""
@@ -162,3 +158,13 @@ class TracedInspection(RegionInspection):
                 f"traced gives {float(low[at] / 2 + high[at] / 2)!r}. {NOT_THE_FORMULA}"
             )
         return low <= high
+
+
+def _traced(objective: BatchObjective, start: Array) -> tuple[Graph, int]:
+    fun = objective.fun
+    try:
+        return trace((lambda x: fun(x[:, None])) if objective.vectorized else fun, len(start))
+    except ValueError as error:
+        refusal = error
+    objective(start)  # a fault that has nothing to do with tracing shows as itself
+    raise refusal

@@ -33,7 +33,7 @@ class Plane(NamedTuple):
         is_higher = other.lowest() > self.lowest()
         return Plane(*(np.where(is_higher, *pair) for pair in zip(other, self, strict=True)))
 
-    def below(self, level: float) -> Interval:
+    def below(self, level: Array | float) -> Interval:
         """The range of t in which it may be below `level`."""
         reach = up(up(up(level - self.lowest()) / np.abs(self.slopes)) - 1)
         return Interval(np.where(self.slopes < 0, -reach, -1), np.where(self.slopes > 0, reach, 1))
@@ -66,12 +66,8 @@ def lowest_in_cube(matrix: Array, slopes: Array) -> Array:
     for _ in range(_ACTIVE_SET_ROUNDS):
         is_free = faces == 0
         system = np.where(is_free[:, :, None], scaled, np.eye(dim))
-        try:
-            point = np.linalg.solve(system, np.where(is_free, pull, faces * units)[..., None])[
-                ..., 0
-            ]
-        except np.linalg.LinAlgError:
-            break
+        targets = np.where(is_free, pull, faces * units)
+        point = np.linalg.solve(system, targets[..., None])[..., 0]
         best[unsettled] = t = point / units
         held = faces * (pull - np.einsum("bij,bj->bi", scaled, point)) >= 0
         changed = np.where(is_free, np.sign(t) * (np.abs(t) > 1), faces * held)

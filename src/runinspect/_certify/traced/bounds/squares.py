@@ -43,6 +43,7 @@ class SquaresBound:
             return models.weighted_sum([1.0] * len(terms), terms)
 
         centre, jacobian, doubt = self._linearised(parts, amplitudes, dim)
+        # A row that is in doubt would cost u·r more than it adds, so it counts for less.
         weights = 1 / (1 + (doubt * doubt) * (self.rows / (abs(level) + TINY)))
         weighted = jacobian * weights
         normal = np.einsum("irb,jrb->ijb", weighted, jacobian)
@@ -53,13 +54,12 @@ class SquaresBound:
         along = dot(u[None])
         quadratic = Quadratic.below(along, dim)
         length = up((u * u).sum(axis=0), (self.rows + 1) * EPSILON)
-        needed = np.sqrt(max(level, 0) * length)  # for the box to close
         plane, lowest_at = quadratic.quick_plane()
         least = np.maximum(plane.lowest(), 0)
         bound = down(down(least / length) * least).clip(0)
 
-        # Where the sum is below the level, u·r is below `needed`, and r is near λu.
-        kept = plane.below(up(needed, 3 * EPSILON))
+        # Where the sum is below the level, u·r < √level ‖u‖, and r is near a multiple of u.
+        kept = plane.below(up(math.sqrt(max(level, 0)) * np.sqrt(length), 3 * EPSILON))
         if linear := self.linear:
             v = _pseudo_inverse(normal[np.ix_(linear, linear)], weighted[linear])
             distance = up(np.sqrt(up(level - bound)))

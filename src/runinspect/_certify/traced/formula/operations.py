@@ -67,16 +67,16 @@ def total(terms: list[Any]) -> Any:
     return _weighted((1.0,) * len(terms), *terms)
 
 
-def _is_boolean(x: Any) -> bool:
+def is_boolean(x: Any) -> bool:
     return x.is_boolean if isinstance(x, Value) else isinstance(x, bool | np.bool_)
 
 
 def _add(x: Any, y: Any) -> Any:
-    return _either(x, y) if _is_boolean(x) and _is_boolean(y) else total([x, y])  # as NumPy does
+    return _either(x, y) if is_boolean(x) and is_boolean(y) else total([x, y])  # as NumPy does
 
 
 def _multiply(x: Any, y: Any) -> Any:
-    if _is_boolean(x) and _is_boolean(y):
+    if is_boolean(x) and is_boolean(y):
         return _both(x, y)
     for one, other in ((x, y), (y, x)):
         if _is_weight(one):
@@ -116,8 +116,10 @@ def _power(x: Any, y: Any) -> Any:
         if (op == "constant" and data == 0) or (op == "sum" and not any(data)):
             return _apply("select", y, x, math.nan)  # the row t = 0 of (t / τ) ** y
         return np.exp(y * np.log(x))
-    if y in (0, 1, 2):
-        return (0 * x + 1, x * 1, _square(x))[int(y)]
+    if y == 2:
+        return _square(x)
+    if y in (0, 1):
+        return y * x + (1 - y)
     if y > 3 and y % 2 == 1:
         return x * _power(x, y - 1)
     return _curve(curves.power(float(y)), x)
@@ -168,7 +170,7 @@ def where(condition: Any, x: Any, y: Any) -> Any:
     if not flag.graph.nodes[if_positive].data:
         x, y = y, x
     chosen = _apply("select", flag.at(lead), *_kept_to_their_sides(flag.at(lead), x, y))
-    return chosen > 0.5 if _is_boolean(x) and _is_boolean(y) else chosen
+    return chosen > 0.5 if is_boolean(x) and is_boolean(y) else chosen
 
 
 def _kept_to_their_sides(lead: Value, x: Any, y: Any) -> tuple[Any, Any]:
@@ -179,12 +181,12 @@ def _kept_to_their_sides(lead: Value, x: Any, y: Any) -> tuple[Any, Any]:
         if nodes[edge].op == "constant" and lead.node.data == (1, -1):
             above, below = (_maximum, _minimum)[::sign]
             z, edge = lead.at(z), nodes[edge].data
-            return _replaced(x, z, above(z, edge)), _replaced(y, z, below(z, edge))
+            return _clamped(x, z, above, edge), _clamped(y, z, below, edge)
     return x, y
 
 
-def _replaced(branch: Any, old: Value, new: Value) -> Any:
-    """The branch with `new` for `old`, if it applies a function that is not defined everywhere."""
+def _clamped(branch: Any, old: Value, clamp: Callable[..., Value], edge: float) -> Any:
+    """The branch with `old` clamped, if it applies a function that is not defined everywhere."""
     if not isinstance(branch, Value):
         return branch
     graph, reached = branch.graph, {old.index: old.node}
@@ -195,7 +197,7 @@ def _replaced(branch: Any, old: Value, new: Value) -> Any:
     domains = {node.data.domain for node in reached.values() if node.op == "curve"}
     if domains <= {curves.everywhere, curves.SIN.domain}:
         return branch
-    copies = {old.index: new.index}
+    copies = {old.index: clamp(old, edge).index}
     for index, (op, args, data) in reached.items():
         copies[index] = graph.add(op, tuple(copies.get(arg, arg) for arg in args), data)
     return branch.at(copies[branch.index])
@@ -242,7 +244,7 @@ def _x_log_y(x: Any, y: Any, log: Any = np.log) -> Any:
 
 def _on_booleans(logical: Callable[..., Any]) -> Callable[..., Any]:
     def bitwise(*args: Any) -> Any:
-        if not all(map(_is_boolean, args)):
+        if not all(map(is_boolean, args)):
             raise TypeError("&, | and ~ need comparisons as their operands")
         return logical(*args)
 

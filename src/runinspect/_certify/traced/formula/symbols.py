@@ -10,7 +10,14 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from runinspect._certify.traced.formula.graph import Graph
-from runinspect._certify.traced.formula.operations import UFUNCS, Value, total, truth, where
+from runinspect._certify.traced.formula.operations import (
+    UFUNCS,
+    Value,
+    is_boolean,
+    total,
+    truth,
+    where,
+)
 
 #: The most comparisons in one call that Python's `if`, `while`, `min` or `max` may act on.
 MAX_DECISIONS = 64
@@ -90,7 +97,10 @@ class Symbols(Dispatcher, np.ndarray):  # type: ignore[misc]
     """Stands in for an array of floats. Its entries are symbols and plain numbers."""
 
     def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
-        return self * 1.0 if np.dtype(dtype) == float else super().astype(dtype, *args, **options)
+        kind = np.dtype(dtype)
+        if kind == np.float64 or (kind.kind in "iuf" and all(map(is_boolean, self.flat))):
+            return self * 1.0
+        return super().astype(dtype, *args, **options)
 
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
@@ -140,7 +150,10 @@ def _on_entries(ufunc: Any, *entries: Any) -> Any:
 
 
 def _ufunc(ufunc: Any, method: str, arrays: list[Any], options: dict[str, Any]) -> Any:
-    options.pop("dtype", None)
+    if options.get("dtype") in (None, float, bool, object):
+        options.pop("dtype", None)
+    for idle in ("casting", "subok"):  # `np.mean` passes these
+        options.pop(idle, None)
     if ufunc is np.matmul and not options:
         _require_room(arrays[0].size * math.prod(arrays[1].shape[1:]), *arrays)
         return np.matmul(*arrays)
@@ -152,7 +165,11 @@ def _ufunc(ufunc: Any, method: str, arrays: list[Any], options: dict[str, Any]) 
             return _reduced(
                 total if ufunc is np.add else partial(reduce, function), *arrays, **options
             )
-        return getattr(np.frompyfunc(function, ufunc.nin, 1), method)(*arrays, **options)
+        if method == "accumulate" and ufunc is np.add:  # which counts booleans
+            return np.frompyfunc(lambda *pair: total([*pair]), 2, 1).accumulate(*arrays, **options)
+        if method in ("accumulate", "outer"):
+            _require_room(math.prod(array.size for array in arrays), *arrays)
+            return getattr(np.frompyfunc(function, 2, 1), method)(*arrays, **options)
     raise TypeError(f"no bounds are known for this use of `{ufunc.__name__}`. Write it otherwise")
 
 

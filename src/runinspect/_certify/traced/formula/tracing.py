@@ -4,6 +4,7 @@ import math
 import sysconfig
 import traceback
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from runinspect._objective import as_value
 
 #: The most ways through Python's `if`, `min` and `max`. Each takes a call of `fun`.
 MAX_PATHS = 256
+_OWN_FOLDER = str(Path(__file__).parents[1])
 NOT_THE_FORMULA = (
     "A proof needs a function that is one fixed formula. Check that `fun` draws no random "
     "numbers, keeps no state, and does not ask for the type of its argument."
@@ -61,6 +63,8 @@ def _follow(fun: Callable[[Any], Any], graph: Graph, dim: int, decided: dict[int
         is_a_guard = isinstance(error, ValueError | ArithmeticError | AssertionError)
         if not (graph.decisions and is_a_guard):
             reason = f"With a formula for its argument it raised {type(error).__name__}: {error}"
+            if isinstance(error, IndexError):
+                reason += ". Write `np.where` for a mask that depends on the variables"
             raise graph.refuse(reason.rstrip(".")) from error
         returned = math.nan  # a branch that raises has no value, and may lie outside the region
     if graph.refusal is not None:
@@ -74,9 +78,11 @@ def _follow(fun: Callable[[Any], Any], graph: Graph, dim: int, decided: dict[int
 def _place(refusal: Refusal) -> str:
     """The last line of the user's own code that led to the refusal."""
     frames = traceback.extract_tb((refusal.__cause__ or refusal).__traceback__)
-    libraries = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), "numpy/")
-    outside = [frame for frame in frames if "_certify" not in frame.filename]
-    own = [frame for frame in outside if not frame.filename.startswith(libraries)] or outside[:1]
+    libraries = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
+    outside = [frame for frame in frames if not frame.filename.startswith(_OWN_FOLDER)]
+    own = [
+        f for f in outside if not (f.filename.startswith(libraries) or f.filename.endswith(".pyx"))
+    ] or outside[:1]
     if not own:
         return "."
     return f" at line {own[-1].lineno} of {own[-1].filename}:\n    {own[-1].line}".rstrip()
