@@ -21,7 +21,8 @@ class Problem(NamedTuple):
 
 # The constants of Shekel's and Hartmann's functions, from Dixon and Szegő (1978).
 SHEKEL_WELLS = np.array(
-    [[4] * 4, [1] * 4, [8] * 4, [6] * 4, [3, 7] * 2, [2, 9] * 2, [5, 5, 3, 3], [8, 1] * 2, [6, 2] * 2, [7, 3.6] * 2]
+    [[4] * 4, [1] * 4, [8] * 4, [6] * 4, [3, 7] * 2, [2, 9] * 2,
+     [5, 5, 3, 3], [8, 1] * 2, [6, 2] * 2, [7, 3.6] * 2]
 )  # fmt: skip
 SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
 HARTMANN = {
