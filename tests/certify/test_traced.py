@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import special, stats
+from scipy import linalg, special, stats
 from scipy.optimize import lsq_linear, minimize_scalar
 
 from runinspect import certify, optimality_bound
@@ -51,6 +51,10 @@ def with_branches(x):
         return 1
     if x[0] > 9:
         raise ValueError("too large")
+    try:
+        assert x[2] > -0.5
+    except AssertionError:
+        return 2
     return max(x) - min(x[0], 0.2, x[1] ** 2)
 
 
@@ -71,6 +75,9 @@ STYLES = {
     "clip": lambda x: np.clip(x, 0, np.inf).sum() + x.clip(max=0.1).sum() + np.clip(x[0], -1, 0),
     "masks": lambda x: ((x[0] > 0) + (x[1] > 0)) * 2 + np.where(T > 1, x[0], 0)[Y > 0].sum(),
     "counts": lambda x: np.cumsum(x > 0) @ x + (x < 0.3).astype(int) @ np.sort(x),
+    "flags": lambda x: (abs((x > 0).max()) + (x < 0.5).min()) * 2 + np.prod(x < 0.8) + (x[0] > 0),
+    "all": lambda x: np.all(x[:1]) + np.prod(x < 0.8) + (np.prod(x > -0.8) + np.prod(x < 0.9)),
+    "select": lambda x: np.select([x[0] > T - 1, x[1] > T - 2], [x[2], Y], 3).sum(),
     "pandas": lambda x: ((FRAME.y - x[0] * np.exp(FRAME["t"] * x[1])) ** 2).sum(),
     "dose of zero": lambda x: np.sum((T / (x[0] + 2)) ** (x[1] + 2) + T ** (x[2] + 2)),
     "log-sum-exp": lambda x: np.logaddexp.reduce(np.outer(T, x), axis=1).sum(),
@@ -127,6 +134,18 @@ def swallows(x):
         return 0.0
 
 
+def swallows_in_a_corner(attempt):
+    def fun(x):
+        if x[0] > 0.9999:
+            try:
+                return attempt(x) - 9
+            except Exception:
+                pass
+        return x @ x
+
+    return fun
+
+
 def counts(x):
     steps = 0
     while x[0] + steps > -5:
@@ -141,15 +160,19 @@ def counts(x):
         (lambda x: np.asarray(x, dtype=float).sum(), "`dtype=float`"),
         (lambda x: special.logsumexp(x), r"(?s)special.logsumexp\(x\).*np.logaddexp.reduce"),
         (lambda x: stats.norm.pdf(x[0]), r"(?s)stats.norm.pdf\(x.*`curvature`"),
-        (lambda x: special.j0(x[0]), "no bounds are known for this use of `j0`"),
+        (lambda x: special.j0(x[0]), "No bounds are known for this use of `j0`"),
         (lambda x: abs(x[0] * 1j), "real numbers"),
         (lambda x: np.sum(x[0] * np.ma.masked_less(Y, 0)), "no masked ones"),
         (lambda x: x[x > 0].sum(), "`np.where` for a mask"),
         (fills_floats, r"model\[0\] = x\[0\]"),
         (adds_to_floats, r"(?s)model \+= x.*y = y \+ z"),
         (swallows, r"math.exp\(x"),
+        (swallows_in_a_corner(lambda x: special.j0(x[0])), "`j0`"),
+        (swallows_in_a_corner(lambda x: round(x[0])), r"(?s)round\(x.*raised TypeError"),
+        (swallows_in_a_corner(lambda x: linalg.det(np.diag(x))), r"linalg.det"),
         (counts, "branches too often"),
-        (lambda x: sum(max(x[0], t) for t in range(9)), "branches too often"),
+        (lambda x: sum(max(x[0], t) for t in range(9)), r"(?s)sum\(max.*branches too often"),
+        (lambda x: x[0] if x[0] > -0.9999 else -np.random.default_rng().random(), "two different"),
         (lambda x: np.sum(np.sin(x[0] * np.arange(1e6))), "more than 200,000 operations"),
         (lambda x: x[0] + np.random.default_rng().random() * 1e-15, "two different formulas"),
         (lambda x: x[0] + isinstance(x[0], float), "formula that was traced gives"),
@@ -160,6 +183,31 @@ def counts(x):
 def test_what_cannot_be_traced_is_refused_with_the_way_out(fun, message):
     with pytest.raises(ValueError, match=message):
         certify(fun, bounds=[(-1, 1)] * 2)
+
+
+def test_a_symbol_that_fun_has_stored_is_never_taken_for_a_value():
+    log = []
+
+    def fun(x):
+        log.append(x[0] ** 2)
+        return log[-1]
+
+    assert certify(fun, bounds=[(-1, 1)]).success
+    with pytest.raises(TypeError, match="stored while"):
+        float(log[0])
+    for stale in (lambda x: log[0], lambda x: log[0] * x[0], lambda x: x[0] + log[0]):
+        with pytest.raises(ValueError, match="stored while"):
+            trace(stale, 1)
+
+
+def test_a_recurrence_is_not_multiplied_out():
+    def fun(x):
+        last, next_one = x
+        for _ in range(60):  # its period is 3
+            last, next_one = next_one, -(last + next_one)
+        return last
+
+    assert certify(fun, bounds=[(-1, 1)] * 2, maxfev=50).fun == -1
 
 
 def test_a_plain_fault_is_raised_as_itself():

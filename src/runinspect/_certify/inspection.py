@@ -250,8 +250,11 @@ class CoverInspection(RegionInspection):
         return checks.noise_level(self.objective.largest, tol) + self._cancellation(self.seen[0].x)
 
     def _cancellation(self, x: Array) -> float:
-        """The rounding of a square that is written out, as x² − 2ax + a². No value shows how large
-        its terms are, but the curvature does. The checks allow for it, and the bound gives it up."""
+        """The rounding of a square that is written out, as x² − 2ax + a².
+
+        No value shows how large its terms are, but the curvature does. The checks allow for this
+        rounding, and the bound gives it up.
+        """
         curvature = self.smoothness.curvature
         terms = float(np.sum(curvature * x * x, where=curvature < math.inf))
         return min(rounding_error(terms), self.tolerance.absolute / 4)

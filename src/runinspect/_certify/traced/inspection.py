@@ -52,11 +52,10 @@ class TracedInspection(RegionInspection):
         return self._certificate(x, value, nu, self.objective.nfev - first_call, ())
 
     def lower_bounds(self, x: Array) -> tuple[float, ...]:
-        """A block that has had no turn yet is bounded as one box."""
         bounds = []
         for block, parts in enumerate(self._parts):
             region, covers = self._covers.get(block, (None, []))
-            if region is None or not region.is_around(x):
+            if region is None or not region.is_around(x):  # not yet covered, so it is one box
                 covers = self._first_covers(block, x, [math.inf] * len(parts.parts))
             terms = [parts.values(x).low[0], *(cover.lower_bound for cover in covers)]
             if len(terms) > 2 or terms[0] != 0:

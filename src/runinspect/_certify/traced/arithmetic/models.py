@@ -216,7 +216,7 @@ def product(x: Model, y: Model) -> Model:
         x.blamed_for(dropped / 2),
         y.blamed_for(dropped / 2),
     )
-    return _settled(span, centre, terms, radius + _margin(x, y) * x_size * y_size, blame)
+    return _settled(span, centre, terms, radius + _margin(x, y) * (x_size * y_size), blame)
 
 
 def _composed(x: Model, span: Interval, value: Array, slope: Array, bend: Any, error: Any) -> Model:

@@ -7,6 +7,13 @@ from typing import Any, NamedTuple
 
 #: The most nodes in a formula. A fit needs about ten for each data point.
 MAX_NODES = 200_000
+#: The most ways through Python's `if`, `while`, `min` and `max`, and the most comparisons in one.
+MAX_PATHS, MAX_DECISIONS = 256, 64
+
+STALE_SYMBOL = (
+    "This value is a symbol that `fun` stored while `certify` traced it. Turn off any cache or log "
+    "in `fun`, and clear it."
+)
 
 Weight = float | Fraction
 
@@ -41,8 +48,10 @@ class Graph:
         #: For each node, the variables on which it depends, as the bits of an integer.
         self.variables: list[int] = []
         self.decisions: dict[int, bool] = {}
+        self.paths = 0
         #: Kept, since a bare `except` can swallow even a `Refusal`.
         self.refusal: Refusal | None = None
+        self.is_finished = False
         self._indices: dict[Node, int] = {}
 
     def add(self, op: str, args: tuple[int, ...] = (), data: Any = None) -> int:
@@ -63,13 +72,25 @@ class Graph:
             return next(iter(terms))
         return self.add("sum", tuple(terms), tuple(terms.values()))
 
+    def decide(self, condition: int) -> bool:
+        """A comparison that is not yet decided comes out true."""
+        choice = self.decisions.setdefault(condition, True)
+        if self.paths > MAX_PATHS or len(self.decisions) > MAX_DECISIONS:
+            raise self.refuse(
+                "The function branches too often on its variables. Write `np.where` for `if`, "
+                "`np.minimum` for `min`, and `np.maximum` for `max`."
+            )
+        return choice
+
     def require_room(self, count: int) -> None:
         if len(self.nodes) + count > MAX_NODES:
             raise self.refuse(
-                f"Its formula has more than {MAX_NODES:,} operations. Use fewer data points"
+                f"The formula has more than {MAX_NODES:,} operations. Use fewer data points."
             )
 
-    def refuse(self, reason: str) -> Refusal:
+    def refuse(self, reason: str) -> BaseException:
+        if self.is_finished:
+            return TypeError(STALE_SYMBOL)
         self.refusal = self.refusal or Refusal(reason)
         return self.refusal
 
@@ -99,7 +120,8 @@ def flattened(nodes: list[Node], roots: list[int]) -> list[Node]:
         while waiting:
             arg, weight = waiting.pop()
             op, args, weights = nodes[arg]
-            if op == "sum" and abs(weight) == 1 and (users[arg] == 1 or len(args) == 1):
+            is_cheap = users[arg] == 1 or (len(args) == 1 and nodes[args[0]].op != "sum")
+            if op == "sum" and abs(weight) == 1 and is_cheap:
                 waiting += zip(args, weights if weight > 0 else [-w for w in weights], strict=True)
                 if len(args) > 1:
                     absorbed.add(arg)

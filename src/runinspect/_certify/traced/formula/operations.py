@@ -14,7 +14,7 @@ from scipy import special
 
 from runinspect._certify.traced.arithmetic import curves
 from runinspect._certify.traced.arithmetic.curves import Curve
-from runinspect._certify.traced.formula.graph import Graph, Node, Weight, needed
+from runinspect._certify.traced.formula.graph import STALE_SYMBOL, Graph, Node, Weight, needed
 
 
 class Value:
@@ -32,9 +32,12 @@ class Value:
 
     def index_of(self, other: Any) -> int:
         """A constant that is not finite becomes unknown."""
-        if isinstance(other, Value):
-            return other.index
-        return self.graph.add("constant", data=float(other) if math.isfinite(other) else math.nan)
+        if not isinstance(other, Value):
+            number = float(other) if math.isfinite(other) else math.nan
+            return self.graph.add("constant", data=number)
+        if other.graph is not self.graph:
+            raise (other if self.graph.is_finished else self).graph.refuse(STALE_SYMBOL)
+        return other.index
 
 
 def _apply(op: str, *args: Any, data: Any = None) -> Any:
@@ -44,12 +47,22 @@ def _apply(op: str, *args: Any, data: Any = None) -> Any:
 
 
 def _curve(f: Curve, x: Any) -> Any:
-    return _apply("curve", x, data=f) if isinstance(x, Value) else f.fun(np.float64(x))
+    return _apply("curve", x, data=f)
 
 
-def _exactly(number: float, beside: Value) -> Any:
+def _exactly(number: Any, beside: Value) -> Any:
     """A constant as a node, so that functions of it are enclosed and not rounded."""
     return beside.at(beside.index_of(number))
+
+
+def _unrounded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, with each of its constant operands as a node."""
+
+    def on_nodes(*args: Any) -> Any:
+        first = next(arg for arg in args if isinstance(arg, Value))
+        return function(*(_exactly(arg, first) for arg in args))
+
+    return on_nodes
 
 
 def _is_weight(x: Any) -> bool:
@@ -82,7 +95,7 @@ def _multiply(x: Any, y: Any) -> Any:
         if _is_weight(one):
             return _weighted((float(one),), other)
         if isinstance(one, Value) and isinstance(other, Value):
-            if one.index == other.index:
+            if one.index == one.index_of(other):
                 return _square(one)
             if one.node[:2] == ("sum", (other.index,)):  # w * r * r
                 return _weighted(one.node.data, _square(other))
@@ -125,7 +138,13 @@ def _power(x: Any, y: Any) -> Any:
     return _curve(curves.power(float(y)), x)
 
 
+def _absolute(x: Any) -> Any:
+    return x if x.is_boolean else _apply("abs", x)
+
+
 def _maximum(x: Any, y: Any) -> Any:
+    if is_boolean(x) and is_boolean(y):
+        return _either(x, y)
     for one, other in ((x, y), (y, x)):
         if not isinstance(one, Value) and one == -math.inf:
             return other
@@ -133,7 +152,7 @@ def _maximum(x: Any, y: Any) -> Any:
 
 
 def _minimum(x: Any, y: Any) -> Any:
-    return -_maximum(-1.0 * x, -1.0 * y)
+    return _both(x, y) if is_boolean(x) and is_boolean(y) else -_maximum(-1.0 * x, -1.0 * y)
 
 
 def _greater(x: Any, y: Any, holds: float = 1.0) -> Any:
@@ -237,15 +256,25 @@ def _log_add_exp(x: Any, y: Any) -> Any:
 def _x_log_y(x: Any, y: Any, log: Any = np.log) -> Any:
     if not isinstance(x, Value):
         return 0 * y if x == 0 else x * log(y)
-    if log is np.log and isinstance(y, Value) and x.index == y.index:
+    if log is np.log and isinstance(y, Value) and x.index == x.index_of(y):
         return _curve(curves.XLOGX, x)
-    return x * log(y)
+    return x * log(_exactly(y, x))
+
+
+def _arctan2(y: Any, x: Any) -> Any:
+    """By the half angle, which is undefined at the origin alone."""
+    acute = 2 * np.arctan(y / (np.hypot(x, y) + abs(x)))
+    return where(x >= 0, acute, np.arccos(_exactly(-1, x)) * where(y >= 0, 1.0, -1.0) - acute)
+
+
+def _log_beta(a: Any, b: Any) -> Any:
+    return special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b)
 
 
 def _on_booleans(logical: Callable[..., Any]) -> Callable[..., Any]:
     def bitwise(*args: Any) -> Any:
         if not all(map(is_boolean, args)):
-            raise TypeError("&, | and ~ need comparisons as their operands")
+            raise TypeError("The operands of &, | and ~ must be comparisons")
         return logical(*args)
 
     return bitwise
@@ -290,7 +319,7 @@ UFUNCS: dict[Any, Callable[..., Any]] = {
     np.square: _square,
     np.power: _power,
     np.float_power: _power,
-    np.absolute: partial(_apply, "abs"),
+    np.absolute: _absolute,
     np.fabs: partial(_apply, "abs"),
     np.maximum: _maximum,
     np.minimum: _minimum,
@@ -321,16 +350,20 @@ UFUNCS: dict[Any, Callable[..., Any]] = {
     np.exp2: lambda x: 2.0**x,
     np.log2: lambda x: np.log(x) / np.log(_exactly(2, x)),
     np.log10: lambda x: np.log(x) / np.log(_exactly(10, x)),
-    np.hypot: lambda x, y: np.sqrt(x * x + y * y),
+    np.hypot: _unrounded(lambda x, y: np.sqrt(x * x + y * y)),
+    np.arctan2: _unrounded(_arctan2),
     np.deg2rad: lambda x: x * (math.pi / 180),
     np.radians: lambda x: x * (math.pi / 180),
+    np.rad2deg: lambda x: x * (180 / math.pi),
+    np.degrees: lambda x: x * (180 / math.pi),
     np.logaddexp: _log_add_exp,
     special.logit: lambda x: np.log(x) - np.log1p(-x),
     special.log_expit: lambda x: -_curve(curves.SOFTPLUS, -x),
     special.ndtr: lambda x: special.erfc(-x / np.sqrt(_exactly(2, x))) / 2,
     special.log_ndtr: lambda x: np.log(special.ndtr(x)),
     special.gamma: lambda x: np.exp(special.gammaln(x)),
-    special.betaln: lambda a, b: special.gammaln(a) + special.gammaln(b) - special.gammaln(a + b),
+    special.betaln: _unrounded(_log_beta),
+    special.beta: lambda a, b: np.exp(special.betaln(a, b)),
     special.xlogy: _x_log_y,
     special.xlog1py: partial(_x_log_y, log=np.log1p),
     special.entr: lambda x: -_curve(curves.XLOGX, x),

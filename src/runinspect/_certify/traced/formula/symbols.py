@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable
-from functools import partial, reduce
+from collections.abc import Callable, Iterable
+from functools import partial, reduce, wraps
 from typing import Any, NoReturn
 
 import numpy as np
@@ -19,12 +19,27 @@ from runinspect._certify.traced.formula.operations import (
     where,
 )
 
-#: The most comparisons in one call that Python's `if`, `while`, `min` or `max` may act on.
-MAX_DECISIONS = 64
-TOO_MANY_BRANCHES = (
-    "It branches too often on the variables. Write `np.where`, `np.minimum` or `np.maximum` for "
-    "`if`, `min` or `max`"
-)
+_NEEDS_A_NUMBER = """That needs a plain number, but the variables are symbols during the trace.
+- Write `np.sin` for `math.sin`, and likewise for the rest of `math`.
+- Leave out `float(...)` and `dtype=float`.
+- Build an array from a list, instead of filling one from `np.zeros`.
+- Write `np.logaddexp.reduce` for `logsumexp`, and write out a density of `scipy.stats`."""
+
+
+def _refusing(method: Callable[..., Any]) -> Callable[..., Any]:
+    """A TypeError becomes a refusal. If `fun` caught it, the trace would take a path that numbers
+    never take."""
+
+    @wraps(method)
+    def guarded(self: Any, *args: Any, **options: Any) -> Any:
+        try:
+            return method(self, *args, **options)
+        except TypeError as error:
+            if (graph := _graph_in([self, *args])) is None:
+                raise
+            raise graph.refuse(f"{str(error).rstrip('.')}.") from None
+
+    return guarded
 
 
 class Dispatcher:
@@ -32,6 +47,7 @@ class Dispatcher:
 
     __pandas_priority__ = 10_000  # a column of data leaves the operation to us
 
+    @_refusing
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if (
             method == "__call__"
@@ -45,16 +61,20 @@ class Dispatcher:
         if out is None:
             return _wrapped(result)
         if out.dtype != object:
-            raise TypeError("an array of floats cannot hold a formula. Write y = y + z for y += z")
+            raise TypeError("An array of floats cannot hold a symbol. Write y = y + z for y += z")
         out[...] = result
         return out
 
+    @_refusing
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
         if function in _FUNCTIONS:
             return _wrapped(_FUNCTIONS[function](*args, **options))
         # Most of NumPy's functions only move entries about, or call ufuncs.
         implementation: Any = np.ndarray.__array_function__
-        return _wrapped(implementation(np.empty(0), function, (np.ndarray,), args, options))
+        try:
+            return _wrapped(implementation(np.empty(0), function, (np.ndarray,), args, options))
+        except TypeError as error:
+            raise TypeError(_no_bounds(function)) from error
 
 
 class Symbol(Dispatcher, Value, NDArrayOperatorsMixin):
@@ -66,18 +86,10 @@ class Symbol(Dispatcher, Value, NDArrayOperatorsMixin):
     )
 
     def __bool__(self) -> bool:
-        decisions = self.graph.decisions
-        choice = decisions.setdefault(truth(self).index, True)
-        if len(decisions) > MAX_DECISIONS:
-            raise self.graph.refuse(TOO_MANY_BRANCHES)
-        return choice
+        return self.graph.decide(truth(self).index)
 
     def __float__(self) -> NoReturn:
-        raise self.graph.refuse(
-            "It needs a plain number where it has a formula. Write `np.sin` for `math.sin`, and "
-            "`np.logaddexp.reduce` for `logsumexp`; write out a density of `scipy.stats`; drop "
-            "`float(...)` and `dtype=float`; or build an array from a list instead of filling it"
-        )
+        raise self.graph.refuse(_NEEDS_A_NUMBER)
 
     __int__ = __index__ = __complex__ = __float__
 
@@ -120,7 +132,7 @@ def _is_scalar(x: Any) -> bool:
 def _plain(x: Any) -> Any:
     array = np.asarray(x)
     if array.dtype.kind not in "biufO" or np.ma.is_masked(x):
-        raise TypeError("only real numbers can be traced, and no masked ones")
+        raise TypeError("Only real numbers can be traced, and no masked ones")
     return array
 
 
@@ -130,10 +142,24 @@ def _wrapped(result: Any) -> Any:
     return result
 
 
+def _graph_in(items: Iterable[Any]) -> Graph | None:
+    """That of the first symbol among these numbers and arrays."""
+    for item in items:
+        if isinstance(item, Value):
+            return item.graph
+        is_nested = isinstance(item, np.ndarray) and item.dtype == object
+        if is_nested and (graph := _graph_in(item.flat)):
+            return graph
+    return None
+
+
 def _require_room(count: int, *arrays: Any) -> None:
-    entries = (entry for array in arrays if array.dtype == object for entry in array.flat)
-    if (symbol := next((entry for entry in entries if isinstance(entry, Value)), None)) is not None:
-        symbol.graph.require_room(count)
+    if graph := _graph_in(arrays):
+        graph.require_room(count)
+
+
+def _no_bounds(function: Any) -> str:
+    return f"No bounds are known for this use of `{function.__name__}`. Write it in simpler terms"
 
 
 def _elementwise(function: Callable[..., Any], *arrays: Any) -> Any:
@@ -144,13 +170,13 @@ def _elementwise(function: Callable[..., Any], *arrays: Any) -> Any:
 
 def _on_entries(ufunc: Any, *entries: Any) -> Any:
     if not all(isinstance(entry, Value | numbers.Real | np.bool_) for entry in entries):
-        raise TypeError("only real numbers can be traced")
+        raise TypeError("Only real numbers can be traced")
     is_traced = any(isinstance(entry, Value) for entry in entries)
     return UFUNCS[ufunc](*entries) if is_traced else ufunc(*entries)
 
 
 def _ufunc(ufunc: Any, method: str, arrays: list[Any], options: dict[str, Any]) -> Any:
-    if options.get("dtype") in (None, float, bool, object):
+    if options.get("dtype") in (None, float, np.float64, bool, object):
         options.pop("dtype", None)
     for idle in ("casting", "subok"):  # `np.mean` passes these
         options.pop(idle, None)
@@ -159,18 +185,18 @@ def _ufunc(ufunc: Any, method: str, arrays: list[Any], options: dict[str, Any]) 
         return np.matmul(*arrays)
     if ufunc in UFUNCS and options.pop("where", True) is True:
         function = partial(_on_entries, ufunc)
+        if method in ("reduce", "accumulate") and ufunc in _AS_REDUCED:
+            arrays = [_elementwise(_AS_REDUCED[ufunc], *arrays)]
         if method == "__call__" and not options:
             return _elementwise(function, *arrays)
         if method == "reduce" and options.keys() <= {"axis", "keepdims"}:
             return _reduced(
                 total if ufunc is np.add else partial(reduce, function), *arrays, **options
             )
-        if method == "accumulate" and ufunc is np.add:  # which counts booleans
-            return np.frompyfunc(lambda *pair: total([*pair]), 2, 1).accumulate(*arrays, **options)
         if method in ("accumulate", "outer"):
             _require_room(math.prod(array.size for array in arrays), *arrays)
             return getattr(np.frompyfunc(function, 2, 1), method)(*arrays, **options)
-    raise TypeError(f"no bounds are known for this use of `{ufunc.__name__}`. Write it otherwise")
+    raise TypeError(_no_bounds(ufunc))
 
 
 def _reduced(function: Any, array: Any, axis: Any = 0, keepdims: bool = False) -> Any:
@@ -188,7 +214,7 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
     if ord in (None, "fro") or (is_of_vectors and ord == 2):
         return np.sqrt(np.sum(x * x, **along))
     if not is_of_vectors or ord <= 0:
-        raise TypeError("this norm cannot be traced. Write it out")
+        raise TypeError(_no_bounds(np.linalg.norm))
     return (
         np.max(abs(x), **along) if ord == math.inf else np.sum(abs(x) ** ord, **along) ** (1 / ord)
     )
@@ -209,8 +235,26 @@ def _polyval(coefficients: Any, x: Any) -> Any:
     return reduce(lambda value, coefficient: value * x + coefficient, coefficients, 0 * x)
 
 
+def _select(conditions: Any, choices: Any, default: Any = 0) -> Any:
+    for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
+        default = _elementwise(where, *map(_plain, (condition, choice, default)))
+    return default
+
+
+def _counted(x: Any) -> Any:
+    return x * 1.0 if is_boolean(x) else x
+
+
+#: A sum or a product takes booleans as numbers, and `any` or `all` takes numbers as booleans.
+_AS_REDUCED: dict[Any, Callable[[Any], Any]] = {
+    np.add: _counted,
+    np.multiply: _counted,
+    np.logical_or: truth,
+    np.logical_and: truth,
+}
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.where: lambda *args: _elementwise(where, *map(_plain, args)),
+    np.select: _select,
     np.linalg.norm: _norm,
     np.dot: _dot,
     np.clip: _clip,
