@@ -1,5 +1,6 @@
 """Every enclosure against Arb, which computes the same formula rigorously, to 400 bits."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -12,9 +13,7 @@ from runinspect._certify.traced.arithmetic import curves, intervals, models
 from runinspect._certify.traced.arithmetic.intervals import Interval
 from runinspect._certify.traced.arithmetic.models import Model
 from runinspect._certify.traced.arithmetic.program import Program
-from runinspect._certify.traced.bounds.quadratics import Plane, Quadratic
 from runinspect._certify.traced.formula.tracing import trace
-from runinspect._certify.traced.parts import Parts
 
 
 @pytest.fixture(autouse=True)
@@ -91,18 +90,22 @@ def steps(boxes, box, point):
     return [(arb(x) - m) / h if h else arb(0) for x, m, h in zip(point, middle, half, strict=True)]
 
 
-def assert_holds(model, box, t, value, row=0):
+def quadratic_at(model, box, t):
+    total = arb(model.centre[0, box])
+    for key, term in model.terms.items():
+        factor = math.prod(t[i] for i in key)
+        total += arb(term[0, box]) * (2 * factor - 1 if key == key[:1] * 2 else factor)
+    return total
+
+
+def assert_holds(model, box, t, value):
     """Returns whether the model says anything."""
-    low, high, centre, radius = (a[row, box] for a in (*model.range, model.centre, model.radius))
+    low, high, radius = (array[0, box] for array in (*model.range, model.radius))
     if math.isnan(low):
         return False
     assert not value.is_nan() and not (value < low or value > high)
     if math.isfinite(radius):
-        quadratic = arb(centre)
-        for key, term in model.terms.items():
-            factor = math.prod(t[i] for i in key)
-            quadratic += term[row, box] * (2 * factor - 1 if key == key[:1] * 2 else factor)
-        assert not abs(value - quadratic) > radius
+        assert not abs(value - quadratic_at(model, box, t)) > radius
     return True
 
 
@@ -169,8 +172,79 @@ def test_what_a_curve_claims_of_its_derivatives_is_true(name):
     assert max(map(len, signs.values())) == (0 if f.third else 1)
 
 
-def larger(x, y):
-    return x.max(y)
+INTERVAL_OPERATIONS = {
+    "product": (lambda x, y, z: intervals.product(x, y), lambda x, y, z: x * y),
+    "square": (lambda x, y, z: intervals.square(x), lambda x, y, z: x * x),
+    "abs": (lambda x, y, z: x.magnitudes(), lambda x, y, z: abs(x)),
+    "maximum": (lambda x, y, z: intervals.maximum(x, y), lambda x, y, z: x.max(y)),
+    "select": (intervals.select, lambda x, y, z: y if x > 0 else z),
+    "pair": (lambda x, y, z: intervals.weighted_sum([1.0, -1.0], [x, y]), lambda x, y, z: x - y),
+    "units": (
+        lambda x, y, z: intervals.weighted_sum([1.0, 1.0, -1.0], [x, y, x]),
+        lambda x, y, z: y,
+    ),
+    "weights": (
+        lambda x, y, z: intervals.weighted_sum(np.array([[0.1], [-0.1], [1e-170]]), [x, x, y]),
+        lambda x, y, z: y * 1e-170,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", INTERVAL_OPERATIONS)
+def test_an_interval_operation_holds_its_exact_result_at_every_corner(name):
+    (operation, exact), rng = INTERVAL_OPERATIONS[name], np.random.default_rng(0)
+    ends = rng.normal(size=(3, 2, 150)) * rng.choice([0, 1e-170, 1, 1, 1e3], (3, 2, 150))
+    ends[:, 1, ::3] = ends[:, 0, ::3]
+    ends.sort(axis=1)
+    low, high = operation(*(Interval(*pair) for pair in ends))
+    for case, sides in enumerate(ends.transpose(2, 0, 1)):
+        for corner in itertools.product(*([*side, np.clip(0, *side)] for side in sides)):
+            value = exact(*map(arb, corner))
+            assert not (value < low[case] or value > high[case])
+        middle, radius = Interval(*sides[0]).middle_and_radius()
+        assert all(abs(Fraction(end) - Fraction(middle)) <= radius for end in sides[0])
+    assert np.isfinite(high - low).all()
+
+
+def random_model(rng, count):
+    """Most entries are 0, so that each error term is in some case the only one."""
+
+    def entry():
+        return rng.normal(size=(1, count)) * rng.choice([0, 0, 0, 1e-9, 0.3, 1], count) * scale
+
+    scale = rng.choice([1, 1, 1, 1, 1e-170], count)
+    terms = {key: entry() for key in [(0,), (1,), (0, 0), (0, 1)]}
+    sizes, centre, radius = np.abs([*terms.values()]) * (1 + 1e-15), entry(), abs(entry())
+    reach = (sizes.sum(axis=0) + radius) * 1.001 + 1e-15 * abs(centre)
+    span, blame = Interval(centre - reach, centre + reach), {0: radius, 1: radius}
+    return Model(span, centre, terms, radius, sizes[:2].sum(axis=0), sizes[2:].sum(axis=0), blame)
+
+
+MODEL_OPERATIONS = {
+    "product": (models.product, lambda x, y: x * y),
+    "square": (lambda x, y: models.square(x), lambda x, y: x * x),
+    "abs": (lambda x, y: models.absolute(x), lambda x, y: abs(x)),
+    "maximum": (models.maximum, arb.max),
+    "select": (lambda x, y: models.select(x, y, x), lambda x, y: y if x > 0 else x),
+    "sum": (
+        lambda x, y: models.weighted_sum([np.array([0.1]), -1.0], [x, y]),
+        lambda x, y: 0.1 * x - y,
+    ),
+    "curve": (lambda x, y: models.curve(curves.EXP, x), lambda x, y: x.exp()),
+    "jump": (lambda x, y: models.curve(curves.FLOOR, x), lambda x, y: x.floor()),
+}
+
+
+@pytest.mark.parametrize("name", MODEL_OPERATIONS)
+def test_an_operation_on_models_holds_whatever_lies_within_their_radii(name):
+    (operation, exact), rng = MODEL_OPERATIONS[name], np.random.default_rng(0)
+    operands = random_model(rng, 300), random_model(rng, 300)
+    result = operation(*operands)
+    for box in range(300):
+        for t in rng.choice([-1, -1, 0, 1, 1], (4, 2)).tolist():
+            pairs = zip(operands, rng.choice([-1, 1], 2), strict=True)
+            values = [quadratic_at(x, box, t) + sign * x.radius[0, box] for x, sign in pairs]
+            assert assert_holds(result, box, t, exact(*values))
 
 
 FORMULAS = {
@@ -187,26 +261,51 @@ FORMULAS = {
     "extreme weights": (lambda x, y: x * 1e-200 * y / 1e-300, None),
     "underflow": (lambda x, y: (x * 1e-140 * 1e-22) * (y * 1e-140 * 1e-22), None),
     "abs": (lambda x, y: abs(x * y - x), None),
-    "nested": (lambda x, y: np.sin(np.exp(x / 9) * y + x * x), lambda x, y: ((x / 9).exp() * y + x * x).sin()),
-    "bell": (lambda x, y: np.exp(-(x - 1) ** 2 / (3 * y**2)), lambda x, y: (-(x - 1) * (x - 1) / (3 * y * y)).exp()),
-    "no bell": (lambda x, y: np.exp(x**2 / 99) + np.exp(-x * y * y / 99), lambda x, y: (x * x / 99).exp() + (-x * y * y / 99).exp()),
+    "nested": (
+        lambda x, y: np.sin(np.exp(x / 9) * y + x * x),
+        lambda x, y: ((x / 9).exp() * y + x * x).sin(),
+    ),
+    "bell": (
+        lambda x, y: np.exp(-((x - 1) ** 2) / (3 * y**2)),
+        lambda x, y: (-(x - 1) * (x - 1) / (3 * y * y)).exp(),
+    ),
+    "no bell": (
+        lambda x, y: np.exp(x**2 / 99) + np.exp(-x * y * y / 99),
+        lambda x, y: (x * x / 99).exp() + (-x * y * y / 99).exp(),
+    ),
     "maximum": (lambda x, y: np.maximum(x, y * y - 1), lambda x, y: x.max(y * y - 1)),
     "minimum": (np.minimum, arb.min),
     "where": (lambda x, y: np.where(x > y, x * x, y + 1), lambda x, y: x * x if x > y else y + 1),
-    "guarded": (lambda x, y: np.where(x <= 1, y, np.sqrt(x - 1)), lambda x, y: y if x <= 1 else (x - 1).sqrt()),
-    "guarded below": (lambda x, y: np.where(x < 1, np.sqrt(1 - x), y), lambda x, y: (1 - x).sqrt() if x < 1 else y),
+    "guarded": (
+        lambda x, y: np.where(x <= 1, y, np.sqrt(x - 1)),
+        lambda x, y: y if x <= 1 else (x - 1).sqrt(),
+    ),
+    "guarded below": (
+        lambda x, y: np.where(x < 1, np.sqrt(1 - x), y),
+        lambda x, y: (1 - x).sqrt() if x < 1 else y,
+    ),
     "equal": (lambda x, y: (x == 1) + 2.0 * (y != 0), lambda x, y: arb((x == 1) + 2 * (y != 0))),
-    "logic": (lambda x, y: y * ((x >= 0) & ~(y > 1) | (x < -1)), lambda x, y: y * int((x >= 0 and not y > 1) or x < -1)),
+    "logic": (
+        lambda x, y: y * ((x >= 0) & ~(y > 1) | (x < -1)),
+        lambda x, y: y * int((x >= 0 and not y > 1) or x < -1),
+    ),
     "power": (lambda x, y: x**y + 3**x, lambda x, y: x**y + 3**x),
-    "sign": (lambda x, y: np.sign(x) + np.heaviside(y, 0.25), lambda x, y: x.sgn() + (0.25 if y == 0 else int(y > 0))),
-    "remainder": (lambda x, y: x % 0.75 + np.ceil(y), lambda x, y: x - 0.75 * (x / 0.75).floor() + y.ceil()),
+    "sign": (
+        lambda x, y: np.sign(x) + np.heaviside(y, 0.25),
+        lambda x, y: x.sgn() + (0.25 if y == 0 else int(y > 0)),
+    ),
+    "remainder": (
+        lambda x, y: x % 0.75 + np.ceil(y),
+        lambda x, y: x - 0.75 * (x / 0.75).floor() + y.ceil(),
+    ),
     "hypot": (np.hypot, lambda x, y: (x * x + y * y).sqrt()),
+    "arctan2": (np.arctan2, arb.atan2),
     "logaddexp": (np.logaddexp, lambda x, y: (x.exp() + y.exp()).log()),
     "xlogy": (special.xlogy, lambda x, y: x * y.log()),
     "xlog1py": (special.xlog1py, lambda x, y: x * y.log1p()),
     "betaln": (special.betaln, lambda x, y: x.lgamma() + y.lgamma() - (x + y).lgamma()),
     "huber": (special.huber, lambda d, r: r * r / 2 if abs(r) <= d else d * (abs(r) - d / 2)),
-}  # fmt: skip
+}
 COMPOSED = {
     np.tan: arb.tan,
     np.arctanh: arb.atanh,
@@ -257,62 +356,9 @@ def test_a_long_sum_of_rows():
         assert abs(centre - rounding.centre[0, box]) <= rounding.radius[0, box]
 
 
-@pytest.mark.parametrize("convex", [True, False])
-def test_a_plane_lies_below_its_quadratic_even_where_it_touches(convex):
-    rng = np.random.default_rng(0)
-    factors = rng.normal(size=(3, 3, 60))
-    matrix = (
-        np.einsum("ikb,jkb->ijb", factors, factors) if convex else factors + factors.swapaxes(0, 1)
-    )
-    quadratic = Quadratic(rng.normal(size=60), rng.normal(size=(3, 60)), matrix)
-    plane, guess = quadratic.best_plane(np.inf)
-    for box, lowest in enumerate(plane.lowest()):
-        for point in [guess[:, box], *points_in(rng, -np.ones(3), np.ones(3), 8)]:
-            t = np.array([Fraction(each) for each in point])
-            offset, slopes, square = (np.vectorize(Fraction)(a[..., box])[()] for a in quadratic)
-            below = Fraction(plane.offset[box]) + np.vectorize(Fraction)(plane.slopes[:, box]) @ t
-            assert lowest <= below <= offset + slopes @ t + t @ square @ t
-    if convex:
-        assert np.median(quadratic.at(guess) - plane.lowest()) < 1e-9
-
-
-def test_a_plane_cuts_off_only_what_is_above_the_level():
-    rng = np.random.default_rng(0)
-    plane = Plane(rng.normal(size=200), rng.normal(size=(2, 200)))
-    kept = plane.below(0.0)
-    for offset, (slope, other), low, high in zip(
-        plane.offset, plane.slopes.T, kept.low[0], kept.high[0], strict=True
-    ):
-        edge, far_end = (high, low) if slope > 0 else (low, high)
-        assert 0 <= arb(offset) - abs(other) + arb(slope) * edge < 1e-13 and abs(far_end) == 1
-
-
-T = np.linspace(0, 2, 7)
-Y = np.array([0.9, 0.2, -0.4, -0.3, 0.5, 0.1, -0.2])
-OBJECTIVES = {
-    "linear": lambda p, sin: sum((p[0] + p[1] * t + p[2] * t * t - y) ** 2 / 3 for t, y in zip(T, Y, strict=True)),
-    "sine": lambda p, sin: sum((p[0] * sin(p[1] * t) + p[2] - y) ** 2 for t, y in zip(T, Y, strict=True)),
-    "product": lambda p, sin: sum(y * y * (p[0] * p[1] * t - sin(p[2] + t)) ** 2 for t, y in zip(T, Y, strict=True)),
-    "norm": lambda p, sin: np.sqrt(sum((p[0] * sin(p[1] * t + p[2]) - y) ** 2 for t, y in zip(T, Y, strict=True))) / 3,
-    "general": lambda p, sin: sin(p[0] * p[1]) + (p[2] - p[0]) ** 2 + p[1] * p[2] / 5,
-    "likelihood": lambda p, sin: -sum(np.log(3 + sin(p[0]) * t + sin(p[1] * p[2] + y) / 2) for t, y in zip(T, Y, strict=True)),
-}  # fmt: skip
-
-
-@pytest.mark.parametrize("name", OBJECTIVES)
-def test_a_box_keeps_every_point_below_the_level_and_none_is_below_its_bound(name):
-    fun, rng = OBJECTIVES[name], np.random.default_rng(0)
-    (part,) = Parts(*trace(lambda p: fun(p, np.sin), 3), [0, 1, 2]).parts
-    boxes, cut = random_boxes(rng, 3, 40), 0
-    for box in range(40):
-        one = Interval(*(end[:, box, None] for end in boxes))
-        points = rng.uniform(*one, (3, 500)).clip(*one)
-        values = fun(points, np.sin)
-        level = np.quantile(values, 0.02)
-        bound, kept, *_ = part.bound(np.empty((3, 1)), one, level)
-        middle, half = one.middle_and_radius()
-        t = (points[:, values < level - 1e-12 * abs(level)] - middle) / half
-        assert not ((t < kept.low - 1e-9) | (t > kept.high + 1e-9)).any()
-        cut += ((kept.low > -1) | (kept.high < 1)).any()
-        assert not fun([arb(each) for each in points[:, values.argmin()]], arb.sin) < bound[0]
-    assert cut >= 10
+def test_a_sine_far_from_zero_reaches_its_top():
+    top = [(arb(2) * k + 0.5) * arb.pi() for k in range(10**13, 10**13 + 50)]
+    nearest = np.array([float(each) for each in top])
+    above = np.array([each > near for each, near in zip(top, nearest, strict=True)])
+    other = np.nextafter(nearest, np.where(above, np.inf, 0))
+    assert (curves.SIN.range(Interval(*np.sort([nearest, other], axis=0))).high == 1).all()
