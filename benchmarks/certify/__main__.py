@@ -1,6 +1,6 @@
-"""python -m benchmarks.certify [traced] [constants] [maingo]
+"""python -m benchmarks.certify [traced] [reach] [constants] [maingo]
 
-With no argument it runs the first two, and compares `certify` with MAiNGO's saved results.
+With no argument it runs the first three, and compares `certify` with MAiNGO's saved results.
 """
 
 import sys
@@ -13,10 +13,10 @@ from scipy.optimize import differential_evolution
 
 import runinspect as ri
 from benchmarks.certify import constants
-from benchmarks.certify.problems import problems
+from benchmarks.certify.problems import larger_problems, problems
 
 RESULTS = Path(__file__).with_name("results")
-GAP, SECONDS = 1e-6, 15
+GAP, SECONDS, SECONDS_TO_REACH = 1e-6, 15, 60
 
 
 def save(name, rows):
@@ -31,11 +31,11 @@ def by_maingo(problem):
     return {"problem": problem.name} | maingo.solve(problem, GAP, SECONDS)
 
 
-def by_certify(problem, tol, rtol):
+def by_certify(problem, tol, rtol, limit=SECONDS):
     """`maxtime` is on the clock, so it is generous. A proof counts by its CPU time."""
     began = time.process_time()
     proof = ri.certify(
-        problem.fun, bounds=problem.bounds, tol=tol, rtol=rtol, maxfev=10**9, maxtime=2 * SECONDS
+        problem.fun, bounds=problem.bounds, tol=tol, rtol=rtol, maxfev=10**9, maxtime=1.5 * limit
     )
     return proof, round(time.process_time() - began, 3)
 
@@ -60,6 +60,20 @@ def traced_row(problem):
         "by_evolution": differential_evolution(
             problem.fun, problem.bounds, tol=1e-10, maxiter=300, rng=0
         ).fun,
+    }
+
+
+def reach_row(problem):
+    print(problem.name, flush=True)
+    proof, seconds = by_certify(problem, GAP / 2, GAP / 2, SECONDS_TO_REACH)
+    return {
+        "problem": problem.name,
+        "variables": len(problem.bounds),
+        "proven": proof.success and seconds <= SECONDS_TO_REACH,
+        "seconds": seconds,
+        "calls": proof.nfev,
+        "fun": proof.fun,
+        "lower_bound": proof.lower_bound,
     }
 
 
@@ -91,12 +105,15 @@ def report():
 
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or ["traced", "constants"]
+    chosen = sys.argv[1:] or ["traced", "reach", "constants"]
     if "maingo" in chosen:
         save("maingo", map(by_maingo, problems()))
     if "constants" in chosen:
         save("constants", constants.rows())
         print(pd.read_csv(RESULTS / "constants.csv").to_string(index=False))
+    if "reach" in chosen:
+        save("reach", map(reach_row, larger_problems()))
+        print(pd.read_csv(RESULTS / "reach.csv").to_string(index=False))
     if "traced" in chosen:
         ri.certify(lambda x: x @ x, bounds=[(-1, 2)])  # so that no problem pays for the imports
         save("traced", map(traced_row, problems()))

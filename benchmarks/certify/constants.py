@@ -1,4 +1,4 @@
-"""The cost of `certify`: python -m benchmarks.certify. It writes benchmarks/certify.csv."""
+"""The calls, time and memory of a proof from a given `curvature`."""
 
 import statistics
 import time
@@ -6,7 +6,6 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from runinspect.paper.config.load import load_config
 from runinspect.paper.config.plan import plan, trial_seeds
@@ -16,7 +15,7 @@ from runinspect.paper.proofs.landscapes import ackley_problem
 from runinspect.paper.proofs.problem import Problem
 from runinspect.paper.proofs.tukey import tukey_problem
 
-HERE = Path(__file__).parent
+CONFIG = Path(__file__).parents[2] / "config/config.yaml"
 STARTS = 20
 
 
@@ -31,7 +30,7 @@ def ripples(dim, blocks=None):
 
 
 def tukey_trials():
-    planned = plan(load_config([HERE.parent / "config/config.yaml"]), "tukey")
+    planned = plan(load_config([CONFIG]), "tukey")
     for _, setting, seed in trial_seeds(planned, 1, STARTS):
         design, response = design_and_response(planned["base"], draw(planned, setting, seed))
         yield tukey_problem(design, response, planned["base"]["cutoff"])
@@ -85,9 +84,3 @@ def rows():
         yield measure("ripples, in pairs", [ripples(dim, np.arange(dim).reshape(-1, 2))] * 5)
     for dim in range(1, 7):
         yield measure("ripples, whole", [ripples(dim)] * 3)
-
-
-if __name__ == "__main__":
-    table = pd.DataFrame(rows())
-    table.to_csv(HERE / "certify.csv", index=False, float_format="%.6g")
-    print(table.to_string(index=False, float_format="{:.6g}".format))

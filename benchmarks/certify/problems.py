@@ -38,6 +38,8 @@ HARTMANN = {
     ),
 }  # fmt: skip
 
+PEAK_BOX, SINE_BOX = [(0, 5), (0, 10), (0.2, 5)], [(0, 5), (0.1, 5), (-pi, pi)]
+
 
 def hartmann(x):
     steepness, wells = map(np.array, HARTMANN[len(x)])
@@ -163,45 +165,50 @@ def decays(t, a, b, c, d):
     return a * exp(-b * t) + c * exp(-d * t)
 
 
-def twice(model):
-    return lambda t, *p: model(t, *p[:3]) + model(t, *p[3:])
+def several(model, size=3):
+    """A sum of like components, each with `size` parameters."""
+    return lambda t, *p: sum(model(t, *p[at : at + size]) for at in range(0, len(p), size))
 
 
 def mixture(data):
+    """The parameters are the shares of all components but the last, then each place and width."""
+
     def fun(p):
-        share, *parts = p
-        first, second = (
-            peak(data, 1 / width, place, width) for place, width in (parts[:2], parts[2:])
-        )
-        return -np.sum(log((share * first + (1 - share) * second) / np.sqrt(2 * pi)))
+        count = len(p) // 3
+        shares = [*p[:count], 1 - p[:count].sum()]
+        parts = zip(shares, p[count::2], p[count + 1 :: 2], strict=True)
+        density = sum(share * peak(data, 1 / width, place, width) for share, place, width in parts)
+        return -np.sum(log(density / np.sqrt(2 * pi)))
 
     return fun
 
 
+def noisy_fit(name, model, truth, bounds, count):
+    t = np.linspace(0, 10, count)
+    y = model(t, *truth) + np.random.default_rng(0).normal(0, 0.1, count)
+    return Problem(name, "simulated", squares(model, t, y), bounds)
+
+
 def simulated() -> Iterator[Problem]:
-    peak_box, sine_box = [(0, 5), (0, 10), (0.2, 5)], [(0, 5), (0.1, 5), (-pi, pi)]
     table = {
-        "A peak": (peak, (2, 4, 0.8), peak_box, 50),
-        "A peak, 1,000 points": (peak, (2, 4, 0.8), peak_box, 1000),
+        "A peak": (peak, (2, 4, 0.8), PEAK_BOX, 50),
+        "A peak, 1,000 points": (peak, (2, 4, 0.8), PEAK_BOX, 1000),
         "A logistic curve": (
             lambda t, top, rate, middle: top / (1 + exp(-rate * (t - middle))),
             (3, 1.2, 5), [(0, 10), (0.1, 5), (0, 10)], 50,
         ),
         "Two decays": (decays, (3, 1.5, 1, 0.2), [(0, 5), (0.01, 5)] * 2, 50),
         "A sine": (
-            lambda t, *p: sine(t, *p[:3]) + p[3], (2, 1.7, 0.6, 0.5), [*sine_box, (-2, 2)], 50,
+            lambda t, *p: sine(t, *p[:3]) + p[3], (2, 1.7, 0.6, 0.5), [*SINE_BOX, (-2, 2)], 50,
         ),
         "A damped sine": (
             lambda t, *p: sine(t, *p[:3]) * exp(-p[3] * t) + p[4],
-            (2, 1.7, 0.6, 0.2, 0.5), [*sine_box, (0, 2), (-2, 2)], 50,
+            (2, 1.7, 0.6, 0.2, 0.5), [*SINE_BOX, (0, 2), (-2, 2)], 50,
         ),
-        "Two peaks": (twice(peak), (2, 3, 0.7, 1.2, 6.5, 1), peak_box * 2, 50),
-        "Two sines": (twice(sine), (2, 1.7, 0.6, 1, 3.1, -1), sine_box * 2, 50),
+        "Two peaks": (several(peak), (2, 3, 0.7, 1.2, 6.5, 1), PEAK_BOX * 2, 50),
+        "Two sines": (several(sine), (2, 1.7, 0.6, 1, 3.1, -1), SINE_BOX * 2, 50),
     }  # fmt: skip
-    for name, (model, truth, bounds, count) in table.items():
-        t = np.linspace(0, 10, count)
-        y = model(t, *truth) + np.random.default_rng(0).normal(0, 0.1, count)
-        yield Problem(name, "simulated", squares(model, t, y), bounds)
+    yield from (noisy_fit(name, *rest) for name, rest in table.items())
     rng = np.random.default_rng(0)
     data = np.concatenate([rng.normal(-1.5, 0.7, 20), rng.normal(1.5, 1, 30)])
     yield Problem(
@@ -272,3 +279,20 @@ def nist() -> Iterator[Problem]:
 
 def problems() -> list[Problem]:
     return [*functions(), *simulated(), *real(), *nist()]
+
+
+def larger_problems() -> Iterator[Problem]:
+    """Like those above, but larger, to find where the proofs end."""
+    yield from map(coupled_ripples, (9, 10, 11, 12))
+    yield noisy_fit("A peak, 10,000 points", peak, (2, 4, 0.8), PEAK_BOX, 10_000)
+    decay, decay_box = (lambda t, height, rate: height * exp(-rate * t)), [(0, 5), (0.01, 5)]
+    yield noisy_fit("Three decays", several(decay, 2), (3, 4, 2, 0.8, 1, 0.1), decay_box * 3, 50)
+    truth = (2, 2, 0.5, 1.2, 5, 0.7, 1.6, 8, 0.6)
+    yield noisy_fit("Three peaks", several(peak), truth, PEAK_BOX * 3, 50)
+    near = [pair for place in (2, 5, 8) for pair in [(0, 5), (place - 1.5, place + 1.5), (0.2, 5)]]
+    yield noisy_fit("Three peaks, each in its own range", several(peak), truth, near, 50)
+    truth = (2, 1.7, 0.6, 1, 3.1, -1, 1.5, 4.4, 2)
+    yield noisy_fit("Three sines", several(sine), truth, SINE_BOX * 3, 50)
+    data = np.random.default_rng(0).normal([-2.5, 0, 2.5], 0.6, (17, 3)).ravel()
+    bounds = [(0.1, 0.45)] * 2 + [(-4, 4), (0.3, 3)] * 3
+    yield Problem("A mixture of three Gaussians", "simulated", mixture(data), bounds)

@@ -137,7 +137,9 @@ MESSAGES = {
         "Rounding prevents a bound as tight as `tol`. Raise `tol`, or shift and scale the problem."
     ),
     Status.EXCEPTION: "An exception ended the search; this is the best point so far.",
-    Status.MEMORY: "The proof has too many open boxes to keep. Narrow `bounds`, or raise `tol`.",
+    Status.MEMORY: (
+        "The undecided parts of the region need too much memory. Narrow `bounds`, or raise `tol`."
+    ),
 }
 
 

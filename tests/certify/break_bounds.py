@@ -1,6 +1,8 @@
 """Breaks each bound of a traced proof in a copy of the source, and checks that a test fails.
 
-It takes several minutes, so it is no part of the suite: python tests/certify/break_bounds.py [WORD]
+It takes about ten minutes, so it is no part of the suite. Words choose the breaks that hold them:
+
+    python tests/certify/break_bounds.py [WORD ...]
 """
 
 import os
@@ -120,8 +122,22 @@ BREAKS = {
         while Fraction(root) ** 2 > weight: -> while False:
     """,
     "bounds/columns.py": """
-        barred |= graph.variables[index] -> pass
-        left & tried and right & tried for -> False for
+        factor if node == one else -> factor if True else
+        append((node, weight)) -> append((node, abs(weight)))
+    """,
+    "parts.py": """
+        {graph.variables[term] & free for -> {graph.variables[term] & 1 for
+        .op == "square" and w >= 0 -> .op == "square"
+        nodes[t].data is LOG and w < 0 -> nodes[t].data is LOG
+        and weight > 0 -> and True
+    """,
+    "formula/operations.py": """
+        (_maximum, _minimum)[::sign] -> (_maximum, _minimum)
+        return y * x + (1 - y) -> return x if y else 1.0
+        min(inner.node.data) >= 0 -> True
+        if y > 3 and y % 2 == 1: -> if False:
+        weights[0] * weights[1], roots -> weights[0], roots
+        return 1 / weights[0], -> return weights[0],
     """,
     "bounds/likelihood.py": """
         (1 + logs - -> (1.0001 + logs -
@@ -162,7 +178,8 @@ def is_caught(source, name, sound, broken):
 
 if __name__ == "__main__":
     lines = [f"{name}: {line}" for name in BREAKS for line in BREAKS[name].strip().splitlines()]
-    chosen, missed = [line for line in lines if all(word in line for word in sys.argv[1:])], 0
+    words = sys.argv[1:] or [" -> "]
+    chosen, missed = [line for line in lines if any(map(line.count, words))], 0
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "src")
         shutil.copytree(HERE.parents[1] / "src", source, ignore=shutil.ignore_patterns("*.pyc"))

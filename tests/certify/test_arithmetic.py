@@ -152,6 +152,9 @@ def test_a_curve_lies_in_its_range_and_near_its_parabola(name):
         for point in [*np.linspace(low, high, 5), *turns]:
             known += assert_holds(model, box, steps(boxes, box, [point]), exact(arb(point)))
     assert known > 100
+    hard = np.add.outer([1, 2, *filter(math.isfinite, f.turns)], [0, 1e-9, -1e-7, 1e-5]).ravel()
+    for point, low, high in zip(hard, *f.range(Interval(hard, hard)), strict=True):
+        assert not (exact(arb(point)) < low or exact(arb(point)) > high)
 
 
 @pytest.mark.parametrize(
@@ -216,7 +219,8 @@ def random_model(rng, count):
     terms = {key: entry() for key in [(0,), (1,), (0, 0), (0, 1)]}
     sizes, centre, radius = np.abs([*terms.values()]) * (1 + 1e-15), entry(), abs(entry())
     reach = (sizes.sum(axis=0) + radius) * 1.001 + 1e-15 * abs(centre)
-    span, blame = Interval(centre - reach, centre + reach), {0: radius, 1: radius}
+    span = Interval(centre - reach, centre + reach * rng.choice([1, 3], count))
+    blame = {0: radius, 1: radius}
     return Model(span, centre, terms, radius, sizes[:2].sum(axis=0), sizes[2:].sum(axis=0), blame)
 
 
@@ -257,6 +261,7 @@ FORMULAS = {
     "square": (lambda x, y: x * x + 0 * y, None),
     "squares": (lambda x, y: ((x + y) ** 2 + y) ** 2, None),
     "quotient": (lambda x, y: x / (y * y + 0.1) + 1 / x, None),
+    "fifth power": (lambda x, y: x**5 + 0 * y, None),
     "odd power": (lambda x, y: (x + y) ** 5 + x**0 + y**1, None),
     "extreme weights": (lambda x, y: x * 1e-200 * y / 1e-300, None),
     "underflow": (lambda x, y: (x * 1e-140 * 1e-22) * (y * 1e-140 * 1e-22), None),
@@ -268,6 +273,10 @@ FORMULAS = {
     "bell": (
         lambda x, y: np.exp(-((x - 1) ** 2) / (3 * y**2)),
         lambda x, y: (-(x - 1) * (x - 1) / (3 * y * y)).exp(),
+    ),
+    "scaled bell": (
+        lambda x, y: np.exp(-(x**2) * (2 * y**2)),
+        lambda x, y: (-2 * x * x * y * y).exp(),
     ),
     "no bell": (
         lambda x, y: np.exp(x**2 / 99) + np.exp(-x * y * y / 99),
@@ -357,8 +366,15 @@ def test_a_long_sum_of_rows():
 
 
 def test_a_sine_far_from_zero_reaches_its_top():
-    top = [(arb(2) * k + 0.5) * arb.pi() for k in range(10**13, 10**13 + 50)]
+    top = [(arb(2) * k + 0.5) * arb.pi() for k in np.geomspace(1e9, 1e14, 300).round()]
     nearest = np.array([float(each) for each in top])
     above = np.array([each > near for each, near in zip(top, nearest, strict=True)])
     other = np.nextafter(nearest, np.where(above, np.inf, 0))
     assert (curves.SIN.range(Interval(*np.sort([nearest, other], axis=0))).high == 1).all()
+
+
+def test_a_quadratic_narrows_a_range_no_further_than_its_own():
+    centre, slope = np.random.default_rng(0).uniform(1, 2, (2, 1, 50)) * [[[1e3]], [[1]]]
+    narrowed = models._settled(Interval(0 * centre, 2 * centre), centre, {(0,): slope}, 0.0, {})
+    for low, middle, half in zip(narrowed.range.low[0], centre[0], slope[0], strict=True):
+        assert middle - 2 < low <= arb(middle) - half

@@ -104,8 +104,8 @@ def test_a_box_keeps_every_point_below_the_level_and_none_is_below_its_bound(nam
 def test_at_a_single_point_a_bound_rounds_down():
     x = np.random.default_rng(0).uniform(1, 2, (1, 60))
     points = Interval(x, x)
-    residuals = only_part(lambda p: p[0] ** 2 + (-p[0]) ** 2, 1).bound(x, points, 9.0).bound
-    assert (residuals <= 2 * exactly(x[0]) ** 2).all() and np.allclose(residuals, 2 * x**2)
+    rows = only_part(lambda p: np.sum((p[0] - 1e-30 * np.arange(500)) ** 2), 1).bound(x, points, 9)
+    assert (rows.bound < 500 * exactly(x[0]) ** 2).all() and np.allclose(rows.bound, 500 * x**2)
     logs = only_part(lambda p: -np.log(p[0]) - np.log(abs(p[0])), 1).bound(x, points, 9.0).bound
     assert (logs < -2 * np.log(x)).all() and np.allclose(logs, -2 * np.log(x))
     for weight in (Fraction(1, count) for count in range(1, 20)):
@@ -167,6 +167,12 @@ def test_the_open_boxes_hold_every_point_that_is_below_the_level(radius):
         assert inside.any(axis=0).all() and cover.floor <= -0.5
         assert not (inside & (fun(points) < cover.open.bounds[:, None])).any()
     assert cover.closed_above(-9.0).lower_bound == cover.lower_bound <= fun(points).min()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_part_is_cut_off_a_box_that_may_hold_a_nan(sign):
+    cover = first_cover(lambda x: -np.log(0.9 + T / 9 + sign * x[0] + x[1] / 99).sum(), -3.0)
+    assert (cover.open.low == -1).all() and (cover.open.high == 1).all() and cover.open.low.size
 
 
 def test_a_box_that_cannot_be_halved_keeps_its_bound():

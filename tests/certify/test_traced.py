@@ -3,6 +3,7 @@
 import math
 import pickle
 import time
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -239,8 +240,9 @@ def test_too_many_coupled_variables_or_steps_are_refused():
         lambda x: np.where(np.sqrt(abs(x[0] - 0.7) - 1e-9) >= 0, x[1] ** 2, -5),
         lambda x: np.inf if x[0] > 0.999 else x[0] ** 2,
         lambda x: np.nan,
+        lambda x: np.sqrt(x[0] ** 2 - x[1] ** 2) ** 2,
+        lambda x: np.log(x[0]) ** 0,
     ],
-    ids=["pole", "line of poles", "times 0", "in a fit", "in a test", "inf", "everywhere"],
 )
 def test_a_pole_or_a_nan_withholds_the_proof(fun):
     with np.errstate(all="ignore"):
@@ -260,13 +262,15 @@ def test_a_pole_or_a_nan_withholds_the_proof(fun):
         (lambda x: 1 / (x[0] ** 2 - x[0] + 0.26), 1 / 2.26),
         (lambda x: x[0] - 3 * np.exp(-1e14 * (x[0] - 0.7) ** 2), -2.3),
         (lambda x: np.where(abs(x[0] - 0.7) < 1e-9, -3, x[0]), -3),
+        (lambda x: (x[0] - 0.1) ** 2 - (2 * x[0]) ** 2, -3.19),
+        (lambda x: np.log(1.1 + x[0]) + np.log(1.2 - x[0]), np.log(0.22)),
+        (lambda x: -np.hypot(x[0] + 0.1, x[0]), -np.sqrt(2.21)),
     ],
-    ids=["edge", "clip", "if", "where", "overflow", "near a pole", "needle", "slot"],
 )
 def test_awkward_functions_that_have_a_proof(fun, least):
     with np.errstate(all="ignore"):
         proof = certify(fun, bounds=[(-1, 1)])
-    assert proof.success and proof.lower_bound <= least
+    assert proof.success and proof.coverage.lower_bounds[0] <= least
     assert proof.fun == pytest.approx(least, abs=3e-5)
 
 
@@ -354,8 +358,19 @@ def test_a_cut_search_returns_a_bound_that_holds(monkeypatch, cut, blocks):
     assert gaps[-1] < np.inf
 
 
+def test_a_ball_that_has_moved_does_not_keep_its_old_bound():
+    for maxfev in np.geomspace(4, 200, 12).astype(int):
+        proof = certify(lambda x: x[0] ** 2, [10], radius=1, maxfev=maxfev, run=stay)
+        assert proof.lower_bound <= max(abs(proof.x[0]) - 1, 0) ** 2
+
+
+def test_fixed_variables_give_a_constant_that_is_rounded_down():
+    (bound,) = certify(lambda x: x[0] / 3, bounds=[(0.1, 0.1)]).coverage.lower_bounds
+    assert 0.1 / 3 - 1e-15 < bound <= Fraction(0.1) / 3
+
+
 def test_the_open_boxes_memory_is_capped(monkeypatch):
     monkeypatch.setattr(boxes, "MAX_BYTES", 20_000)
     proof = certify(lambda x: np.sin(x.prod()) ** 2 + np.cos(x.prod()) ** 2, bounds=[(0, 9)] * 3)
     assert (proof.status, proof.success) == (12, False) and proof.nfev < 1000
-    assert 0 <= proof.lower_bound <= 1 and "too many open boxes" in proof.message
+    assert 0 <= proof.lower_bound <= 1 and "too much memory" in proof.message
