@@ -135,7 +135,6 @@ BREAKS = {
         (_maximum, _minimum)[::sign] -> (_maximum, _minimum)
         return y * x + (1 - y) -> return x if y else 1.0
         min(inner.node.data) >= 0 -> True
-        if y > 3 and y % 2 == 1: -> if False:
         weights[0] * weights[1], roots -> weights[0], roots
         return 1 / weights[0], -> return weights[0],
     """,

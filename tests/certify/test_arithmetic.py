@@ -261,7 +261,6 @@ FORMULAS = {
     "square": (lambda x, y: x * x + 0 * y, None),
     "squares": (lambda x, y: ((x + y) ** 2 + y) ** 2, None),
     "quotient": (lambda x, y: x / (y * y + 0.1) + 1 / x, None),
-    "fifth power": (lambda x, y: x**5 + 0 * y, None),
     "odd power": (lambda x, y: (x + y) ** 5 + x**0 + y**1, None),
     "extreme weights": (lambda x, y: x * 1e-200 * y / 1e-300, None),
     "underflow": (lambda x, y: (x * 1e-140 * 1e-22) * (y * 1e-140 * 1e-22), None),

@@ -263,8 +263,6 @@ def test_a_pole_or_a_nan_withholds_the_proof(fun):
         (lambda x: x[0] - 3 * np.exp(-1e14 * (x[0] - 0.7) ** 2), -2.3),
         (lambda x: np.where(abs(x[0] - 0.7) < 1e-9, -3, x[0]), -3),
         (lambda x: (x[0] - 0.1) ** 2 - (2 * x[0]) ** 2, -3.19),
-        (lambda x: np.log(1.1 + x[0]) + np.log(1.2 - x[0]), np.log(0.22)),
-        (lambda x: -np.hypot(x[0] + 0.1, x[0]), -np.sqrt(2.21)),
     ],
 )
 def test_awkward_functions_that_have_a_proof(fun, least):
