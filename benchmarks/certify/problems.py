@@ -283,7 +283,7 @@ def problems() -> list[Problem]:
 
 def larger_problems() -> Iterator[Problem]:
     """Like those above, but larger, to find where the proofs end."""
-    yield from map(coupled_ripples, (9, 10, 11, 12))
+    yield from map(coupled_ripples, (9, 10))
     yield noisy_fit("A peak, 10,000 points", peak, (2, 4, 0.8), PEAK_BOX, 10_000)
     decay, decay_box = (lambda t, height, rate: height * exp(-rate * t)), [(0, 5), (0.01, 5)]
     yield noisy_fit("Three decays", several(decay, 2), (3, 4, 2, 0.8, 1, 0.1), decay_box * 3, 50)
@@ -293,6 +293,12 @@ def larger_problems() -> Iterator[Problem]:
     yield noisy_fit("Three peaks, each in its own range", several(peak), truth, near, 50)
     truth = (2, 1.7, 0.6, 1, 3.1, -1, 1.5, 4.4, 2)
     yield noisy_fit("Three sines", several(sine), truth, SINE_BOX * 3, 50)
+    waves = several(lambda t, a, b, frequency: a * cos(frequency * t) + b * sin(frequency * t))
+    truth = [
+        v for a, w, phase in np.reshape(truth, (3, 3)) for v in (a * sin(phase), a * cos(phase), w)
+    ]
+    bounds = [(-5, 5), (-5, 5), (0.1, 5)] * 3
+    yield noisy_fit("Three sines, with linear phases", waves, truth, bounds, 50)
     data = np.random.default_rng(0).normal([-2.5, 0, 2.5], 0.6, (17, 3)).ravel()
     bounds = [(0.1, 0.45)] * 2 + [(-4, 4), (0.3, 3)] * 3
     yield Problem("A mixture of three Gaussians", "simulated", mixture(data), bounds)

@@ -1,4 +1,4 @@
-"""Whole proofs of random formulas, against brute force.
+"""Random formulas against brute force: whole proofs, and the models of single boxes.
 
 To fuzz at length: python tests/certify/test_random_formulas.py FIRST_SEED LAST_SEED
 """
@@ -11,6 +11,9 @@ import pytest
 from scipy import special
 
 from runinspect import certify
+from runinspect._certify.traced.arithmetic.intervals import Interval
+from runinspect._certify.traced.arithmetic.program import Program
+from runinspect._certify.traced.formula.tracing import trace
 
 UNARY = [
     "np.sin(3 * {})", "np.cos({})", "np.exp({} / 2)", "np.tanh(4 * {})", "np.arctan({})", "abs({})",
@@ -24,7 +27,7 @@ BINARY = [
     "({} + {})", "({} - {})", "({} * {})", "({} * {})", "np.minimum({}, {})", "np.maximum({}, {})",
     "np.hypot({}, {})", "np.logaddexp({}, {})", "np.linalg.norm(T * {} - {})", "min({}, {})",
     "(({} > 0.2) * {})", "(0.5 + abs({})) ** {}", "np.prod(np.array([{}, {}, 0.7]))",
-    "np.where({0} > 0.1, np.log({0}), {1})", "np.cumsum(T * {} + {})[::-2] @ T[:3]",
+    "np.where({0} > 0.1, np.log({0}), {1})", "(np.cumsum(T * {} + {})[::-2] @ T[:3])",
 ]  # fmt: skip
 TERNARY = ["np.where({} > 0.1, {}, {})", "({} if {} <= 0 else {})", "({} * {} + {})"]
 T = np.linspace(-1, 2, 6)
@@ -54,6 +57,24 @@ def formula(rng, dim, well):
     )
 
 
+def assert_models_hold(fun, rng, dim, count):
+    """A whole proof tries only the lowest values. This tries a point in each of many boxes."""
+    middle = rng.uniform(-2, 2, (dim, count))
+    half, t = 10 ** rng.uniform(-4, 0.3, middle.shape), rng.uniform(-1, 1, middle.shape)
+    graph, root = trace(fun, dim)
+    boxes = Interval(middle - half, middle + half)
+    (model,) = Program(graph.nodes, [[root]], range(dim)).run(middle, boxes)
+    values = np.array([fun(point) for point in (middle + half * t).T], float)
+    quadratic = model.centre + sum(
+        term * (2 * t[key[0]] ** 2 - 1 if key == key[:1] * 2 else t[list(key)].prod(axis=0))
+        for key, term in model.terms.items()
+    )
+    (low, high), slack = model.range, 1e-11 * (1 + abs(values) + model.size)
+    assert not (np.isnan(values) & np.isfinite(high - low)).any()
+    assert not ((values < low - slack) | (values > high + slack)).any()
+    assert not (abs(values - quadratic) > model.radius + slack).any()
+
+
 def check(seed, maxfev=1500, samples=150):
     rng = np.random.default_rng(seed)
     dim = 1 + seed % 3
@@ -72,6 +93,7 @@ def check(seed, maxfev=1500, samples=150):
         if "blocks" in region:
             points = np.where(np.eye(dim)[rng.integers(dim, size=len(points))], points, proof.x)
         values = np.array([fun(point) for point in points], float)
+        assert_models_hold(fun, rng, dim, samples)
     if proof.lower_bound > -np.inf:
         assert (values >= proof.lower_bound - 1e-12 * abs(proof.lower_bound)).all(), (seed, source)
     assert not proof.success or proof.gap <= 1e-6, (seed, source)
