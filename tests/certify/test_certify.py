@@ -214,9 +214,8 @@ def test_the_audit_refuses_a_guess_that_the_cover_alone_would_believe(guess):
 
     def misfit(period):
         angles = 2 * np.pi * years / period
-        return np.linalg.lstsq(np.column_stack([angles**0, np.cos(angles), np.sin(angles)]), spots)[
-            1
-        ]
+        columns = np.column_stack([angles**0, np.cos(angles), np.sin(angles)])
+        return np.linalg.lstsq(columns, spots)[1]
 
     with pytest.raises(ValueError, match=r"(?s)`curvature` is too small.*Give no constant"):
         certify(misfit, bounds=[(3, 200)], curvature=guess)

@@ -272,6 +272,11 @@ def test_awkward_functions_that_have_a_proof(fun, least):
     assert proof.fun == pytest.approx(least, abs=3e-5)
 
 
+def test_a_jump_that_keeps_the_gap_open_is_named():
+    proof = certify(lambda x: np.sign(x[0] / 3 - 0.1) ** 2, bounds=[(0, 1)])
+    assert proof.status == 10 and proof.lower_bound <= 0 and "A jump" in proof.message
+
+
 def test_a_fit_is_the_best_that_a_scan_finds():
     def best_at(frequency):
         columns = np.column_stack([np.sin(frequency * T), np.ones(7)])

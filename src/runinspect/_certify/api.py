@@ -45,10 +45,11 @@ def certify(
 ) -> OptimizeResult:
     """Minimise a function over a region, and prove a lower bound on it there.
 
-    It traces the formula of `fun`, which must be written with NumPy, and bounds that formula in
-    interval arithmetic. For a function that cannot be traced, give `curvature` or `lipschitz`.
-    The proof then rests on that constant, which must hold on the region; for a ball, on the cube
-    around it.
+    Write `fun` with NumPy. `certify` calls it with symbols to trace its formula, and bounds that
+    formula by interval arithmetic. Most proofs in up to six coupled variables take seconds.
+
+    For a function that cannot be traced, give `curvature` or `lipschitz`. The proof then rests on
+    that constant, which must hold on the region, or on the cube around a ball.
 
     Parameters
     ----------
@@ -77,7 +78,7 @@ def certify(
         The most calls of `fun` to make. Those inside your own `run` are not counted. Each
         box on which a traced formula is bounded counts as one call.
     maxtime : float, optional
-        The most seconds to take.
+        Stop after this many seconds. The trace itself is never cut short.
     vectorized : bool
         If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
     progress : bool
@@ -95,8 +96,8 @@ def certify(
     Raises
     ------
     ValueError
-        If `fun` cannot be traced, and the message names the line. Or if its values disprove a
-        constant, and the message shows the points.
+        If `fun` cannot be traced, or its formula has over 200,000 operations. The message shows
+        the line. Also if the values of `fun` disprove a constant. The message shows the points.
 
     Examples
     --------
@@ -157,11 +158,8 @@ def _with_proof(result: OptimizeResult, inspection: RegionInspection) -> Optimiz
     elif status == Status.NO_ESCAPE:
         message = f"{inspection.premise}, {_claim(inspection)} is lower by more than {gap:.3g}."
     else:
-        message = MESSAGES[status] + (
-            f" The proven gap is {gap:.3g}." if gap < math.inf else " Nothing is proven."
-        )
-        if status in (Status.MAXFEV, Status.MAXTIME):
-            message += inspection.advice
+        proven = f"The proven gap is {gap:.3g}." if gap < math.inf else "Nothing is proven."
+        message = f"{MESSAGES[status]} {proven} {inspection.advice(status)}".rstrip()
     if gap == math.inf:
         result.coverage = None
     success = status == Status.NO_ESCAPE

@@ -35,7 +35,7 @@ def audit(
     for count in (*ROUNDS[1:], 0):
         if not (fresh := fresh[: int(objective.maxfev - objective.nfev) // 3]):
             return
-        steps = np.exp(rng.uniform(*np.log(_STEPS), len(fresh)))
+        steps = np.exp(rng.uniform(math.log(_STEPS[0]), math.log(_STEPS[1]), len(fresh)))
         points = np.array([_row(*trial, step) for trial, step in zip(fresh, steps, strict=True)])
         values = objective.probe(np.concatenate(points)).reshape(-1, 3)
         moved = np.array([region.variables[axis] for region, axis, _ in fresh])

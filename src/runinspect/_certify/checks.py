@@ -101,6 +101,7 @@ def disprove(reason: str, points: Iterable[Array], values: Iterable[float]) -> N
     ]
     advice = (
         "Give no constant, and `certify` derives its own bounds. Or derive a larger one: a guess "
-        "can give a false proof. If `fun` is noisy or has single precision, no constant may hold."
+        "can give a false proof. If `fun` is noisy, has single precision or subtracts large "
+        "terms, no constant may hold."
     )
     raise ValueError("\n".join([reason, *shown, advice]))

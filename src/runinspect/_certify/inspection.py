@@ -43,8 +43,6 @@ class RegionInspection(ABC):
 
     #: What the proof rests on, as the start of a sentence.
     premise: str
-    #: What else to try when the budget runs out.
-    advice = ""
 
     def __init__(
         self,
@@ -75,6 +73,10 @@ class RegionInspection(ABC):
     @abstractmethod
     def check(self, x: Array, value: float) -> None:
         """Raise ValueError if `value` at `x` contradicts the premise."""
+
+    @abstractmethod
+    def advice(self, status: Status) -> str:
+        """What to add to the message of a proof that ended short of its gap."""
 
     def region_to_polish(self, x: Array) -> Region:
         """The block that has just escaped; or all blocks, once per cycle through them.
@@ -122,12 +124,6 @@ class CoverInspection(RegionInspection):
         super().__init__(*common)
         self.smoothness = smoothness
         self._covers: dict[int, Cover] = {}
-        self.advice = " With no constant, `certify` derives its own bounds, which may be tighter."
-        if len(self.box[0]) > 1 and len(set(smoothness.curvature)) == 1:
-            self.advice = (
-                " If the variables differ in scale, give one `curvature` per variable, or give no "
-                "constant and let `certify` derive its own bounds."
-            )
 
     def __call__(self, x: Array, value: float, nu: float) -> Escape | Coverage:
         first_call, count = self.objective.nfev, len(self.blocks)
@@ -178,6 +174,16 @@ class CoverInspection(RegionInspection):
         for cover in self._covers.values():
             if cover.grid.region.is_around(x):
                 self._check_points(cover, x[None], np.array([value]))
+
+    def advice(self, status: Status) -> str:
+        if status not in (Status.MAXFEV, Status.MAXTIME):
+            return ""
+        if len(self.box[0]) > 1 and len(set(self.smoothness.curvature)) == 1:
+            return (
+                "If the variables differ in scale, give one `curvature` per variable, or give no "
+                "constant and let `certify` derive its own bounds."
+            )
+        return "With no constant, `certify` derives its own bounds, which may be tighter."
 
     def _open(self, block: int, x: Array) -> tuple[Array, Array]:
         """Drop a cover whose region has moved. Returns what the run saw in the new one."""

@@ -66,7 +66,7 @@ def optimality_bound(
     >>> from runinspect import certify
     >>> def fun(x):  # f = x² / 2, and r = sin(5x) varies by 2
     ...     return x[0] ** 2 / 2 + np.sin(5 * x[0])
-    >>> proof = certify(fun, [3.0], radius=4.1, curvature=26)
+    >>> proof = certify(fun, [3.0], radius=4.1)
     >>> bound = optimality_bound(proof, L=1, mu=1, beta=1)
     >>> bound.gap <= 1e-6, bound.theorems
     (True, ('Theorem 7', 'Theorem 2', 'Theorem 4'))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runinspect._certify.grid import EPSILON, Region
+from runinspect._certify.grid import EPSILON, Indices, Mask, Region
 from runinspect._certify.traced.arithmetic.intervals import Interval, down, up
 from runinspect._certify.traced.parts import Part
 from runinspect._result import Array, Status, Stop
@@ -25,7 +25,7 @@ class Boxes(NamedTuple):
     scores: Array
     bounds: Array
 
-    def only(self, chosen: Array | slice) -> "Boxes":
+    def only(self, chosen: Mask | slice) -> "Boxes":
         return Boxes(*(array[..., chosen] for array in self))
 
     @classmethod
@@ -85,7 +85,7 @@ class BoxCover(NamedTuple):
             boxes = _halved(boxes)
         return rest._with(boxes.only(self._meets_ball(boxes)), level, spend)
 
-    def _next(self, most: int) -> Array:
+    def _next(self, most: int) -> Indices:
         """The lowest boxes. Those with no bound are followed down first, to find a pole soon."""
         bounds, batch = self.open.bounds, max(self.part.batch // 2, 1)
         if len(unbounded := np.flatnonzero(bounds == -math.inf)):
@@ -93,11 +93,11 @@ class BoxCover(NamedTuple):
         count = min(most, max(batch, len(bounds) // 16))
         return np.argpartition(bounds, count - 1)[:count]
 
-    def _can_halve(self, boxes: Boxes) -> Array:
+    def _can_halve(self, boxes: Boxes) -> Mask:
         shortest = _SHORTEST * (self.region.upper - self.region.lower)[:, None]
         return boxes.high - boxes.low > 2 * EPSILON * np.abs(boxes.low) + shortest
 
-    def _meets_ball(self, boxes: Boxes) -> Array | slice:
+    def _meets_ball(self, boxes: Boxes) -> Mask | slice:
         if self.region.radius == math.inf:
             return slice(None)
         centre = self.region.centre[self.region.variables, None]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from runinspect._certify.grid import EPSILON, Region
+from runinspect._certify.grid import EPSILON, Mask, Region
 from runinspect._certify.inspection import RegionInspection
 from runinspect._certify.objective import BatchObjective
 from runinspect._certify.traced.arithmetic.intervals import down
@@ -14,7 +14,7 @@ from runinspect._certify.traced.boxes import BoxCover
 from runinspect._certify.traced.formula.graph import Graph
 from runinspect._certify.traced.formula.tracing import NOT_THE_FORMULA, trace
 from runinspect._certify.traced.parts import Parts
-from runinspect._result import Array, Coverage, Escape, RunEnd
+from runinspect._result import Array, Coverage, Escape, RunEnd, Status
 
 #: At how many random points of the region `fun` is compared with its formula.
 _COMPARISONS = 32
@@ -70,6 +70,13 @@ class TracedInspection(RegionInspection):
 
     def check(self, x: Array, value: float) -> None:
         self._compare(x[None], np.array([value]))
+
+    def advice(self, status: Status) -> str:
+        if status == Status.ROUNDING:
+            return "A jump in `fun` can also keep the gap open."
+        if status in (Status.MAXFEV, Status.MAXTIME):
+            return "Narrower `bounds` make a proof shorter."
+        return ""
 
     def _finish(self, block: int, x: Array, value: float, nu: float) -> RunEnd | None:
         """Refine the covers of a block until they close, or until a guess is an escape."""
@@ -144,7 +151,7 @@ class TracedInspection(RegionInspection):
         if count:
             self._compare(points, self.objective.probe(points))
 
-    def _compare(self, points: Array, values: Array) -> Array:
+    def _compare(self, points: Array, values: Array) -> Mask:
         """Raise ValueError unless the formula gives these values. Returns where it is defined."""
         (model,) = self._formula.run(points.T)
         low, high = (np.resize(end, len(points)) for end in model.range)

@@ -69,9 +69,11 @@ class Model(NamedTuple):
             Interval(*map(change, self.range)),
             change(self.centre),
             {key: change(term) for key, term in self.terms.items()},
-            *map(each, (self.radius, self.linear, self.quadratic)),
+            each(self.radius),
+            each(self.linear),
+            each(self.quadratic),
             {key: change(share) for key, share in self.blame.items()},
-        )  # fmt: skip
+        )
 
     def slopes(self) -> list[tuple[int, Array]]:
         return [(key[0], term) for key, term in self.terms.items() if len(key) == 1]

@@ -134,9 +134,8 @@ class Quadratic(NamedTuple):
         return plane, guess
 
     def at(self, t: Array) -> Array:
-        return self.offset + ((self.slopes + np.einsum("ijb,jb->ib", self.matrix, t)) * t).sum(
-            axis=0
-        )
+        slopes = self.slopes + np.einsum("ijb,jb->ib", self.matrix, t)
+        return self.offset + (slopes * t).sum(axis=0)
 
     def scores(self, model: Model, loss: Array) -> Array:
         """Shares out the model's radius, and `loss`, which the plane adds to it."""

@@ -170,7 +170,7 @@ def _greater(x: Any, y: Any, holds: float = 1.0) -> Any:
 def truth(x: Any) -> Any:
     if not isinstance(x, Value):
         return bool(x)
-    return x if x.is_boolean else _greater(abs(x), 0.0)
+    return x if x.is_boolean else _greater(_absolute(x), 0.0)
 
 
 def _either(x: Any, y: Any) -> Any:

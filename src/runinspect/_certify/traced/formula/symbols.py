@@ -81,7 +81,7 @@ class Symbol(Dispatcher, Value, NDArrayOperatorsMixin):
     """Stands in for one `np.float64`."""
 
     shape, ndim, size = (), 0, 1
-    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = __imod__ = __iand__ = __ior__ = (  # type: ignore[assignment]
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __ipow__ = __imod__ = __iand__ = __ior__ = (
         lambda self, other: NotImplemented  # a number is replaced, not changed
     )
 
@@ -105,7 +105,7 @@ class Symbol(Dispatcher, Value, NDArrayOperatorsMixin):
         return getattr(np.array(self, object).view(Symbols), name)
 
 
-class Symbols(Dispatcher, np.ndarray):  # type: ignore[misc]
+class Symbols(Dispatcher, np.ndarray):
     """Stands in for an array of floats. Its entries are symbols and plain numbers."""
 
     def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
