@@ -2,6 +2,8 @@
 
 PROVEN = ["sinusoid", "ackley", "gaussians", "iris", "tukey"]
 PROOF_TABLES = ["tables/proofs.csv", "tables/traced_proofs.csv", "tables/worked_example.csv"]
+# How many of the Tukey trials are proven a second time, with no constant.
+TRACED_TRIALS = min(config["tukey"]["trials"], 20)
 
 
 rule proofs:
@@ -13,6 +15,12 @@ rule proofs:
     log:
         "logs/proofs.log",
     params:
-        job=job("proofs", lambda wildcards: {name: plan(config, name) for name in PROVEN}),
+        job=job(
+            "proofs",
+            lambda wildcards: {
+                "plans": {name: plan(config, name) for name in PROVEN},
+                "traced_trials": TRACED_TRIALS,
+            },
+        ),
     shell:
         JOB

@@ -6,8 +6,6 @@ import math
 TOLERANCE = 1e-6
 #: A proof from the Lipschitz constant alone is given up after this many calls.
 MAX_CALLS = 100_000
-#: How many of the Tukey trials are proven a second time, with no constant.
-TRACED_TRIALS = 20
 #: The intercept and the slope are covered up to this size. The true line has 5 and 1.
 TUKEY_BOX = 50.0
 #: The modified Ackley function is covered on [−ACKLEY_BOX, ACKLEY_BOX]².

@@ -12,7 +12,6 @@ from runinspect.paper.data.rows import as_csv
 from runinspect.paper.proofs.cells import closed_cells
 from runinspect.paper.proofs.costs import cost_rows
 from runinspect.paper.proofs.problem import Optimum
-from runinspect.paper.proofs.scope import TRACED_TRIALS
 from runinspect.paper.proofs.traced import traced_row
 from runinspect.paper.proofs.worked_example import worked_example
 
@@ -25,20 +24,17 @@ def optimum_of(plan: Params, trial: int = 1) -> Optimum:
 
 
 def run(settings: Params, inputs: list[Path], outputs: dict[Path, Path]) -> None:
-    optima = {name: optimum_of(plan) for name, plan in settings.items()}
+    plans = settings["plans"]
+    optima = {name: optimum_of(plan) for name, plan in plans.items()}
     # The two test functions are the same in every trial.
-    counts = {
-        "sinusoid": 1,
-        "ackley": 1,
-        "tukey": min(*settings["tukey"]["last_trials"], TRACED_TRIALS),
-    }
+    counts = {"sinusoid": 1, "ackley": 1, "tukey": settings["traced_trials"]}
     traced = [
-        {"experiment": name, "trial": trial} | traced_row(optimum_of(settings[name], trial))
+        {"experiment": name, "trial": trial} | traced_row(optimum_of(plans[name], trial))
         for name, count in counts.items()
         for trial in range(1, count + 1)
     ]
     costs = [{"experiment": name} | row for name in optima for row in cost_rows(optima[name])]
-    sinusoid, ackley = settings["sinusoid"]["base"], optima["ackley"]
+    sinusoid, ackley = plans["sinusoid"]["base"], optima["ackley"]
     texts = {
         "proofs.csv": as_csv(pd.DataFrame(costs)),
         "traced_proofs.csv": as_csv(pd.DataFrame(traced)),
