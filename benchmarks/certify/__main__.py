@@ -16,7 +16,7 @@ from benchmarks.certify import constants
 from benchmarks.certify.problems import larger_problems, problems
 
 RESULTS = Path(__file__).with_name("results")
-GAP, SECONDS, SECONDS_TO_REACH = 1e-6, 15, 60
+GAP, SECONDS, SECONDS_TO_REACH = 1e-6, 15, 30
 
 
 def save(name, rows):
@@ -35,7 +35,7 @@ def by_certify(problem, tol, rtol, limit=SECONDS):
     """`maxtime` is on the clock, so it is generous. A proof counts by its CPU time."""
     began = time.process_time()
     proof = ri.certify(
-        problem.fun, bounds=problem.bounds, tol=tol, rtol=rtol, maxfev=10**9, maxtime=1.5 * limit
+        problem.fun, bounds=problem.bounds, tol=tol, rtol=rtol, maxfev=10**9, maxtime=2 * limit
     )
     return proof, round(time.process_time() - began, 3)
 

@@ -96,7 +96,7 @@ def test_a_proof_leaves_the_trap_that_it_starts_in():
 @pytest.mark.parametrize("experiment", ["sinusoid", "ackley", "tukey"])
 def test_a_traced_proof_confirms_the_optimum_and_would_expose_a_false_one(experiment):
     optimum = optimum_of(experiment)
-    assert 0 <= optimum.value - traced_row(optimum)["lower_bound"] <= 2 * TOLERANCE
+    assert 0 <= traced_row(optimum)["gap"] <= 2 * TOLERANCE
     if experiment == "sinusoid":
         with pytest.raises(RuntimeError, match="the traced one puts the minimum between"):
             traced_row(optimum._replace(value=optimum.value + 3 * TOLERANCE))

@@ -14,4 +14,5 @@ def traced_row(optimum: Optimum) -> Params:
             f"The proof by curvature gave {optimum.value!r}, but the traced one puts the minimum "
             f"between {proof.lower_bound!r} and {proof.fun!r}. {proof.message}"
         )
-    return {"tol": TOLERANCE, "optimum": optimum.value, "lower_bound": proof.lower_bound}
+    gap = optimum.value - proof.lower_bound
+    return {"optimum": optimum.value, "lower_bound": proof.lower_bound, "gap": gap}
