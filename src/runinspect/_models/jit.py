@@ -13,8 +13,13 @@ from runinspect._sources import sources
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(**options: Any) -> Callable[[Function], Function]:
-    """`numba.njit`, cached wherever a cache can be written."""
+def kernel(fastmath: bool | set[str] = False, **options: Any) -> Callable[[Function], Function]:
+    """`numba.njit`, cached wherever a cache can be written.
+
+    `fastmath` is always passed on. Otherwise Numba would give a kernel the flags of its first
+    caller, and cache that, so its rounding would depend on who had called it first.
+    """
+    options |= {"fastmath": fastmath, "no_cfunc_wrapper": True}
 
     def compile_(function: Function) -> Any:
         # Numba checks only a kernel's own file for edits, though it compiles the callees and
@@ -29,18 +34,9 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     return compile_
 
 
-def exact_kernel() -> Callable[[Function], Function]:
-    """A kernel that rounds the same for every caller, for those that the replication shares.
-
-    Unless told, Numba gives a kernel the fastmath flags of its first caller, and caches that.
-    """
-    return kernel(fastmath=False)
-
-
 def fast_kernel(**options: Any) -> Callable[[Function], Function]:
     """A kernel whose sums may be reordered, so that they vectorise. NaN and inf still work."""
-    flags = {"reassoc", "contract", "nsz"}
-    return kernel(fastmath=flags, error_model="numpy", no_cfunc_wrapper=True, **options)
+    return kernel({"reassoc", "contract", "nsz"}, error_model="numpy", **options)
 
 
 @cache

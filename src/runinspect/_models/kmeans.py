@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._models.jit import exact_kernel, fast_kernel
+from runinspect._models.jit import fast_kernel, kernel
 from runinspect._result import Array
 
 
-@exact_kernel()
+@kernel()
 def _squared_distances(points: Array, centre: Array, out: Array) -> None:
     """One axis at a time, which vectorises if `points` is in Fortran order."""
     first = centre[0]
@@ -19,7 +19,7 @@ def _squared_distances(points: Array, centre: Array, out: Array) -> None:
             out[i] += (points[i, axis] - coordinate) ** 2
 
 
-@exact_kernel()
+@kernel()
 def nearest_centres(points: Array, centres: Array) -> tuple[NDArray[np.int64], Array]:
     """Each point's nearest centre, the first of any tie, and its squared distance."""
     labels = np.zeros(len(points), np.int64)
@@ -53,7 +53,7 @@ def objective_beside(points: Array, centres: Array, least: Array) -> float:
     return total / (2 * len(points))
 
 
-@exact_kernel()
+@kernel()
 def objective(points: Array, centres: Array) -> float:
     """The paper's f, for flat `centres`."""
     return objective_beside(
@@ -61,7 +61,7 @@ def objective(points: Array, centres: Array) -> float:
     )
 
 
-@exact_kernel()
+@kernel()
 def em_path(points: Array, start: Array, max_steps: int) -> Array:
     """The flat centres, from `start` until EM moves them no more. An empty cluster stays put."""
     dim = points.shape[1]

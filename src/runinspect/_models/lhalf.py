@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from runinspect._models.jit import exact_kernel
+from runinspect._models.jit import kernel
 from runinspect._result import Array
 
 
@@ -13,7 +13,7 @@ def objective(design: Array, response: Array, x: Array, lam: float) -> float:
     return float(residuals @ residuals / 2 + lam * np.sqrt(np.abs(x)).sum())
 
 
-@exact_kernel()
+@kernel()
 def half_threshold(z: float, weight: float) -> float:
     """The paper's H: the minimiser of (x − z)² / 2 + weight · √|x|."""
     size = abs(z)
@@ -23,7 +23,7 @@ def half_threshold(z: float, weight: float) -> float:
     return 2 / 3 * z * (1 + math.cos(2 * math.pi / 3 - 2 / 3 * angle))
 
 
-@exact_kernel()
+@kernel()
 def gram_gradient(gram: Array, correlations: Array, x: Array) -> Array:
     """AᵀAx − Aᵀb, from AᵀA and Aᵀb."""
     gradient = -correlations
@@ -34,7 +34,7 @@ def gram_gradient(gram: Array, correlations: Array, x: Array) -> Array:
     return gradient
 
 
-@exact_kernel()
+@kernel()
 def coordinate_descent(
     gram: Array,
     correlations: Array,
@@ -65,7 +65,7 @@ def coordinate_descent(
     return x, max_sweeps
 
 
-@exact_kernel()
+@kernel()
 def iterative_half(
     gram: Array,
     correlations: Array,

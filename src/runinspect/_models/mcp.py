@@ -8,12 +8,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from runinspect._models.jit import exact_kernel, kernel
+from runinspect._models.jit import kernel
 from runinspect._result import Array
 
 #: Scratch space for a list of rows. Numba checks no unsigned index for wrapping round.
 Indices = NDArray[np.uint32]
-_inlined = kernel(fastmath=False, inline="always")
+_inlined = kernel(inline="always")
 
 
 def penalties(theta: Array, lam: float, gamma: float) -> Array:
@@ -28,13 +28,13 @@ def objective(signed: Array, theta: Array, beta: float, lam: float, gamma: float
     return float(loss + beta * penalties(theta, lam, gamma).sum())
 
 
-@exact_kernel()
+@kernel()
 def penalty(x: float, lam: float, gamma: float) -> float:
     size = min(abs(x), gamma * lam)
     return lam * size - size * size / (2 * gamma)
 
 
-@exact_kernel()
+@kernel()
 def prox(z: float, step: float, lam: float, gamma: float) -> float:
     """The minimiser of (x − z)² / 2 + step · MCP(x), for any step."""
     if step >= gamma:  # concave up to γλ, so the minimiser is 0 or z
@@ -73,7 +73,7 @@ def _combine(rows: Array, weights: Array, out: Array, used: Indices, count: int)
             out[i] += weight * rows[j, i]
 
 
-@exact_kernel()
+@kernel()
 def combine_rows(rows: Array, weights: Array, out: Array) -> None:
     """out = weights @ rows, summed in a fixed order that still vectorises; skips zero weights."""
     used = np.empty(len(weights), np.uint32)
@@ -103,13 +103,13 @@ def _log_loss(margins: Array, slopes: Array, used: Indices) -> tuple[float, int]
     return total + math.log(product), count
 
 
-@exact_kernel()
+@kernel()
 def log_loss(margins: Array, slopes: Array) -> float:
     """Σ log(1 + exp(−margin)); writes each term's derivative to `slopes`."""
     return _log_loss(margins, slopes, np.empty(len(margins), np.uint32))[0]
 
 
-@kernel(fastmath=False, error_model="numpy")
+@kernel(error_model="numpy")
 def prox_linear(
     signed: Array,
     start: Array,

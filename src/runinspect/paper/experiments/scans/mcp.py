@@ -74,7 +74,7 @@ def _hinge_loss(margins: Array, first: Array, u: float, second: Array, v: float)
     return total
 
 
-@kernel(fastmath=False)
+@kernel()
 def _loss_is_below(
     margins: Array, first: Array, u: float, second: Array, v: float, target: float
 ) -> bool:
