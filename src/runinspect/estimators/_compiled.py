@@ -12,9 +12,10 @@ Compiling is Python code, but Numba does not survive an interrupt at every point
 """
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numba
@@ -24,7 +25,8 @@ from numba.core import cgutils, event
 
 _intrinsic: Any = extending.intrinsic  # its stub does not know that callers omit `typing`
 _WORK_BETWEEN_CHECKS = 10**8  # about 0.01 to 0.1 s
-_LOCK, _PASS = "numba:compiler_lock", "numba:run_pass"  # kinds of Numba event
+# Kinds of Numba event.
+_COMPILE, _LOCK, _PASS = "numba:compile", "numba:compiler_lock", "numba:run_pass"
 
 
 def check_signals() -> None:
@@ -70,22 +72,38 @@ def paced_check(work: int) -> int:
 
 
 @contextmanager
-def safe_compiling() -> Iterator[None]:
-    """While Numba compiles or loads a kernel, hold Ctrl-C back until its next compiler pass.
+def safe_compiling(estimator: object) -> Iterator[None]:
+    """Explain the wait if Numba compiles, and hold Ctrl-C back until its next compiler pass.
 
     An interrupt while it fills its registries would make it fail for the rest of the process.
     """
     handler = signal.getsignal(signal.SIGINT)
-    if not (callable(handler) and _in_main_thread()):
+    with ExitStack() as stack:
+        stack.enter_context(event.install_listener(_COMPILE, _Notice(type(estimator).__name__)))
+        if callable(handler) and _in_main_thread():
+            guard = _CompilerGuard(handler)
+            stack.callback(signal.signal, signal.SIGINT, handler)
+            signal.signal(signal.SIGINT, guard.on_signal)
+            for kind in (_LOCK, _PASS):
+                stack.enter_context(event.install_listener(kind, guard))
         yield
-        return
-    guard = _CompilerGuard(handler)
-    signal.signal(signal.SIGINT, guard.on_signal)
-    try:
-        with event.install_listener(_LOCK, guard), event.install_listener(_PASS, guard):
-            yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+
+
+class _Notice(event.Listener):
+    """One line at a terminal or in a notebook. Loading a cached kernel is not this event."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self._thread = name, threading.current_thread()
+
+    def on_start(self, started: Any) -> None:
+        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        if watched and self._name and self._thread is threading.current_thread():
+            line = f"{self._name} is compiling, which takes some seconds and happens only once."
+            print(line, file=sys.stderr, flush=True)
+            self._name = ""
+
+    def on_end(self, ended: Any) -> None:
+        pass
 
 
 def _in_main_thread() -> bool:

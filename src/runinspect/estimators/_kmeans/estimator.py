@@ -152,7 +152,7 @@ class InspectedKMeans(
         starts = Starts(self._given_centres(data, k, count, random_state) or params.init, count)
         patience = _default_patience(points, k) if params.patience == "auto" else params.patience
 
-        with safe_compiling(), self._progress() as report:
+        with safe_compiling(self), self._progress() as report:
             settings = Settings(k, patience, params.tol, params.max_iter, report)
             found = cluster(points, weights, starts, settings, seed)
         centres, labels, distances = found.centres.astype(data.dtype), found.labels, found.distances

@@ -4,35 +4,44 @@ import numpy as np
 from scipy.linalg import lapack
 
 from runinspect._result import Array
-from runinspect.estimators._sparse.arrays import inner_products, squared_norms
+from runinspect.estimators._sparse.arrays import Indices
+from runinspect.estimators._sparse.columns import Columns
+from runinspect.estimators._sparse.design import Design
 
 
 class LeastSquares:
-    """`columns` has one row per feature. `n` counts the observations, even once compressed."""
+    """A design and its response. `n` counts the observations, even once they are compressed."""
 
-    def __init__(self, columns: Array, response: Array) -> None:
-        p, self.n = columns.shape
-        if 2 * p <= self.n and p <= 1000:
-            columns, response = _compressed(columns, response)
-        self.columns, self.response = columns, response
-        self.norms = squared_norms(columns)
-        self.correlations = columns @ response
+    def __init__(self, design: Design, response: Array) -> None:
+        self.n, self.entries = design.n, design.entries
+        if 2 * design.p <= len(response) and design.p <= 1000:
+            design, response = _compressed(design, response)
+        self.design, self.response, self.norms = design, response, design.norms
+        self.columns = Columns.of(design.matrix)
+        self.correlations = design.correlate(response)
         self.total = float(response @ response)
 
     def residuals(self, x: Array) -> Array:
-        support = x.nonzero()[0]
-        return self.response - x[support] @ self.columns[support]
+        return self.response - self.design.combine(x)
+
+    def products(self, left: Indices, right: Indices | slice) -> float:
+        """The multiply-adds, or their worth, in the inner products of some features with others."""
+        return self.columns.entries(left) * self.columns.entries(right) / len(self.response)
 
     def alone(self, correlations: Array) -> Array:
         """How well each feature alone fits a vector, given their inner products."""
         return np.abs(correlations) / np.sqrt(self.norms + 1e-300)
 
 
-def _compressed(columns: Array, response: Array) -> tuple[Array, Array]:
+def objective_of(residuals: Array, x: Array, alpha: float, n: float) -> float:
+    return float(residuals @ residuals / (2 * n) + alpha * np.sqrt(np.abs(x[x != 0])).sum())
+
+
+def _compressed(design: Design, response: Array) -> tuple[Design, Array]:
     """At most p + 1 observations with the same inner products, and so the same objective."""
-    gram = np.empty((len(columns) + 1,) * 2)
-    gram[:-1, :-1], gram[-1, -1] = inner_products(columns, columns), response @ response
-    gram[-1, :-1] = gram[:-1, -1] = columns @ response
+    gram = np.empty((design.p + 1,) * 2)
+    gram[:-1, :-1], gram[-1, -1] = design.gram(slice(None)), response @ response
+    gram[-1, :-1] = gram[:-1, -1] = design.correlate(response)
     norms = np.sqrt(gram.diagonal())
     scale = 1 / np.where(norms > 0, norms, 1)
     gram *= scale
@@ -41,4 +50,4 @@ def _compressed(columns: Array, response: Array) -> tuple[Array, Array]:
     rows = np.zeros((len(gram), max(rank, 1)))
     rows[order - 1, :rank] = np.triu(factor[:rank]).T  # LAPACK leaves its input in the rest
     rows *= norms[:, None]
-    return rows[:-1], rows[-1]
+    return Design(rows[:-1], np.ones(rows.shape[1]), centre=False), rows[-1]

@@ -8,6 +8,7 @@ import numpy as np
 from runinspect._result import Array
 from runinspect.estimators._lhalf.data import LeastSquares
 from runinspect.estimators._lhalf.problem import LHalfProblem
+from runinspect.estimators._sparse.design import Design
 from runinspect.estimators._sparse.selection import (
     Candidate,
     best_candidate,
@@ -19,8 +20,8 @@ from runinspect.estimators._sparse.selection import (
 EXACT = 1e-12
 
 
-def default_alpha(data: LeastSquares, columns: Array, response: Array) -> float:
-    """`columns` and `response` are what `data` was made from, with all their observations."""
+def default_alpha(data: LeastSquares, design: Design, response: Array) -> float:
+    """`design` and `response` are what `data` was made from, with all their observations."""
     p = int(np.count_nonzero(data.norms))
 
     def alpha_for(k: int, norm: float, variance: float) -> float:
@@ -35,7 +36,7 @@ def default_alpha(data: LeastSquares, columns: Array, response: Array) -> float:
             alpha_for(len(used), each, best.variance) for each in (typical, used.min())
         )
         return min(usual, max(best.alpha, lowest))
-    alpha, signal = shuffle_test(columns, response[None], lambda each, _: _entry_alphas(data, each))
+    alpha, signal = shuffle_test(design, response[None], lambda each, _: _entry_alphas(data, each))
     if not signal:
         return alpha
     return min(alpha, alpha_for(0, typical, data.total / data.n))
@@ -69,7 +70,7 @@ def _settled(problem: LHalfProblem, x: Array, variance: float) -> bool:
     return bool(problem.lam * np.sqrt(np.abs(x)).sum() < variance)
 
 
-def _evidence(share: float, k: int, dof: int) -> float:
+def _evidence(share: float, k: int, dof: float) -> float:
     """For k features that leave `share` of the variance, under the best of Zellner's g-priors."""
     if k == 0 or (1 - share) / k <= 1 / dof:
         return 0.0

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
-from runinspect._models import lhalf
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._lhalf.data import LeastSquares
+from runinspect.estimators._lhalf.data import LeastSquares, objective_of
 from runinspect.estimators._lhalf.default_alpha import EXACT, default_alpha
 from runinspect.estimators._lhalf.problem import LHalfProblem
-from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
-from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
+from runinspect.estimators._sparse.base import RULES, SparseLinearModel, solve
+from runinspect.estimators._sparse.design import Design, centred
+from runinspect.estimators._sparse.diagnostics import MissedSignal
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import checked_parameters
 
@@ -23,7 +23,8 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
     """Least squares with an l1/2 penalty, which escapes local minima by inspecting the support.
 
     Minimises ``|y - Xw - b|² / (2n) + alpha * sum(sqrt|w|)``, scaled as in scikit-learn and skglm.
-    The penalty depends on the features' units, so standardise them first. A fit is deterministic.
+    With `sample_weight` the first term is a weighted mean. The penalty depends on the features'
+    units, so standardise them first. A sparse X stays sparse. A fit is deterministic.
 
     Parameters
     ----------
@@ -82,24 +83,23 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
         self.effort = effort
         self.warm_start = warm_start
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model. A sparse X is made dense."""
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
         params = checked_parameters(self, RULES)
-        features, targets = self._read(X, y)
-        columns, means = centred(features.T, "X", params.fit_intercept)
-        response, level = centred(targets, "y", params.fit_intercept)
-        start = self._warm_coefficients(columns)
-        with safe_compiling(), one_blas_thread():
-            data = LeastSquares(columns, response)
-            alpha = (
-                default_alpha(data, columns, response) if params.alpha == "auto" else params.alpha
-            )
-            problem = LHalfProblem(data, alpha)
-            result = solve(problem, start, params.effort)
-            intercept = float(level - means @ result.x)
+        features, targets, counts = self._read(X, y, sample_weight)
+        matrix, shifts = centred(features, "X", counts, params.fit_intercept)
+        (response,), (level,) = centred(targets[:, None], "y", counts, params.fit_intercept)
+        with safe_compiling(self), one_blas_thread():
+            design = Design(matrix, counts, params.fit_intercept)
+            response *= design.roots
+            data, is_auto = LeastSquares(design, response), params.alpha == "auto"
+            alpha = default_alpha(data, design, response) if is_auto else params.alpha
+            result = solve(LHalfProblem(data, alpha), self._warm_coefficients(design), params.effort)
+            intercept = float(level - (shifts + design.means) @ result.x)
             # Taken from the rows themselves, since the search may have seen them compressed.
-            objective = lhalf.objective(columns.T, response, result.x, problem.lam) / data.n
-            doubt = _doubt(columns, response, result.x) if params.alpha == "auto" else None
+            residuals = response - design.combine(result.x)
+            objective = objective_of(residuals, result.x, alpha, design.n)
+            doubt = _doubt(design, response, result.x, residuals) if is_auto else None
         self.coef_, self.intercept_ = result.x + 0.0, intercept  # adding 0 turns −0 into 0
         self.alpha_, self.objective_, self.n_escapes_ = alpha, objective, len(result.escapes)
         if doubt:
@@ -111,10 +111,13 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
         return self._linear_part(X)
 
 
-def _doubt(columns: Array, response: Array, x: Array) -> str | None:
+def _doubt(design: Design, response: Array, x: Array, residuals: Array) -> str | None:
     """A reason to doubt that the coefficients x predict well."""
-    residuals = response - x @ columns
-    if np.mean(residuals**2) <= EXACT * np.mean(response**2):
+    if residuals @ residuals <= EXACT * (response @ response):
         return None
-    crowded = crowding(int(np.count_nonzero(x)), len(response))
-    return crowded or MissedSignal(columns).warning(response, x != 0, residuals)
+    if 2 * (k := np.count_nonzero(x)) > design.n:
+        return (
+            f"The fit uses {k} features, which is too many for these data to determine well, so it "
+            "may overfit. Cross-validate `alpha`, or use a ridge or lasso penalty."
+        )
+    return MissedSignal(design).warning(response, x != 0, residuals)

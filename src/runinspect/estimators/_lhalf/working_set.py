@@ -10,8 +10,8 @@ from runinspect._result import Array
 from runinspect.estimators._lhalf import moves
 from runinspect.estimators._lhalf.data import LeastSquares
 from runinspect.estimators._lhalf.model import Model, Quadratic, factorise, solve_lasso
-from runinspect.estimators._sparse.arrays import Indices, Mask, inner_products, largest
-from runinspect.estimators._sparse.work import Work
+from runinspect.estimators._sparse.arrays import Indices, Mask, largest
+from runinspect.estimators._sparse.work import SPARSE_POOL, Work
 
 # How many passes over a model's projections it takes to score all moves, and to make one.
 _SCORING_PASSES, _MOVE_PASSES = 10, 4
@@ -36,25 +36,27 @@ class LHalfWorkingSet:
         k = int(np.count_nonzero(x))
         size = 3 * k // 2 + 180
         self.features = np.arange(len(x)) if 1.5 * size >= len(x) else self._promising(x, size)
-        columns, x = data.columns[self.features], x[self.features]
-        self.gram = inner_products(columns, columns)
+        x, self.gram = x[self.features], data.design.gram(self.features)
         self.correlations = data.correlations[self.features]
         model = factorise(self.gram[x != 0], self.gram.diagonal(), x, spare=k // 4 + 16)
         self.start = LHalfFit(model, math.inf)
-        work.charge(calls=8, products=len(x) * (columns.size + 2 * k * k))
+        work.charge(calls=8, products=data.products(self.features, self.features) + 2 * k * k * len(x))
 
     def _promising(self, x: Array, size: int) -> Indices:
         data, support = self.data, x.nonzero()[0]
-        model = factorise(inner_products(data.columns[support], data.columns), data.norms, x, 1)
-        model.gradient[:] = -(data.columns @ data.residuals(x))
-        gains = data.alone(model.gradient)
-        if len(support):
+        gradient = -data.design.correlate(data.residuals(x))
+        gains = data.alone(gradient)
+        if k := len(support):
+            gains[support] = np.inf
+            pool = largest(gains, SPARSE_POOL * size) if data.design.is_sparse else slice(None)
+            model = factorise(data.design.gram(support, pool), data.norms[pool], x[pool], 1)
+            model.gradient[:], m = gradient[pool], len(model.x)
+            scores = moves.Scores(np.empty(m), np.empty(m, np.intp))
             # Scored at a lower price, so that features which cannot enter yet are ranked too.
-            moves.score_moves(model, 0.3 * self.lam, moves.Scores(gains, np.empty(len(x), np.intp)))
-        self.work.charge(
-            entries=_SCORING_PASSES * len(support) * len(x),
-            products=len(support) * (data.columns.size + len(support) * len(x)),
-        )
+            moves.score_moves(model, 0.3 * self.lam, scores)
+            gains[:], gains[pool] = -np.inf, scores.gains
+            products = data.products(support, pool) + k * k * m
+            self.work.charge(entries=_SCORING_PASSES * k * m, products=products)
         # A model regrown from nothing begins with the features that fit best alone.
         gains[support] = gains[largest(data.alone(data.correlations), 30)] = np.inf
         gains[:: len(x) // 60 + 1] = np.inf  # for variety: the best moves are often all alike

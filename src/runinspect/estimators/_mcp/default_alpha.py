@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from runinspect._result import Array
-from runinspect.estimators._mcp.newton import Logistic
-from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
-from runinspect.estimators._sparse.arrays import inner_products, squared_norms
+from runinspect.estimators._mcp.data import LogisticData
+from runinspect.estimators._mcp.problem import MCPProblem
+from runinspect.estimators._sparse.design import Design, scaled
 from runinspect.estimators._sparse.selection import (
     Candidate,
     best_candidate,
@@ -19,16 +19,16 @@ from runinspect.estimators._sparse.selection import (
 
 
 class Choice(NamedTuple):
-    alphas: list[float]  # the best, and then larger ones to fall back on if its fit overfits
+    alpha: float
     guesses: list[Array | None]  # for each row of `signs`, the fit that the choice rests on
 
 
-def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) -> Choice:
+def default_alpha(data: LogisticData, design: Design, signs: Array, gamma: float) -> Choice:
     """An α serves all rows of `signs`, each of which labels the observations +1 or −1."""
-    norms, n = squared_norms(columns), columns.shape[1]
+    norms, n, intercept = design.norms, design.n, data.unpenalised
     p = int(np.count_nonzero(norms))
-    bests = [best_candidate(_path(columns, norms, each, intercept), n, p) for each in signs]
-    found = [_own_norms(columns[best.coefficients != 0]) for best in bests if best]
+    bests = [best_candidate(path, n, p) for path in _paths(data, norms, signs)]
+    found = [_own_norms(design.gram(best.coefficients.nonzero()[0])) for best in bests if best]
     guesses = [
         np.append([best.intercept] * intercept, best.coefficients) if best else None
         for best in bests
@@ -40,7 +40,7 @@ def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) 
 
     def entry_alphas(correlations: Array, residuals: Array) -> Array:
         gradients = np.where(norms > 0, np.abs(correlations) / n, 0)
-        return gradients * alpha_per_gradient(np.mean(residuals**2) * norms / n)
+        return gradients * alpha_per_gradient(residuals @ residuals * norms / n**2)
 
     def alpha_for(k: float, norm: float) -> float:
         curvature = norm / (4 * n)
@@ -49,40 +49,39 @@ def default_alphas(columns: Array, signs: Array, intercept: bool, gamma: float) 
     if found:
         # The feature on the smallest scale is penalised most, and it too must be able to enter.
         k, norm = sum(map(len, found)) / len(signs), min(each.min() for each in found)
-        alphas = np.unique(np.linspace(alpha_for(k, norm), alpha_for(0, norm), 4))
-        return Choice(alphas.tolist(), guesses)
-    alpha, signal = shuffle_test(columns, empty_residuals(signs, intercept), entry_alphas)
+        return Choice(alpha_for(k, norm), guesses)
+    alpha, signal = shuffle_test(design, empty_residuals(data, signs) * design.roots, entry_alphas)
     if signal:
         alpha = min(alpha, alpha_for(0, np.median(norms[norms > 0])))
-    return Choice([alpha], guesses)
+    return Choice(alpha, guesses)
 
 
-def empty_residuals(signs: Array, intercept: bool) -> Array:
+def empty_residuals(data: LogisticData, signs: Array) -> Array:
     """The labels as 0 and 1, less their probabilities under the model without features."""
-    return (signs - intercept * signs.mean(axis=1, keepdims=True)) / 2
+    return (signs - data.unpenalised * (signs @ data.weights)[:, None]) / 2
 
 
-def _own_norms(columns: Array) -> Array:
+def _own_norms(gram: Array) -> Array:
     """The squared norm that is left of each feature when it is regressed on the others.
 
     This is the scale on which its coefficient acts. It is small for nearly collinear features.
     """
-    gram = inner_products(columns, columns)
     norms = gram.diagonal()
     correlations = gram / np.sqrt(norms) / np.sqrt(norms)[:, None]
     return norms / np.linalg.inv(correlations + 1e-12 * np.eye(len(norms))).diagonal()
 
 
-def _path(columns: Array, norms: Array, signs: Array, intercept: bool) -> Iterator[Candidate]:
-    """The local solver's fits as α falls, until one uses every feature or separates the classes.
+def _paths(data: LogisticData, norms: Array, signs: Array) -> Iterator[Iterator[Candidate]]:
+    """The features are standardised and γ is small, so that the fits are hardly shrunk."""
+    scales = np.sqrt(np.where(norms > 0, norms, np.inf) / data.n)
+    factors = 1 / np.append([1.0] * data.unpenalised, scales)
+    standard = LogisticData(scaled(data.matrix, factors[:, None]), data.counts, data.unpenalised)
+    return (_path(MCPProblem(standard, each, 1.0, 3.0), scales) for each in signs)
 
-    The features are standardised and γ is small, so that the fits are hardly shrunk.
-    """
-    n, first = len(signs), int(intercept)
-    signed = signed_columns(columns, signs, intercept)
-    scales = np.sqrt(np.where(norms > 0, norms, np.inf) / n)
-    signed[first:] /= scales[:, None]
-    problem = MCPProblem(Logistic(signed, first, alpha=1.0, gamma=3.0))
+
+def _path(problem: MCPProblem, scales: Array) -> Iterator[Candidate]:
+    """The local solver's fits as α falls, until one uses every feature or separates the classes."""
+    first = problem.unpenalised
     x, alpha = problem.empty_fit()
     empty_deviance = problem.deviance(x)
     for _ in range(15 if alpha > 0 else 0):
@@ -91,7 +90,7 @@ def _path(columns: Array, norms: Array, signs: Array, intercept: bool) -> Iterat
         k, deviance = int(np.count_nonzero(x[first:])), problem.deviance(x)
         evidence = _evidence(empty_deviance - deviance, deviance, k)
         yield Candidate(x[first:] / scales, evidence, alpha, intercept=float(x[:first].sum()))
-        if k == np.count_nonzero(norms) or deviance < 1:
+        if k == np.isfinite(scales).sum() or deviance < 1:
             return
 
 

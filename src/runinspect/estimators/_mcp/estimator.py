@@ -13,17 +13,16 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._mcp.default_alpha import Choice, default_alphas, empty_residuals
-from runinspect.estimators._mcp.newton import Logistic
-from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
-from runinspect.estimators._sparse.arrays import Mask
-from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
-from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
+from runinspect.estimators._mcp.data import LogisticData, with_intercept
+from runinspect.estimators._mcp.default_alpha import default_alpha, empty_residuals
+from runinspect.estimators._mcp.problem import MCPProblem
+from runinspect.estimators._sparse.base import RULES, SparseLinearModel, solve
+from runinspect.estimators._sparse.design import Design, centred
+from runinspect.estimators._sparse.diagnostics import MissedSignal
 from runinspect.estimators._threads import one_blas_thread
 from runinspect.estimators._validation import POSITIVE, checked_parameters
 
-_TOLERATED_OPTIMISM = 1 / 3  # how far the deviance on new rows may exceed the fit's, as a share
-_MANY_ROWS = 12  # per feature. To overfit so many, the log loss must be under 0.25
+_RULES = {**RULES, "gamma": POSITIVE}
 _SEPARATION = (
     "The chosen features make the classes separable, in all training rows or in some. "
     "MCP is bounded, so it does not hold such coefficients back: they are finite only "
@@ -105,36 +104,34 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         self.effort = effort
         self.warm_start = warm_start
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model. A sparse X is made dense."""
-        params = checked_parameters(self, {**RULES, "gamma": POSITIVE})
-        data, labels = self._read(X, y)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
+        params = checked_parameters(self, _RULES)
+        features, labels, counts = self._read(X, y, sample_weight)
         classes, signs = _signs(labels)
-        columns, means = centred(data.T, "X", params.fit_intercept)
-        first, choice = int(params.fit_intercept), Choice([params.alpha], [None] * len(signs))
-        with safe_compiling(), one_blas_thread():
-            warm = self._warm_starts(columns, means, classes)
-            starts = [None] * len(signs) if warm is None else list(warm)
-            if params.alpha == "auto":
-                choice = default_alphas(columns, signs, params.fit_intercept, params.gamma)
-            for alpha in choice.alphas:
-                tasks = map(_Task, signs, starts, choice.guesses)
-                fits = [_fit_class(columns, task, alpha, params) for task in tasks]
-                if not all(crowding(int(fit.used.sum()), fit.deviance) for fit in fits):
-                    break
-            solutions = np.array([fit.x for fit in fits])
-            coefficients = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
-            intercepts = solutions[:, :first].sum(axis=1) - coefficients @ means
-            responses = empty_residuals(signs, params.fit_intercept)
-            doubts = _doubts(columns, responses, fits) if params.alpha == "auto" else []
-        self.coef_, self.intercept_ = coefficients, intercepts
+        matrix, shifts = centred(features, "X", counts, params.fit_intercept)
+        first, is_auto = int(params.fit_intercept), params.alpha == "auto"
+        matrix = with_intercept(matrix) if first else matrix
+        with safe_compiling(self), one_blas_thread():
+            data = LogisticData(matrix, counts, first)
+            design = Design(matrix[first:], counts, params.fit_intercept)
+            starts = self._warm_starts(design, shifts, classes) or [None] * len(signs)
+            alpha, guesses, ridges = params.alpha, [None] * len(signs), 0.0
+            if is_auto:
+                alpha, guesses = default_alpha(data, design, signs, params.gamma)
+                ridges = K.ridge(design)
+                alpha *= K.mult
+            problems = [
+                MCPProblem(data, each, alpha, params.gamma, ridges, guess)
+                for each, guess in zip(signs, guesses, strict=True)
+            ]
+            results = [solve(*each, params.effort) for each in zip(problems, starts, strict=True)]
+            solutions = np.array([result.x for result in results])
+        self.coef_ = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
+        self.intercept_ = solutions[:, :first].sum(axis=1) - self.coef_ @ shifts
         self.classes_, self.alpha_ = classes, alpha
-        self.objective_ = float(sum(fit.fun for fit in fits))
-        self.n_escapes_ = sum(fit.n_escapes for fit in fits)
-        if any(fit.separates for fit in fits):
-            warnings.warn(_SEPARATION, ConvergenceWarning, stacklevel=2)
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=2)
+        self.objective_ = float(sum(result.fun for result in results))
+        self.n_escapes_ = sum(len(result.escapes) for result in results)
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
@@ -159,8 +156,12 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         scores = self._linear_part(X)
         return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores
 
-    def _warm_starts(self, columns: Array, means: Array, classes: NDArray[Any]) -> Array | None:
-        coefficients = self._warm_coefficients(columns)
+    def _weights(self, target: Any, sample_weight: Array) -> Array:
+        check_classification_targets(target)
+        return sample_weight
+
+    def _warm_starts(self, design: Design, shifts: Array, classes: NDArray[Any]) -> list[Any] | None:
+        coefficients = self._warm_coefficients(design)
         if coefficients is None:
             return None
         if not np.array_equal(classes, self.classes_):
@@ -168,13 +169,12 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
                 f"`warm_start` needs the classes of the last fit, {self.classes_}, not {classes}."
             )
         if not self.fit_intercept:
-            return coefficients
-        return np.column_stack([self.intercept_ + self.coef_ @ means, coefficients])
+            return list(coefficients)
+        return list(np.column_stack([self.intercept_ + self.coef_ @ shifts, coefficients]))
 
 
 def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     """The classes and, for each binary fit, a row that labels the observations +1 or −1."""
-    check_classification_targets(labels)
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:
         raise ValueError(f"y needs two classes or more, but has only one class: {classes[0]}.")
@@ -182,62 +182,6 @@ def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     return classes, np.where(codes == positives[:, None], 1.0, -1.0)
 
 
-class _Task(NamedTuple):
-    """One class against the rest."""
-
-    signs: Array
-    warm_start: Array | None
-    guess: Array | None
-
-
-class _ClassFit(NamedTuple):
-    x: Array
-    fun: float
-    n_escapes: int
-    used: Mask
-    residuals: Array  # the labels as 0 and 1, less their fitted probabilities
-    separates: bool
-    #: It stands for the number of rows, since those that the fit is sure of say little about the
-    #: coefficients, and add little deviance.
-    deviance: float
-
-
-def _fit_class(columns: Array, task: _Task, alpha: float, params: SimpleNamespace) -> _ClassFit:
-    signed = signed_columns(columns, task.signs, params.fit_intercept)
-    logistic = Logistic(signed, int(params.fit_intercept), alpha, params.gamma)
-    problem = MCPProblem(logistic, task.guess)
-    result = solve(problem, task.warm_start, params.effort)
-    used = result.x[problem.unpenalised :] != 0
-    return _ClassFit(
-        result.x,
-        result.fun,
-        len(result.escapes),
-        used,
-        -task.signs * problem.slopes(result.x),
-        problem.separates(result.x),
-        problem.deviance(result.x),
-    )
-
-
-def _overfitting(fit: _ClassFit) -> str | None:
-    """By Akaike's estimate, each feature adds 2 to the deviance on new rows."""
-    k = int(fit.used.sum())
-    if 2 * k <= _TOLERATED_OPTIMISM * fit.deviance:
-        return None
-    if len(fit.residuals) > _MANY_ROWS * k:
-        cause = "the classes are nearly separable"
-    else:
-        cause = "there are few rows per feature in use"
-    return (
-        f"The probabilities are likely to be overconfident, since {cause}. "
-        "Cross-validate `alpha` and `gamma`, or use a ridge or lasso penalty."
-    )
-
-
-def _doubts(columns: Array, responses: Array, fits: list[_ClassFit]) -> list[str]:
-    """Reasons besides separation to doubt that the fits predict well, each once."""
-    missed = MissedSignal(columns)
-    doubts = [_overfitting(fit) for fit in fits if not fit.separates]
-    for response, fit in zip(responses, fits, strict=True):
-        doubts.append(missed.warning(response, fit.used, fit.residuals))
-    return [doubt for doubt in dict.fromkeys(doubts) if doubt]
+class K:
+    mult = 1
+    ridge = staticmethod(lambda design: 0.0)

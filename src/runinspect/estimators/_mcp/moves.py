@@ -15,12 +15,13 @@ import numpy as np
 from runinspect._models.jit import fast_kernel
 from runinspect._result import Array
 from runinspect.estimators._compiled import check_signals
-from runinspect.estimators._mcp.newton import Logistic, evaluate, hessian_rows
+from runinspect.estimators._mcp.newton import Logistic, curvatures_at, evaluate
 from runinspect.estimators._sparse.arrays import Indices, Mask, inner_kernel, pop_best
+from runinspect.estimators._sparse.columns import column_dot, column_norm, weighted_products
 
 
 class Expansion(NamedTuple):
-    """The mean loss to second order around `x`, whose k features in use are `support`.
+    """The loss and the ridge term to second order around `x`, whose k features in use are `support`.
 
     A feature's slot is its position in `support`. Slot k is a spare one, filled with zeros, so
     that an add is a swap with that slot.
@@ -66,23 +67,19 @@ def score_moves(problem: Logistic, x: Array, support: Indices, barred: Mask, mov
 
 @inner_kernel
 def _expand(problem: Logistic, x: Array, support: Indices) -> Expansion:
-    columns, (m, n), k = problem.columns, problem.columns.shape, len(support)
-    slopes, used = np.empty(n), np.zeros((k + 1, n))
+    columns, ridges, m, k = problem.columns, problem.ridges, len(x), len(support)
+    slopes, cross = np.empty(len(problem.signs)), np.zeros((k + 1, m))
     evaluate(problem, x, slopes)
+    curvatures = curvatures_at(problem, slopes)
+    weighted_products(columns, support, curvatures, cross)
     for slot in range(k):
-        for i in range(n):
-            used[slot, i] = columns[support[slot], i]
-    cross = hessian_rows(used, columns, slopes)
+        cross[slot, support[slot]] += ridges[support[slot]]
     inverse, projections = _inverse(cross, support), np.empty((k + 1, m))
     np.dot(inverse, cross, projections)
     gradient, residual_norms = np.empty(m), np.empty(m)
     for j in range(m):
-        first = second = 0.0
-        for i in range(n):
-            term = columns[j, i] * slopes[i]
-            first += term
-            second -= term * columns[j, i] * (1 + slopes[i])
-        gradient[j], residual_norms[j] = first / n, second / n
+        gradient[j] = column_dot(columns, j, slopes) + ridges[j] * x[j]
+        residual_norms[j] = column_norm(columns, j, curvatures) + ridges[j]
     for slot in range(k):
         for j in range(m):
             residual_norms[j] -= projections[slot, j] * cross[slot, j]

@@ -11,69 +11,98 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runinspect._models.jit import fast_kernel, kernel
-from runinspect._models.mcp import combine_rows, log_loss, penalty, prox
+from runinspect._models.jit import fast_kernel
+from runinspect._models.mcp import penalty, prox
 from runinspect._result import Array
 from runinspect.estimators._cholesky import cholesky_solve, dot
 from runinspect.estimators._compiled import check_signals
-from runinspect.estimators._sparse.arrays import BLAS_BLOCK, inner_kernel
+from runinspect.estimators._sparse.arrays import Indices, inner_kernel
+from runinspect.estimators._sparse.columns import (
+    Columns,
+    add_column,
+    column_dot,
+    column_norm,
+    weighted_products,
+)
+
+_CERTAIN = 37  # beyond this margin an observation's loss is below rounding
 
 
 class Logistic(NamedTuple):
-    """The mean log loss plus Σ MCP(xⱼ; α, γ), from which the first `unpenalised` are exempt.
+    """The weighted mean log loss plus Σ MCP(xⱼ; α, γ) + ridgeⱼ xⱼ² / 2.
 
-    `columns` has one row per feature, multiplied by the labels (+1 or −1). So `x @ columns` holds
-    the margins, which are positive for the observations that x classifies correctly.
+    The first `unpenalised` coefficients are exempt. `signs` are the labels, as +1 or −1, and
+    `weights` are positive and sum to 1.
     """
 
-    columns: Array
+    columns: Columns
+    ridges: Array
+    signs: Array
+    weights: Array
     unpenalised: int
     alpha: float
     gamma: float
 
+    def take(self, features: Indices) -> "Logistic":
+        return Logistic(self.columns.take(features), self.ridges[features], *self[2:])
 
-@kernel()
+
+@fast_kernel()
 def evaluate(problem: Logistic, x: Array, slopes: Array) -> float:
-    """The objective. Writes the derivative of each observation's loss in its margin to `slopes`."""
-    margins = np.empty(len(slopes))
-    combine_rows(problem.columns, x, margins)
-    value = log_loss(margins, slopes) / len(slopes)
+    """The objective. Writes the loss's derivative in each observation's log odds to `slopes`."""
+    value = _log_loss(problem, _log_odds(problem.columns, x, len(slopes)), slopes)
     for j in range(problem.unpenalised, len(x)):
-        value += penalty(x[j], problem.alpha, problem.gamma)
+        value += penalty(x[j], problem.alpha, problem.gamma) + problem.ridges[j] * x[j] * x[j] / 2
     return value
 
 
-@kernel()
-def admit(problem: Logistic, x: Array) -> None:
-    """Take a proximal step in each coefficient that is zero, in place."""
-    columns, n = problem.columns, problem.columns.shape[1]
-    margins, slopes = np.empty(n), np.empty(n)
-    combine_rows(columns, x, margins)
-    for j in range(problem.unpenalised, len(x)):
-        if x[j] == 0:
-            check_signals()
-            log_loss(margins, slopes)
-            step = 4 / dot(columns[j], columns[j])  # the log loss's curvature is at most 1/4
-            x[j] = prox(-step * dot(columns[j], slopes), step * n, problem.alpha, problem.gamma)
-            for i in range(n):
-                margins[i] += x[j] * columns[j, i]
+@inner_kernel
+def _log_odds(columns: Columns, x: Array, n: int) -> Array:
+    odds = np.zeros(n)
+    for j in range(len(x)):
+        if x[j] != 0:
+            add_column(columns, j, x[j], odds)
+    return odds
 
 
 @inner_kernel
-def hessian_rows(some: Array, columns: Array, slopes: Array) -> Array:
-    """The mean loss's second derivatives, between the features in `some` and those in `columns`."""
-    (k, n), m = some.shape, len(columns)
-    rows, share = np.empty((k, m)), 1 / n
-    height = max(int(BLAS_BLOCK / (m * n + 1)), 16)
-    for start in range(0, k, height):
-        check_signals()
-        weighted = np.empty((min(height, k - start), n))
-        for j in range(len(weighted)):
-            column = some[start + j]
-            for i in range(n):
-                weighted[j, i] = -share * slopes[i] * (1 + slopes[i]) * column[i]
-        np.dot(weighted, columns.T, rows[start : start + height])
-    return rows
+def _log_loss(problem: Logistic, odds: Array, slopes: Array) -> float:
+    signs, weights = problem.signs, problem.weights
+    for i in range(len(odds)):  # in a loop of their own, the exponentials do not wait for the sums
+        slopes[i] = math.exp(-abs(odds[i])) if odds[i] * signs[i] < _CERTAIN else 0.0
+    total, product = 0.0, 1.0
+    for i in range(len(odds)):
+        margin, small = odds[i] * signs[i], slopes[i]
+        slopes[i] = -signs[i] * weights[i] * (small if margin > 0 else 1.0) / (1 + small)
+        total += weights[i] * max(-margin, 0.0)
+        product *= 1 + small  # one logarithm serves a run of equal weights
+        if product > 1e300 or i + 1 == len(odds) or weights[i + 1] != weights[i]:
+            total, product = total + weights[i] * math.log(product), 1.0
+    return total
+
+
+@inner_kernel
+def curvatures_at(problem: Logistic, slopes: Array) -> Array:
+    """The loss's second derivative in each observation's log odds."""
+    curvatures = np.empty(len(slopes))
+    for i in range(len(slopes)):
+        curvatures[i] = abs(slopes[i]) * max(1 - abs(slopes[i]) / problem.weights[i], 0.0)
+    return curvatures
+
+
+@fast_kernel()
+def admit(problem: Logistic, x: Array) -> None:
+    """Take a proximal step in each coefficient that is zero, in place."""
+    columns, n = problem.columns, len(problem.signs)
+    odds, slopes = _log_odds(columns, x, n), np.empty(n)
+    for j in range(problem.unpenalised, len(x)):
+        if x[j] == 0:
+            check_signals()
+            _log_loss(problem, odds, slopes)
+            # The log loss's curvature is at most 1/4.
+            step = 1 / (column_norm(columns, j, problem.weights) / 4 + problem.ridges[j])
+            x[j] = prox(-step * column_dot(columns, j, slopes), step, problem.alpha, problem.gamma)
+            add_column(columns, j, x[j], odds)
 
 
 @fast_kernel()
@@ -82,13 +111,16 @@ def newton_step(problem: Logistic, x: Array, slopes: Array, step: Array) -> floa
 
     Where the penalty's curvature makes the Hessian indefinite, its tangent stands in for it.
     """
-    columns, unpenalised, alpha, gamma = problem
-    k, n = columns.shape
-    hessian = hessian_rows(columns, columns, slopes)
-    downhill, ridges, curvatures = np.empty(k), np.empty(k), np.empty(k)
+    columns, ridges, _, _, unpenalised, alpha, gamma = problem
+    k = len(x)
+    hessian, everything = np.empty((k, k)), np.empty(k, np.intp)
     for j in range(k):
-        downhill[j] = -dot(columns[j], slopes) / n
-        ridges[j] = curvatures[j] = 1e-11 * hessian[j, j] + 1e-200
+        everything[j] = j
+    weighted_products(columns, everything, curvatures_at(problem, slopes), hessian)
+    downhill, floors, curvatures = np.empty(k), np.empty(k), np.empty(k)
+    for j in range(k):
+        downhill[j] = -column_dot(columns, j, slopes) - ridges[j] * x[j]
+        floors[j] = curvatures[j] = ridges[j] + 1e-11 * hessian[j, j] + 1e-200
         if j >= unpenalised and x[j] == 0:
             downhill[j] = 0.0
             for i in range(k):
@@ -96,7 +128,7 @@ def newton_step(problem: Logistic, x: Array, slopes: Array, step: Array) -> floa
         elif j >= unpenalised and abs(x[j]) < gamma * alpha:
             downhill[j] -= math.copysign(alpha, x[j]) - x[j] / gamma
             curvatures[j] -= 1 / gamma
-    for shifts in (curvatures, ridges):
+    for shifts in (curvatures, floors):
         if cholesky_solve(hessian, shifts, downhill, step):
             return dot(downhill, step)
     return 0.0
@@ -109,7 +141,7 @@ def refit(problem: Logistic, x: Array, tolerance: float, target: float) -> tuple
     A coefficient that reaches zero stays there. Stops when a step would gain less than `tolerance`
     times the objective, or when a finite `target` is clearly out of reach.
     """
-    slopes, step = np.empty(problem.columns.shape[1]), np.empty(len(x))
+    slopes, step = np.empty(len(problem.signs)), np.empty(len(x))
     value, steps = evaluate(problem, x, slopes), 0
     if target == math.inf or value > 1.5 * target:
         value = _shrink(problem, x, value, slopes)

@@ -1,45 +1,50 @@
 """MCP logistic regression: where a fit starts, and its local solver."""
 
 import numpy as np
+from scipy import sparse
 
 from runinspect._result import Array, RunEnd
 from runinspect.estimators._mcp import newton
+from runinspect.estimators._mcp.data import LogisticData
 from runinspect.estimators._mcp.newton import Logistic
-from runinspect.estimators._mcp.working_set import MCPWorkingSet, refit, restricted, support_of
+from runinspect.estimators._mcp.working_set import MCPWorkingSet, refit, support_of
 from runinspect.estimators._sparse.arrays import Indices, largest
 from runinspect.estimators._sparse.work import MAX_ROUNDS, MCP_BUDGET, Work
 
 
-def signed_columns(columns: Array, signs: Array, intercept: bool) -> Array:
-    """The `columns` of a `Logistic`, whose first is the intercept's if there is one."""
-    first = int(intercept)
-    signed = np.empty((first + len(columns), len(signs)))
-    signed[:first] = signs
-    np.multiply(columns, signs, out=signed[first:])
-    return signed
-
-
 class MCPProblem:
-    """The objective at one α and γ. An intercept is the first variable."""
+    """The objective for one row of labels. An intercept is the first variable."""
 
-    def __init__(self, logistic: Logistic, guess: Array | None = None) -> None:
-        self.logistic, self.unpenalised, self.guess = logistic, logistic.unpenalised, guess
-        self.p, self.n = logistic.columns.shape
-        self.work = Work(MCP_BUDGET, self.n, self.p)
+    def __init__(
+        self,
+        data: LogisticData,
+        signs: Array,
+        alpha: float,
+        gamma: float,
+        ridges: Array | float = 0.0,
+        guess: Array | None = None,
+    ) -> None:
+        self.matrix, self.unpenalised, self.guess = data.matrix, data.unpenalised, guess
+        self.p, self.n = data.matrix.shape[0], data.n
+        padded = np.zeros(self.p)
+        padded[self.unpenalised :] = ridges
+        parts = data.columns, padded, signs, data.weights, self.unpenalised
+        self.logistic = Logistic(*parts, alpha, gamma)
+        self.work = Work(MCP_BUDGET, self.n, data.columns.entries())
 
     def objective(self, x: Array) -> float:
-        return newton.evaluate(self.logistic, x, np.empty(self.n))
+        return newton.evaluate(self.logistic, x, np.empty(self.matrix.shape[1]))
 
     def slopes(self, x: Array) -> Array:
-        """The derivative of each observation's loss in its margin."""
-        slopes = np.empty(self.n)
+        """The loss's derivative in each observation's log odds."""
+        slopes = np.empty(self.matrix.shape[1])
         newton.evaluate(self.logistic, x, slopes)
         return slopes
 
     def deviance(self, x: Array) -> float:
         """Twice the summed log loss."""
         unpenalised = self.logistic._replace(unpenalised=self.p)
-        return 2 * self.n * newton.evaluate(unpenalised, x, np.empty(self.n))
+        return 2 * self.n * newton.evaluate(unpenalised, x, np.empty(self.matrix.shape[1]))
 
     def empty_fit(self) -> tuple[Array, float]:
         """The fit without features, and the α below which the local solver leaves it."""
@@ -74,7 +79,7 @@ class MCPProblem:
         while rounds < max_rounds and len(entering := self._entering(fit.x, alpha)):
             features = np.concatenate([support_of(problem, fit.x), entering])
             x, coefficients = fit.x.copy(), fit.x[features]
-            newton.admit(restricted(problem, features), coefficients)
+            newton.admit(problem.take(features), coefficients)
             x[features] = coefficients
             if not (after := refit(problem, x, self.work, tolerance)).fun < fit.fun:
                 break
@@ -90,8 +95,8 @@ class MCPProblem:
         return entering[np.argsort(-violations[entering])]
 
     def _gradient_sizes(self, x: Array) -> Array:
-        self.work.charge(calls=2, entries=self.n * self.p)
-        return np.abs(self.logistic.columns @ self.slopes(x)) / self.n
+        self.work.charge(calls=2, entries=self.work.entries)
+        return np.abs(self.matrix @ self.slopes(x))
 
     def separates(self, x: Array) -> bool:
         """Whether the stationary point x separates the classes, in all rows or in some.
@@ -101,10 +106,13 @@ class MCPProblem:
         if not x[self.unpenalised :].any():
             return False
         support = support_of(self.logistic, x)
-        problem, step = restricted(self.logistic, support), np.zeros(len(support))
-        newton.newton_step(problem, x[support], self.slopes(x), step)
-        margins, changes = x[support] @ problem.columns, step @ problem.columns
+        step = np.zeros(len(support))
+        newton.newton_step(self.logistic.take(support), x[support], self.slopes(x), step)
+        margins, changes = np.array([x[support], step]) @ self.matrix[support] * self.logistic.signs
         return bool(margins.min() > 0 or changes.max() > 0.02)
 
     def working_set(self, x: Array) -> MCPWorkingSet:
-        return MCPWorkingSet(self.logistic, x, self.work)
+        scores = self._gradient_sizes(x) if sparse.issparse(self.matrix) else None
+        if scores is not None:
+            scores /= np.sqrt(self.matrix.power(2) @ self.logistic.weights + 1e-300)
+        return MCPWorkingSet(self.logistic, x, self.work, scores)

@@ -11,7 +11,7 @@ from runinspect.estimators._mcp import newton
 from runinspect.estimators._mcp.moves import Moves, score_moves
 from runinspect.estimators._mcp.newton import Logistic
 from runinspect.estimators._sparse.arrays import Indices, Mask, largest
-from runinspect.estimators._sparse.work import Work
+from runinspect.estimators._sparse.work import SPARSE_POOL, Work
 
 _MAX_MOVES = 30  # per descent
 _TRIES = 3  # per move
@@ -29,18 +29,16 @@ def support_of(problem: Logistic, x: Array) -> Indices:
     return used.nonzero()[0]
 
 
-def restricted(problem: Logistic, features: Indices) -> Logistic:
-    return Logistic(problem.columns[features], *problem[1:])
-
-
 def refit(
     problem: Logistic, x: Array, work: Work, tolerance: float, target: float = math.inf
 ) -> MCPFit:
     """The best coefficients on the support of x. Gives up if they cannot reach `target`."""
     support = support_of(problem, x)
-    used, k, n = x[support], len(support), problem.columns.shape[1]
-    value, steps = newton.refit(restricted(problem, support), used, tolerance, target)
-    work.charge(entries=steps * 6 * k * n, products=steps * k * k * n, exponentials=steps * n)
+    used, part, n = x[support], problem.take(support), len(problem.signs)
+    value, steps = newton.refit(part, used, tolerance, target)
+    entries = part.columns.entries()
+    products = entries**2 / n + len(used) ** 3
+    work.charge(entries=steps * 6 * entries, products=steps * products, exponentials=steps * n)
     x = np.zeros(len(x))
     x[support] = used
     return MCPFit(x, value)
@@ -49,17 +47,21 @@ def refit(
 class MCPWorkingSet:
     """The features of the model x, and those with the best moves."""
 
-    def __init__(self, problem: Logistic, x: Array, work: Work) -> None:
+    def __init__(self, problem: Logistic, x: Array, work: Work, scores: Array | None) -> None:
         self.problem, self.work, self.features = problem, work, np.arange(len(x))
         support = support_of(problem, x)
         size = 2 * len(support) + 80
         if 1.5 * size < len(x):
+            if scores is not None:
+                scores[support] = np.inf
+                self.features = largest(scores, SPARSE_POOL * size)
+                self.problem = problem.take(self.features)
             # Scored at a lower price, so that features which cannot enter yet are ranked too.
-            cheaper = problem._replace(alpha=problem.alpha / 2)
-            gains = self._moves(cheaper, x, np.zeros(len(x), bool)).gains
-            gains[support] = np.inf
-            self.features = largest(gains, size)
-            self.problem = restricted(problem, self.features)
+            cheaper, pooled = self.problem._replace(alpha=problem.alpha / 2), x[self.features]
+            gains = self._moves(cheaper, pooled, np.zeros(len(pooled), bool)).gains
+            gains[support_of(problem, pooled)] = np.inf
+            self.features = self.features[largest(gains, size)]
+            self.problem = problem.take(self.features)
         self.start = MCPFit(x[self.features], math.inf)
 
     def restarts(self) -> Iterator[MCPFit]:
@@ -87,6 +89,7 @@ class MCPWorkingSet:
     def _moves(self, problem: Logistic, x: Array, barred: Mask) -> Moves:
         moves, support = Moves(np.empty(len(x)), np.zeros((_TRIES, len(x)))), support_of(problem, x)
         score_moves(problem, x, support, barred, moves)
-        (m, n), k = problem.columns.shape, len(support)
-        self.work.charge(entries=2 * m * n, products=k * m * (n + 2 * k), exponentials=n)
+        n, k, entries = len(problem.signs), len(support), problem.columns.entries()
+        products = problem.columns.entries(support) * entries / n + 2 * k * k * len(x)
+        self.work.charge(entries=2 * entries, products=products, exponentials=n)
         return moves

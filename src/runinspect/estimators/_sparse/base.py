@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
-from runinspect.estimators._dense import as_dense
+from runinspect.estimators._sparse.design import Design, as_counts
 from runinspect.estimators._sparse.inspection import SparseProblem, SupportInspection
 from runinspect.estimators._sparse.work import MAX_ROUNDS
 from runinspect.estimators._validation import (
@@ -23,6 +23,7 @@ from runinspect.estimators._validation import (
     NON_NEGATIVE,
     POSITIVE,
     Rules,
+    checked_sample_weight,
     checked_training_data,
     one_of,
 )
@@ -34,45 +35,6 @@ RULES: Rules = {
     "warm_start": BOOLEAN,
 }
 _FORMATS: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
-_MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
-
-
-def centred(values: Array, name: str, centre: bool) -> tuple[Array, Array]:
-    """A copy of `values` with its last axis contiguous and, if asked, centred; and the means."""
-    highest, lowest = values.max(axis=-1).astype(float), values.min(axis=-1).astype(float)
-    levels = np.maximum(highest, -lowest)
-    magnitude = float(levels.max())
-    if magnitude > _MAX_MAGNITUDE:
-        raise ValueError(f"{name} has values beyond ±{_MAX_MAGNITUDE:g}. Rescale it.")
-    if 0 < magnitude < 1 / _MAX_MAGNITUDE:
-        warnings.warn(
-            f"All of {name} lies within ±{1 / _MAX_MAGNITUDE:g}, where the fit can underflow and "
-            "miss features. Rescale it.",
-            stacklevel=3,
-        )
-    if not centre:
-        _warn_if_nearly_constant(name, highest - lowest, levels)
-        return np.array(values, dtype=np.float64, order="C"), np.zeros(values.shape[:-1])
-    # Subtracting the first value before the mean leaves a constant feature exactly zero.
-    result = np.subtract(values, values[..., :1], dtype=np.float64, order="C")
-    means = result.mean(axis=-1)
-    result -= means[..., None]
-    return result, means + values[..., 0]
-
-
-def _warn_if_nearly_constant(name: str, ranges: Array, levels: Array) -> None:
-    """The fit works from sums of squares, in which rounding hides a small range on a high level.
-
-    A range that is itself only rounding holds nothing to lose.
-    """
-    hidden = np.flatnonzero((1e-13 * levels < ranges) & (ranges < 1e-4 * levels))
-    if len(hidden):
-        subject = f"Feature {hidden[0]}" if name == "X" else name
-        warnings.warn(
-            f"{subject} varies by under 0.01% of its size, and a fit without an intercept can lose "
-            "that variation to rounding. Centre it, or set `fit_intercept=True`.",
-            stacklevel=4,
-        )
 
 
 def solve(problem: SparseProblem[Any], start: Array | None, effort: float) -> OptimizeResult:
@@ -108,20 +70,29 @@ class SparseLinearModel(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
-    def _read(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Any]:
-        data, y = checked_training_data(self, X, y, **_FORMATS)
-        return as_dense(data, "Screen its features first, as with SelectKBest."), y
+    def _read(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None
+    ) -> tuple[Any, Any, Array]:
+        """The rows whose weight is positive, with their targets and their counts."""
+        data, target = checked_training_data(self, X, y, **_FORMATS)
+        weights = self._weights(target, checked_sample_weight(sample_weight, len(target)))
+        if not weights.all():
+            data, target, weights = (each[weights > 0] for each in (data, target, weights))
+        return data, target, as_counts(weights)
 
-    def _warm_coefficients(self, columns: Array) -> Array | None:
+    def _weights(self, target: Any, sample_weight: Array) -> Array:
+        return sample_weight
+
+    def _warm_coefficients(self, design: Design) -> Array | None:
         """The last fit's coefficients, with zeros for features that are now zero throughout."""
         if not (self.warm_start and hasattr(self, "coef_")):
             return None
-        if self.coef_.shape[-1] != len(columns):
+        if self.coef_.shape[-1] != design.p:
             raise ValueError(
                 f"`warm_start` needs the {self.coef_.shape[-1]} features of the last fit, "
-                f"but X has {len(columns)}."
+                f"but X has {design.p}."
             )
-        return np.where(columns.any(axis=1), self.coef_, 0.0)
+        return np.where(design.norms > 0, self.coef_, 0.0)
 
     def _linear_part(self, X: ArrayLike) -> Array:
         check_is_fitted(self, "coef_")

@@ -25,7 +25,8 @@ from scipy.linalg import orth
 from scipy.special import betaln, ndtri
 
 from runinspect._result import Array
-from runinspect.estimators._sparse.arrays import Mask, inner_products, squared_norms
+from runinspect.estimators._sparse.arrays import Indices, squared_norms
+from runinspect.estimators._sparse.design import Design
 
 #: The false discovery rate that is aimed at. On pure noise, it is how often a feature is chosen.
 _RATE = 0.05
@@ -48,7 +49,7 @@ class Candidate(NamedTuple):
     intercept: float = 0.0  # in a classification
 
 
-def best_candidate(path: Iterable[Candidate], n: int, p: int) -> Candidate | None:
+def best_candidate(path: Iterable[Candidate], n: float, p: int) -> Candidate | None:
     """The most probable of ever larger models of p features, or None if that is the empty one.
 
     Beforehand all sizes are equally probable, as are all supports of one size.
@@ -74,7 +75,7 @@ def entry_z_score(k: float, p: int) -> float:
 
 
 def shuffle_test(
-    columns: Array, residuals: Array, entry_alphas: Callable[[Array, Array], Array]
+    design: Design, residuals: Array, entry_alphas: Callable[[Array, Array], Array]
 ) -> tuple[float, bool]:
     """An α, and whether the residuals stand out from shuffled copies of themselves.
 
@@ -84,39 +85,41 @@ def shuffle_test(
     """
 
     def largest_by_chance(row: Array) -> Array:
-        correlations = (inner_products(each, columns) for each in _shuffled(row, batches=9))
+        # The real row's sum of squares is that of n observations, however many entries it has.
+        shuffles = _shuffled(row * math.sqrt(len(row) / design.n), batches=9)
+        correlations = map(design.correlate, shuffles)
         return np.concatenate([entry_alphas(each, row).max(axis=1) for each in correlations])
 
     by_chance = [largest_by_chance(row) for row in residuals]
     alpha = float(np.quantile(np.max(by_chance, axis=0), 1 - _RATE, method="weibull"))
     if alpha == 0:
         return 1.0, False  # the fit is empty at every α
-    nothing = np.zeros(len(columns), dtype=bool)
-    strongest = max(float(entry_alphas(columns @ row, row).max()) for row in residuals)
+    strongest = max(float(entry_alphas(design.correlate(row), row).max()) for row in residuals)
     beats_chance = strongest > alpha * (1 + 1e-9)  # on few rows, shuffles tie with the real order
-    if beats_chance or any(predict_together(columns, nothing, row) for row in residuals):
+    if beats_chance or any(predict_together(design, np.arange(0), row) for row in residuals):
         return 0.95 * strongest, True
     return alpha, False
 
 
-def predict_together(columns: Array, used: Mask, residuals: Array, least: float = 0) -> bool:
+def predict_together(design: Design, used: Indices, residuals: Array, least: float = 0) -> bool:
     """Whether the unused features explain far more of `residuals` than of shuffled copies.
 
     What each explains, given the used ones, is summed. The sum must also beat chance by `least`.
     """
-    if len(residuals) > _AMPLE_ROWS * np.count_nonzero(~used):
+    if design.n > _AMPLE_ROWS * (design.p - len(used)):
         return False
-    basis, norms = orth(columns[used].T).T, squared_norms(columns)
-    left = norms - squared_norms(inner_products(columns, basis))
-    left[left <= 1e-10 * norms] = np.inf  # these depend on the used features
+    basis = orth(design.rows(used).T).T
+    left = design.norms - squared_norms(design.correlate(basis).T)
+    left[left <= 1e-10 * design.norms] = np.inf  # these depend on the used features
 
     def explained(rows: Array) -> Array:
         """As a share of each row's squared norm, once the used features are regressed out."""
         rows = rows - rows @ basis.T @ basis
-        totals = (inner_products(rows, columns) ** 2 / left).sum(axis=1)
+        totals = (design.correlate(rows) ** 2 / left).sum(axis=1)
         return totals / np.maximum(squared_norms(rows), 1e-300)
 
-    by_chance = np.concatenate([explained(each) for each in _shuffled(residuals, batches=3)])
+    shuffles = _shuffled(residuals, batches=3)
+    by_chance = np.concatenate(list(map(explained, shuffles))) * len(residuals) / design.n
     excess = explained(residuals[None])[0] - by_chance.mean()
     return bool(excess > _DEVIATIONS * by_chance.std() and excess * (residuals @ residuals) > least)
 

@@ -10,7 +10,11 @@ from typing import NamedTuple
 _CALL = 50_000  # a call from Python, with the small arrays that it sets up
 _EXPONENTIAL = 60
 _PRODUCT = 1 / 8  # one multiply-add in a product of matrices
+SPARSE_ENTRY = 5  # a nonzero of a sparse matrix. So a matrix a fifth full is as quick when dense
 
+#: A working set of sparse features is chosen from this many times as many, which are the best
+#: alone. To score the moves of them all would take a dense array.
+SPARSE_POOL = 3
 #: A run of the local solver lets features in for at most this many rounds.
 MAX_ROUNDS = 100
 #: The search over supports also stops after this many draws in a row without an escape.
@@ -39,15 +43,15 @@ MCP_BUDGET = Budget(passes=400, calls=100, crowded_calls=600)
 
 
 class Work:
-    """The work spent on a problem with n rows and p features."""
+    """The work spent on a problem with n rows, where a pass over the data costs `entries`."""
 
-    def __init__(self, budget: Budget, n: int, p: int) -> None:
-        self.budget, self.n, self.p, self.spent = budget, n, p, 0.0
+    def __init__(self, budget: Budget, n: float, entries: float) -> None:
+        self.budget, self.n, self.entries, self.spent = budget, n, entries, 0.0
 
     def limit(self, k: int) -> float:
         """The budget around a model of k features."""
         passes, calls, crowded_calls = self.budget
-        return passes * self.n * self.p + (calls + crowded_calls * k * k / self.n) * _CALL
+        return passes * self.entries + (calls + crowded_calls * k * k / self.n) * _CALL
 
     def charge(
         self, calls: int = 1, entries: float = 0, products: float = 0, exponentials: float = 0

@@ -141,7 +141,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
                 "exactly and no outlier can be recognised. Select or reduce the features first."
             )
         rng = np.random.default_rng(check_random_state(params.random_state).randint(2**31 - 1))
-        with safe_compiling(), one_blas_thread():
+        with safe_compiling(self), one_blas_thread():
             form = StandardForm(features, response, params.fit_intercept)
             s_step = ScaleSearch(form.data, form.table, rng, params.n_rounds, params.max_iter)
             s_fit = s_step.solve(params.scale_slack)

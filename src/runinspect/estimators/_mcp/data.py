@@ -1,0 +1,23 @@
+"""The features and weights of a logistic regression, which the fits of all classes share."""
+
+import numpy as np
+from scipy import sparse
+
+from runinspect._result import Array
+from runinspect.estimators._sparse.columns import Columns
+from runinspect.estimators._sparse.design import Matrix
+
+
+class LogisticData:
+    """`matrix` has a row per coefficient. If `unpenalised` is 1, the first is the intercept's."""
+
+    def __init__(self, matrix: Matrix, counts: Array, unpenalised: int) -> None:
+        self.matrix, self.counts, self.unpenalised = matrix, counts, unpenalised
+        self.columns, self.n, self.weights = Columns.of(matrix), counts.sum(), counts / counts.sum()
+
+
+def with_intercept(features: Matrix) -> Matrix:
+    ones = np.ones((1, features.shape[1]))
+    if sparse.issparse(features):
+        return sparse.vstack([sparse.csr_array(ones), features], format="csr")
+    return np.vstack([ones, features])
