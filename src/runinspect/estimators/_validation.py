@@ -73,12 +73,14 @@ BOOLEAN = [
     _instance_of(bool, "bool"),
     _instance_of(np.bool_, "numpy.bool")._replace(convert=bool),
 ]
+DICT = [_instance_of(dict, "dict")]
+NONE = [Allowed("None", lambda value: value is None)]
 CALLABLE = [Allowed("a callable", callable)]
 ARRAY_LIKE = [Allowed("an array-like", _is_array_like)]
 RANDOM_STATE = [
     *integer(0, 2**32 - 1),
     _instance_of(np.random.RandomState, "numpy.random.mtrand.RandomState"),
-    Allowed("None", lambda value: value is None),
+    *NONE,
 ]
 
 

@@ -94,7 +94,9 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
             response *= design.roots
             data, is_auto = LeastSquares(design, response), params.alpha == "auto"
             alpha = default_alpha(data, design, response) if is_auto else params.alpha
-            result = solve(LHalfProblem(data, alpha), self._warm_coefficients(design), params.effort)
+            result = solve(
+                LHalfProblem(data, alpha), self._warm_coefficients(design), params.effort
+            )
             intercept = float(level - (shifts + design.means) @ result.x)
             # Taken from the rows themselves, since the search may have seen them compressed.
             residuals = response - design.combine(result.x)

@@ -46,7 +46,9 @@ class LHalfProblem:
             k, movable = int(np.count_nonzero(x)), int(np.count_nonzero(violations > 1))
             if movable == 0 or (rounds > 0 and movable == k):
                 break
-            new, residuals = self._solve_on(largest(violations, min(movable, 2 * k + 10)), x, residuals)
+            new, residuals = self._solve_on(
+                largest(violations, min(movable, 2 * k + 10)), x, residuals
+            )
             if not (after := objective_of(residuals, new, self.alpha, self.data.n)) < value:
                 break
             x, value, rounds = new, after, rounds + 1

@@ -40,7 +40,9 @@ class LHalfWorkingSet:
         self.correlations = data.correlations[self.features]
         model = factorise(self.gram[x != 0], self.gram.diagonal(), x, spare=k // 4 + 16)
         self.start = LHalfFit(model, math.inf)
-        work.charge(calls=8, products=data.products(self.features, self.features) + 2 * k * k * len(x))
+        work.charge(
+            calls=8, products=data.products(self.features, self.features) + 2 * k * k * len(x)
+        )
 
     def _promising(self, x: Array, size: int) -> Indices:
         data, support = self.data, x.nonzero()[0]

@@ -1,8 +1,5 @@
 """The features and weights of a logistic regression, which the fits of all classes share."""
 
-import numpy as np
-from scipy import sparse
-
 from runinspect._result import Array
 from runinspect.estimators._sparse.columns import Columns
 from runinspect.estimators._sparse.design import Matrix
@@ -14,10 +11,3 @@ class LogisticData:
     def __init__(self, matrix: Matrix, counts: Array, unpenalised: int) -> None:
         self.matrix, self.counts, self.unpenalised = matrix, counts, unpenalised
         self.columns, self.n, self.weights = Columns.of(matrix), counts.sum(), counts / counts.sum()
-
-
-def with_intercept(features: Matrix) -> Matrix:
-    ones = np.ones((1, features.shape[1]))
-    if sparse.issparse(features):
-        return sparse.vstack([sparse.csr_array(ones), features], format="csr")
-    return np.vstack([ones, features])

@@ -1,10 +1,11 @@
-"""`alpha="auto"` for `MCPClassifier`. `_sparse/selection.py` describes the method."""
+"""The α and the ridge term of `MCPClassifier`'s default. `_sparse/selection.py` has the method."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from runinspect._result import Array
 from runinspect.estimators._mcp.data import LogisticData
@@ -17,9 +18,14 @@ from runinspect.estimators._sparse.selection import (
     shuffle_test,
 )
 
+#: Classes overlap if the path's best fit leaves this share of the loss. With less left, no feature
+#: can gain the usual z-score, though more of them still widen the margin. So α falls in proportion.
+_OVERLAPPING = 0.6
+
 
 class Choice(NamedTuple):
     alpha: float
+    ridges: Array  # one per feature
     guesses: list[Array | None]  # for each row of `signs`, the fit that the choice rests on
 
 
@@ -27,7 +33,14 @@ def default_alpha(data: LogisticData, design: Design, signs: Array, gamma: float
     """An α serves all rows of `signs`, each of which labels the observations +1 or −1."""
     norms, n, intercept = design.norms, design.n, data.unpenalised
     p = int(np.count_nonzero(norms))
-    bests = [best_candidate(path, n, p) for path in _paths(data, norms, signs)]
+    scales = np.sqrt(np.where(norms > 0, norms, np.inf) / n)
+    factors = 1 / np.append([1.0] * intercept, scales)
+    standard = LogisticData(scaled(data.matrix, factors[:, None]), data.counts, intercept)
+    # The features are standardised and γ is small, so that the path's fits are hardly shrunk.
+    paths = (_path(MCPProblem(standard, each, 1.0, 3.0), scales) for each in signs)
+    bests = [best_candidate(path, n, p) for path in paths]
+    # For a normal feature, this is a standard normal prior on the effect of one deviation.
+    ridges = norms / n**2 * _kurtoses(standard, design.means / scales) / 3
     found = [_own_norms(design.gram(best.coefficients.nonzero()[0])) for best in bests if best]
     guesses = [
         np.append([best.intercept] * intercept, best.coefficients) if best else None
@@ -40,20 +53,22 @@ def default_alpha(data: LogisticData, design: Design, signs: Array, gamma: float
 
     def entry_alphas(correlations: Array, residuals: Array) -> Array:
         gradients = np.where(norms > 0, np.abs(correlations) / n, 0)
-        return gradients * alpha_per_gradient(residuals @ residuals * norms / n**2)
+        return gradients * alpha_per_gradient(residuals @ residuals * norms / n**2 + ridges)
 
     def alpha_for(k: float, norm: float) -> float:
         curvature = norm / (4 * n)
-        return float(entry_z_score(k, p) * np.sqrt(curvature / n) * alpha_per_gradient(curvature))
+        gradient = entry_z_score(k, p) * np.sqrt(curvature / n)
+        return float(gradient * alpha_per_gradient(curvature + norm / n**2))
 
     if found:
         # The feature on the smallest scale is penalised most, and it too must be able to enter.
         k, norm = sum(map(len, found)) / len(signs), min(each.min() for each in found)
-        return Choice(alpha_for(k, norm), guesses)
+        share = _unexplained(data, signs, guesses, ridges)
+        return Choice(alpha_for(k, norm) * min(share / _OVERLAPPING, 1), ridges, guesses)
     alpha, signal = shuffle_test(design, empty_residuals(data, signs) * design.roots, entry_alphas)
     if signal:
         alpha = min(alpha, alpha_for(0, np.median(norms[norms > 0])))
-    return Choice(alpha, guesses)
+    return Choice(alpha, ridges, guesses)
 
 
 def empty_residuals(data: LogisticData, signs: Array) -> Array:
@@ -71,12 +86,26 @@ def _own_norms(gram: Array) -> Array:
     return norms / np.linalg.inv(correlations + 1e-12 * np.eye(len(norms))).diagonal()
 
 
-def _paths(data: LogisticData, norms: Array, signs: Array) -> Iterator[Iterator[Candidate]]:
-    """The features are standardised and γ is small, so that the fits are hardly shrunk."""
-    scales = np.sqrt(np.where(norms > 0, norms, np.inf) / data.n)
-    factors = 1 / np.append([1.0] * data.unpenalised, scales)
-    standard = LogisticData(scaled(data.matrix, factors[:, None]), data.counts, data.unpenalised)
-    return (_path(MCPProblem(standard, each, 1.0, 3.0), scales) for each in signs)
+def _kurtoses(standard: LogisticData, means: Array) -> Array:
+    """Of features of unit variance. A rare feature's is large, so a ridge holds it back too."""
+    rows, weights = standard.matrix[standard.unpenalised :], standard.weights
+    if not sparse.issparse(rows):
+        return np.einsum("ji,ji,ji,ji,i->j", rows, rows, rows, rows, weights)
+    third, fourth = (rows.power(power) @ weights for power in (3, 4))
+    return fourth - 4 * means * third + 6 * means**2 + 3 * means**4
+
+
+def _unexplained(
+    data: LogisticData, signs: Array, guesses: list[Array | None], ridges: Array
+) -> float:
+    """The share of the empty model's loss that the guesses leave, with their ridge terms."""
+    left = total = 0.0
+    for each, guess in zip(signs, guesses, strict=True):
+        problem = MCPProblem(data, each, 0.0, 1.0, ridges)
+        empty = problem.objective(problem.empty_fit()[0])
+        left += empty if guess is None else problem.solve(guess, 0.0, 1e-10, max_rounds=0).fun
+        total += empty
+    return left / total
 
 
 def _path(problem: MCPProblem, scales: Array) -> Iterator[Candidate]:

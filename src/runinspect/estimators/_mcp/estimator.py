@@ -1,33 +1,36 @@
 """Sparse logistic regression with the minimax concave penalty, inspected."""
 
 import warnings
-from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple, Self
+from collections.abc import Iterable
+from itertools import repeat
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_expit, log_softmax
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._mcp.data import LogisticData, with_intercept
-from runinspect.estimators._mcp.default_alpha import default_alpha, empty_residuals
+from runinspect.estimators._mcp.data import LogisticData
+from runinspect.estimators._mcp.default_alpha import Choice, default_alpha, empty_residuals
+from runinspect.estimators._mcp.probabilities import ridge_refit
 from runinspect.estimators._mcp.problem import MCPProblem
 from runinspect.estimators._sparse.base import RULES, SparseLinearModel, solve
-from runinspect.estimators._sparse.design import Design, centred
+from runinspect.estimators._sparse.design import Design, centred, stacked
 from runinspect.estimators._sparse.diagnostics import MissedSignal
 from runinspect.estimators._threads import one_blas_thread
-from runinspect.estimators._validation import POSITIVE, checked_parameters
+from runinspect.estimators._validation import DICT, NONE, POSITIVE, checked_parameters, one_of
 
-_RULES = {**RULES, "gamma": POSITIVE}
+_RULES = {**RULES, "gamma": POSITIVE, "class_weight": DICT + one_of("balanced") + NONE}
 _SEPARATION = (
     "The chosen features make the classes separable, in all training rows or in some. "
     "MCP is bounded, so it does not hold such coefficients back: they are finite only "
     "because the fit stopped, and the probabilities are overconfident. "
-    "A larger `alpha` or `gamma` may avoid this."
+    'The default, `alpha="auto"`, holds them back, and a larger `alpha` may.'
 )
 
 
@@ -36,18 +39,20 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     Minimises the mean log loss plus, for each coefficient, ``alpha * t - t² / (2 * gamma)`` with
     ``t = min(|w|, gamma * alpha)``, scaled as in skglm. The penalty depends on the features' units,
-    so standardise them first. More than two classes are each fitted against the rest. A fit is
-    deterministic.
+    so standardise them first. More than two classes are each fitted against the rest. A sparse X
+    stays sparse. A fit is deterministic.
 
-    MCP is bounded, so the loss of a model that separates the classes can fall for ever. The fit
-    then stops at finite coefficients, with a `ConvergenceWarning`.
+    MCP is bounded, so it does not hold back coefficients that separate the classes. The default
+    therefore chooses the features with a small ridge term added, and then refits them by ridge
+    regression, which is multinomial for more than two classes. A given `alpha` minimises the plain
+    objective, and gives a `ConvergenceWarning` if the classes separate.
 
     Parameters
     ----------
     alpha : float or "auto", default="auto"
         The penalty's slope at zero. "auto" estimates how many features matter. If few do, a
-        feature needs a z-score that noise rarely reaches; if most do, the penalty is light.
-        It warns where it finds signs that the fit predicts badly.
+        feature needs a z-score that noise rarely reaches; if most do, or the classes hardly
+        overlap, the penalty is light. It warns where it finds signs of signal that it left out.
     gamma : float, default=3.0
         The penalty is flat beyond ``gamma * alpha``. A large value comes near the lasso.
     fit_intercept : bool, default=True
@@ -56,16 +61,20 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         Multiplies the work that inspection may do. 0 turns inspection off.
     warm_start : bool, default=False
         Whether to start from the last fit.
+    class_weight : dict, "balanced" or None, default=None
+        Multiplies the weight of each class's rows. "balanced" gives all classes the same total.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
+        The labels of the rows whose weight is positive.
     coef_ : ndarray of shape (1, n_features) for two classes, else (n_classes, n_features)
     intercept_ : ndarray of shape (1,) or (n_classes,)
     alpha_ : float
         The slope that was used.
     objective_ : float
-        The objective at the fit, summed over the rows of `coef_`.
+        The objective at the fit, summed over the rows of `coef_`. At "auto" it is that of the
+        fit that chose the features, with its ridge term.
     n_escapes_ : int
         How many times an inspection found a better sample, from which the run then resumed.
     n_features_in_ : int
@@ -89,6 +98,10 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
     array([3, 7])
     """
 
+    # What a model that was pickled by an earlier release has in place of these.
+    class_weight: dict[Any, float] | Literal["balanced"] | None = None
+    _multinomial = False
+
     def __init__(
         self,
         alpha: float | Literal["auto"] = "auto",
@@ -97,12 +110,14 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         fit_intercept: bool = True,
         effort: float = 1.0,
         warm_start: bool = False,
+        class_weight: dict[Any, float] | Literal["balanced"] | None = None,
     ) -> None:
         self.alpha = alpha
         self.gamma = gamma
         self.fit_intercept = fit_intercept
         self.effort = effort
         self.warm_start = warm_start
+        self.class_weight = class_weight
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
@@ -110,32 +125,42 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         features, labels, counts = self._read(X, y, sample_weight)
         classes, signs = _signs(labels)
         matrix, shifts = centred(features, "X", counts, params.fit_intercept)
-        first, is_auto = int(params.fit_intercept), params.alpha == "auto"
-        matrix = with_intercept(matrix) if first else matrix
+        first = int(params.fit_intercept)
+        matrix = stacked([np.ones((1, len(counts))), matrix]) if first else matrix
         with safe_compiling(self), one_blas_thread():
             data = LogisticData(matrix, counts, first)
             design = Design(matrix[first:], counts, params.fit_intercept)
-            starts = self._warm_starts(design, shifts, classes) or [None] * len(signs)
-            alpha, guesses, ridges = params.alpha, [None] * len(signs), 0.0
-            if is_auto:
-                alpha, guesses = default_alpha(data, design, signs, params.gamma)
-                ridges = K.ridge(design)
-                alpha *= K.mult
+            starts = self._warm_starts(design, shifts, classes)
+            choice = Choice(params.alpha, np.zeros(design.p), [None] * len(signs))
+            if is_auto := params.alpha == "auto":
+                choice = default_alpha(data, design, signs, params.gamma)
             problems = [
-                MCPProblem(data, each, alpha, params.gamma, ridges, guess)
-                for each, guess in zip(signs, guesses, strict=True)
+                MCPProblem(data, each, choice.alpha, params.gamma, choice.ridges, guess)
+                for each, guess in zip(signs, choice.guesses, strict=True)
             ]
-            results = [solve(*each, params.effort) for each in zip(problems, starts, strict=True)]
-            solutions = np.array([result.x for result in results])
-        self.coef_ = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
-        self.intercept_ = solutions[:, :first].sum(axis=1) - self.coef_ @ shifts
-        self.classes_, self.alpha_ = classes, alpha
+            results = list(map(solve, problems, starts, repeat(params.effort)))
+            x = np.array([result.x for result in results])
+            separates = not is_auto and any(map(MCPProblem.separates, problems, x))
+            doubts = []
+            if is_auto:
+                x, residuals = ridge_refit(data, signs, x, choice.ridges)
+                doubts = _doubts(design, empty_residuals(data, signs), x[:, first:], residuals)
+        self.coef_ = x[:, first:] + 0.0  # adding 0 turns −0 into 0
+        self.intercept_ = x[:, :first].sum(axis=1) - self.coef_ @ shifts
+        self._multinomial = is_auto and len(signs) > 1
+        if self._multinomial:
+            self.intercept_ -= self.intercept_.mean()
+        self.classes_, self.alpha_ = classes, choice.alpha
         self.objective_ = float(sum(result.fun for result in results))
         self.n_escapes_ = sum(len(result.escapes) for result in results)
+        if separates:
+            warnings.warn(_SEPARATION, ConvergenceWarning, stacklevel=2)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=2)
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """The log odds of `classes_[1]` or, with more than two, of each class against the rest."""
+        """The log odds of `classes_[1]` or, with more than two classes, a score for each."""
         scores = self._linear_part(X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
@@ -146,31 +171,42 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     def predict_log_proba(self, X: ArrayLike) -> Array:
         """The logarithm of `predict_proba`."""
-        return log_softmax(log_expit(self._log_odds(X)), axis=1)
+        odds = self._log_odds(X)
+        return log_softmax(odds if self._multinomial else log_expit(odds), axis=1)
 
     def predict_proba(self, X: ArrayLike) -> Array:
-        """Each class's probability against the rest, scaled so that a row sums to one."""
+        """Each class's probability. Those of fits against the rest are scaled to sum to one."""
         return np.exp(self.predict_log_proba(X))
 
     def _log_odds(self, X: ArrayLike) -> Array:
         scores = self._linear_part(X)
         return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores
 
-    def _weights(self, target: Any, sample_weight: Array) -> Array:
+    def _class_weights(self, target: Any, sample_weight: Array) -> Array:
         check_classification_targets(target)
-        return sample_weight
+        classes, codes = np.unique(target, return_inverse=True)
+        if self.class_weight == "balanced":
+            totals = np.bincount(codes, sample_weight)
+            return totals[totals > 0].mean() / np.where(totals > 0, totals, np.inf)[codes]
+        factors = compute_class_weight(self.class_weight, classes=classes, y=target)[codes]
+        if not (np.isfinite(factors).all() and factors.min() >= 0 and factors @ sample_weight > 0):
+            raise ValueError(
+                "`class_weight` must hold finite weights that are not negative, and must leave "
+                f"some row a positive weight. Got {self.class_weight}."
+            )
+        return factors
 
-    def _warm_starts(self, design: Design, shifts: Array, classes: NDArray[Any]) -> list[Any] | None:
+    def _warm_starts(self, design: Design, shifts: Array, classes: NDArray[Any]) -> Iterable[Any]:
         coefficients = self._warm_coefficients(design)
         if coefficients is None:
-            return None
+            return repeat(None)
         if not np.array_equal(classes, self.classes_):
             raise ValueError(
                 f"`warm_start` needs the classes of the last fit, {self.classes_}, not {classes}."
             )
         if not self.fit_intercept:
-            return list(coefficients)
-        return list(np.column_stack([self.intercept_ + self.coef_ @ shifts, coefficients]))
+            return coefficients
+        return np.column_stack([self.intercept_ + self.coef_ @ shifts, coefficients])
 
 
 def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
@@ -182,6 +218,7 @@ def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     return classes, np.where(codes == positives[:, None], 1.0, -1.0)
 
 
-class K:
-    mult = 1
-    ridge = staticmethod(lambda design: 0.0)
+def _doubts(design: Design, responses: Array, coefficients: Array, residuals: Array) -> list[str]:
+    """Signs that the classes' fits have left out signal, each once."""
+    rows = responses * design.roots, coefficients != 0, residuals * design.roots
+    return [doubt for doubt in dict.fromkeys(map(MissedSignal(design).warning, *rows)) if doubt]

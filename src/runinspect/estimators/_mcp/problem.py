@@ -112,7 +112,8 @@ class MCPProblem:
         return bool(margins.min() > 0 or changes.max() > 0.02)
 
     def working_set(self, x: Array) -> MCPWorkingSet:
-        scores = self._gradient_sizes(x) if sparse.issparse(self.matrix) else None
-        if scores is not None:
-            scores /= np.sqrt(self.matrix.power(2) @ self.logistic.weights + 1e-300)
+        scores = None
+        if sparse.issparse(self.matrix):
+            norms = self.matrix.power(2) @ self.logistic.weights
+            scores = self._gradient_sizes(x) / np.sqrt(norms + 1e-300)
         return MCPWorkingSet(self.logistic, x, self.work, scores)

@@ -45,7 +45,10 @@ def refit(
 
 
 class MCPWorkingSet:
-    """The features of the model x, and those with the best moves."""
+    """The features of the model x, and those with the best moves.
+
+    Sparse features come with `scores`, by which most are ruled out first.
+    """
 
     def __init__(self, problem: Logistic, x: Array, work: Work, scores: Array | None) -> None:
         self.problem, self.work, self.features = problem, work, np.arange(len(x))

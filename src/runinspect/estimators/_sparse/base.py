@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from runinspect._loop import Loop
 from runinspect._objective import Objective
 from runinspect._result import Array
-from runinspect.estimators._sparse.design import Design, as_counts
+from runinspect.estimators._sparse.design import Design, are_whole, as_counts
 from runinspect.estimators._sparse.inspection import SparseProblem, SupportInspection
 from runinspect.estimators._sparse.work import MAX_ROUNDS
 from runinspect.estimators._validation import (
@@ -75,13 +75,18 @@ class SparseLinearModel(BaseEstimator):
     ) -> tuple[Any, Any, Array]:
         """The rows whose weight is positive, with their targets and their counts."""
         data, target = checked_training_data(self, X, y, **_FORMATS)
-        weights = self._weights(target, checked_sample_weight(sample_weight, len(target)))
-        if not weights.all():
-            data, target, weights = (each[weights > 0] for each in (data, target, weights))
-        return data, target, as_counts(weights)
+        weights = checked_sample_weight(sample_weight, len(target))
+        factors = self._class_weights(target, weights)
+        if not (kept := (weights > 0) & (factors > 0)).all():
+            data, target, weights, factors = (
+                each[kept] for each in (data, target, weights, factors)
+            )
+        counts = as_counts(factors, weights) if are_whole(weights) else as_counts(factors * weights)
+        return data, target, counts
 
-    def _weights(self, target: Any, sample_weight: Array) -> Array:
-        return sample_weight
+    def _class_weights(self, target: Any, sample_weight: Array) -> Array:
+        """What each row's weight is multiplied by."""
+        return np.ones(len(target))
 
     def _warm_coefficients(self, design: Design) -> Array | None:
         """The last fit's coefficients, with zeros for features that are now zero throughout."""

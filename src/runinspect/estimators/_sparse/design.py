@@ -16,16 +16,21 @@ Matrix = Any
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 
-def as_counts(weights: Array) -> Array:
+def as_counts(weights: Array, repeats: Array | float = 1.0) -> Array:
     """Positive weights, scaled so that their sum is the number of observations they are worth.
 
     Whole numbers count repeated rows. Others have no natural scale, so they are worth their
-    effective sample size (Kish, 1965, "Survey Sampling").
+    effective sample size (Kish, 1965, "Survey Sampling"). Each row already stands for `repeats`.
     """
-    if weights.max() < 2**53 and not (weights % 1).any():
-        return weights
+    if are_whole(weights):
+        return weights * repeats
     shares = weights / weights.max()
-    return np.maximum(shares * (shares.sum() / np.square(shares).sum()), 1e-300)
+    scale = (repeats * shares).sum() / (repeats * shares**2).sum()
+    return np.maximum(repeats * shares * scale, 1e-300)
+
+
+def are_whole(weights: Array) -> bool:
+    return bool(weights.max() < 2**53 and not (weights % 1).any())
 
 
 def centred(values: Any, name: str, counts: Array, centre: bool) -> tuple[Matrix, Array]:
@@ -46,8 +51,7 @@ def centred(values: Any, name: str, counts: Array, centre: bool) -> tuple[Matrix
     is_full = (2 * (matrix.astype(bool) @ counts) > counts.sum()) & centre
     if is_full.any():
         full, shifts[is_full] = _centred_rows(matrix[is_full].toarray(), counts, centre)
-        stacked = sparse.vstack([matrix[~is_full], sparse.csr_array(full)], format="csr")
-        matrix = stacked[np.argsort(np.argsort(is_full, kind="stable"))]
+        matrix = stacked([matrix[~is_full], full])[np.argsort(np.argsort(is_full, kind="stable"))]
     return matrix, shifts
 
 
@@ -134,3 +138,10 @@ class Design:
 def scaled(matrix: Matrix, factors: Array) -> Matrix:
     """`matrix * factors`, in the same format."""
     return sparse.csr_array(matrix * factors) if sparse.issparse(matrix) else matrix * factors
+
+
+def stacked(parts: list[Matrix]) -> Matrix:
+    """One above the other, and sparse if any is."""
+    if any(map(sparse.issparse, parts)):
+        return sparse.vstack(list(map(sparse.csr_array, parts)), format="csr")
+    return np.vstack(parts)

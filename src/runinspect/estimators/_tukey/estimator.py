@@ -1,7 +1,7 @@
 """Robust linear regression: an MM-estimator whose S-step is inspected."""
 
 import warnings
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,7 @@ from runinspect.estimators._tukey.m_step import LossSearch
 from runinspect.estimators._tukey.s_step import ScaleSearch
 from runinspect.estimators._tukey.scale import EXACT
 from runinspect.estimators._tukey.standard import StandardForm
+from runinspect.estimators._tukey.summary import Summary
 from runinspect.estimators._validation import (
     BOOLEAN,
     NON_NEGATIVE,
@@ -40,6 +41,10 @@ _RULES = {
     "tol": NON_NEGATIVE,
     "random_state": RANDOM_STATE,
 }
+_COLLINEAR = (
+    "Some columns are collinear, so their coefficients are one solution out of many. "
+    "Drop the redundant columns before you read their tests."
+)
 
 
 class TukeyRegressor(RegressorMixin, BaseEstimator):
@@ -111,6 +116,11 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     (array([1.98]), array([0.02]), array([1., 1., 1., 1., 1., 1., 0., 0.]))
     """
 
+    # What a model that was pickled before `summary` existed has in place of these.
+    _collinear: int = 0
+    _row_labels: Any = None
+    _doubts: tuple[str, ...] = ()
+
     def __init__(
         self,
         c: float = 4.685,
@@ -158,11 +168,55 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
             self.n_escapes_ = len(s_step.loop.escapes) + len(m_loop.escapes)
             doubt = doubt_about_scale(form.data, coef, s_fit.fun, weights)
             doubt = doubt or doubt_about_levels(features, weights, leverage)
-        if not m_step.converged:
-            _warn(f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`.")
-        if doubt:
-            _warn(doubt)
+        self._collinear = coefficients - form.data.design.shape[1]
+        self._row_labels = getattr(X, "index", None) if hasattr(X, "iloc") else None
+        unconverged = (
+            f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`."
+        )
+        self._doubts = (unconverged,) * (not m_step.converged) + ((doubt,) if doubt else ())
+        for message in self._doubts:
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The coefficients with their errors, tests and intervals, the scale, and the rows rejected.
+
+        Print the result, or let a notebook show it. As in R's `lmrob`, tests and intervals use
+        Student's t, and a row counts as rejected if its weight is under 0.1 / n. Rows are named by
+        the index of a pandas X, and otherwise counted from 0.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The intervals' confidence level.
+
+        Returns
+        -------
+        Summary
+            It also holds the numbers, as `names`, `estimates`, `stderr`, `t_values`, `p_values`,
+            `intervals`, `scale`, `dof` and `rejected`.
+        """
+        check_is_fitted(self)
+        if not hasattr(self, "covariance_"):
+            raise ValueError("This model was stored without standard errors. Fit it again.")
+        if not 0 < level < 1:
+            raise ValueError(f"`level` must be between 0 and 1, as 0.95 is, but is {level!r}.")
+        n, p = len(self.weights_), len(self.covariance_)
+        names = getattr(self, "feature_names_in_", [f"x{j}" for j in range(len(self.coef_))])
+        rejected = np.flatnonzero(self.weights_ < 0.1 / n)
+        return Summary(
+            names=["Intercept", *names][-p:],
+            estimates=np.append(self.intercept_, self.coef_)[-p:],
+            stderr=np.append(self.intercept_stderr_, self.coef_stderr_)[-p:],
+            level=level,
+            scale=self.scale_,
+            n_rows=n,
+            dof=n - p + self._collinear,
+            rejected=(
+                rejected if self._row_labels is None else self._row_labels[rejected]
+            ).tolist(),
+            notes=[*self._doubts, *[_COLLINEAR] * (self._collinear > 0)],
+        )
 
     def predict(self, X: ArrayLike) -> Array:
         """The fitted linear function at the rows of X."""
@@ -177,7 +231,3 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         first = int(self.fit_intercept)
         self.intercept_, self.coef_ = float(coefficients[:first].sum()), coefficients[first:]
         self.intercept_stderr_, self.coef_stderr_ = float(errors[:first].sum()), errors[first:]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, ConvergenceWarning, stacklevel=3)
