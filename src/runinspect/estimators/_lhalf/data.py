@@ -1,7 +1,10 @@
 """The data of a least squares problem, with the sums that every step needs."""
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import lapack
+from scipy.sparse import issparse
 
 from runinspect._result import Array
 from runinspect.estimators._sparse.arrays import Indices
@@ -31,6 +34,21 @@ class LeastSquares:
     def alone(self, correlations: Array) -> Array:
         """How well each feature alone fits a vector, given their inner products."""
         return np.abs(correlations) / np.sqrt(self.norms + 1e-300)
+
+
+def merged(features: Any, targets: Array, counts: Array) -> tuple[Any, Array, Array]:
+    """Each distinct row once and in a fixed order, if the features could fit them all exactly.
+
+    Rounding decides among the many exact fits. This way, a count rounds as its repeated rows do.
+    """
+    n, p = features.shape
+    mix = np.sin(np.arange(1, p + 1))
+    keys = features @ mix if issparse(features) else np.einsum("ij,j->i", features, mix)
+    _, firsts, groups = np.unique(keys + 1j * targets, return_index=True, return_inverse=True)
+    needed = len(firsts) <= p + 1 and (len(firsts) < n or (counts != 1).any())
+    if not needed or (features != features[firsts[groups]]).sum():  # unlike rows can share a key
+        return features, targets, counts
+    return features[firsts], targets[firsts], np.bincount(groups, counts)
 
 
 def objective_of(residuals: Array, x: Array, alpha: float, n: float) -> float:

@@ -9,7 +9,7 @@ from sklearn.base import RegressorMixin
 
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._lhalf.data import LeastSquares, objective_of
+from runinspect.estimators._lhalf.data import LeastSquares, merged, objective_of
 from runinspect.estimators._lhalf.default_alpha import EXACT, default_alpha
 from runinspect.estimators._lhalf.problem import LHalfProblem
 from runinspect.estimators._sparse.base import RULES, SparseLinearModel, solve
@@ -86,7 +86,7 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
         params = checked_parameters(self, RULES)
-        features, targets, counts = self._read(X, y, sample_weight)
+        features, targets, counts = merged(*self._read(X, y, sample_weight))
         matrix, shifts = centred(features, "X", counts, params.fit_intercept)
         (response,), (level,) = centred(targets[:, None], "y", counts, params.fit_intercept)
         with safe_compiling(self), one_blas_thread():

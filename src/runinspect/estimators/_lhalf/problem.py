@@ -62,7 +62,7 @@ class LHalfProblem:
         return violations
 
     def _is_large(self, x: Array) -> bool:
-        return self.data.design.is_sparse and np.count_nonzero(x) > _LARGE
+        return self.data.design.is_sparse and int(np.count_nonzero(x)) > _LARGE
 
     def _solve_on(self, features: Indices, x: Array, residuals: Array) -> tuple[Array, Array]:
         data, x = self.data, x.copy()

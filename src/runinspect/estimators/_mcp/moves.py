@@ -21,7 +21,7 @@ from runinspect.estimators._sparse.columns import column_dot, column_norm, weigh
 
 
 class Expansion(NamedTuple):
-    """The loss and the ridge term to second order around `x`, whose k features in use are `support`.
+    """The loss and ridge term to second order around `x`, whose k features in use are `support`.
 
     A feature's slot is its position in `support`. Slot k is a spare one, filled with zeros, so
     that an add is a swap with that slot.

@@ -62,7 +62,7 @@ class _Multinomial:
 
     def minimise(self, z: Array, ridge: float, tolerance: float) -> tuple[Array, float]:
         """Newton's method from z. Returns the minimum, and the log of the ridge's evidence."""
-        ridges = ridge * self.penalised
+        ridges = np.where(self.penalised, ridge, 0.0)
         value = self._objective(z, ridges)
         for _ in range(_MAX_STEPS):
             slopes = self.residuals(z) * self.counts

@@ -179,7 +179,7 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The coefficients with their errors, tests and intervals, the scale, and the rows rejected.
+        """The coefficients with their errors, tests and intervals; the scale; the rows rejected.
 
         Print the result, or let a notebook show it. As in R's `lmrob`, tests and intervals use
         Student's t, and a row counts as rejected if its weight is under 0.1 / n. Rows are named by
