@@ -83,12 +83,12 @@ def test_any_labels(labels):
     assert_allclose(named.predict_proba(X)[:, column], expit(plain.decision_function(X)))
 
 
-def test_each_of_several_classes_is_fitted_against_the_rest():
+def test_at_a_given_alpha_each_of_several_classes_is_fitted_against_the_rest():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(300, 8))
     y = np.array(["a", "b", "c"])[np.argmax(2 * X[:, :3] + rng.gumbel(size=(300, 3)), axis=1)]
-    model = MCPClassifier(warm_start=True).fit(X, y)
-    singles = [MCPClassifier(model.alpha_).fit(X, y == label) for label in "abc"]
+    model = MCPClassifier(0.08, warm_start=True).fit(X, y)
+    singles = [MCPClassifier(0.08).fit(X, y == label) for label in "abc"]
     chances = np.column_stack([single.predict_proba(X)[:, 1] for single in singles])
     assert_allclose(model.predict_proba(X), chances / chances.sum(axis=1, keepdims=True), 1e-5)
     total = sum(single.objective_ for single in singles)
@@ -112,14 +112,12 @@ def test_a_feature_that_settles_some_rows_gives_the_warning_too():
     X, y = correlated(200, 5, 0)
     X[:, 4] = y & (np.arange(200) < 100)
     with pytest.warns(ConvergenceWarning, match="separable"):
-        assert MCPClassifier().fit(X, y).score(X, y) < 1
+        assert MCPClassifier(0.1).fit(X, y).score(X, y) < 1
 
 
-@pytest.mark.filterwarnings("ignore:The probabilities are likely")
 def test_probabilities_stay_finite_far_from_the_data():
     X, y = load_iris(return_X_y=True)
-    with pytest.warns(ConvergenceWarning):
-        model = MCPClassifier().fit(X, y)
+    model = MCPClassifier().fit(X, y)
     assert model.score(X, y) > 0.9
     assert_allclose(model.predict_proba(np.vstack([1e6 * X, -1e6 * X])).sum(axis=1), 1)
 
@@ -127,8 +125,8 @@ def test_probabilities_stay_finite_far_from_the_data():
 def test_warm_start_recovers_from_a_separating_fit():
     X, y = correlated(200, 5, 0)
     with pytest.warns(ConvergenceWarning):
-        model = MCPClassifier(warm_start=True).fit(X, X[:, 0] > X[:, 1])
-    assert model.fit(X, y).objective_ == pytest.approx(MCPClassifier().fit(X, y).objective_)
+        model = MCPClassifier(0.1, warm_start=True).fit(X, X[:, 0] > X[:, 1])
+    assert model.fit(X, y).objective_ == pytest.approx(MCPClassifier(0.1).fit(X, y).objective_)
 
 
 def test_one_class_is_refused():

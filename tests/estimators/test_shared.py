@@ -1,6 +1,7 @@
 """The loose modules that the four estimators share."""
 
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,7 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from runinspect.estimators import _validation as valid
 from runinspect.estimators._cholesky import cholesky_solve
-from runinspect.estimators._compiled import check_signals
+from runinspect.estimators._compiled import check_signals, safe_compiling
 from runinspect.estimators._threads import one_blas_thread
 
 RULES = {
@@ -112,3 +113,17 @@ def test_a_kernel_raises_what_the_signal_handler_raises(nogil):
         count(10**8, done)
     signal.signal(signal.SIGPROF, handler)
     assert done[0] < 10**8
+
+
+@pytest.mark.parametrize("where", ["terminal", "notebook", "pipe"])
+def test_compiling_is_announced_once_to_someone_who_is_waiting(where, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: where == "terminal")
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if where == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    same = numba.njit(lambda x: x)
+    for _ in range(2):
+        with safe_compiling(KMeans()):
+            same(1), same(1.0)
+    line = "KMeans is compiling, which takes some seconds and happens only once.\n"
+    assert capsys.readouterr() == ("", "" if where == "pipe" else line)

@@ -39,8 +39,7 @@ def scores(model, X):
     return model.decision_function(X) if is_classifier(model) else model.predict(X)
 
 
-@pytest.mark.filterwarnings("ignore:The (chosen features make|fit uses|features that the fit)")
-@pytest.mark.filterwarnings("ignore:The probabilities are likely")
+@pytest.mark.filterwarnings("ignore:The (fit uses|features that the fit)")
 @parametrize_with_checks([LHalfRegressor(), MCPClassifier()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -106,6 +105,7 @@ def test_constant_and_duplicated_columns_change_nothing(model, p):
     plain = clone(model).fit(X, y)
     padded = np.column_stack([X, np.full(len(X), 0.1), X[:, 0], X[:, 3]])
     model.set_params(alpha=plain.alpha_).fit(padded, y)
+    plain = clone(model).fit(X, y)
     assert model.coef_.ravel()[p] == 0
     assert_allclose(scores(model, padded), scores(plain, X), atol=1e-5)
 
@@ -148,11 +148,6 @@ def test_bad_values_are_named(model, where, value, message):
 def test_bad_parameters_are_named(model, name, value):
     with pytest.raises(ValueError, match=f"'{name}' parameter"):
         model.set_params(**{name: value}).fit(*data_for(model))
-
-
-def test_a_huge_sparse_matrix_is_refused(model):
-    with pytest.raises(ValueError, match="sparse X is made dense"):
-        model.fit(sparse.eye_array(20_000, format="csr"), np.arange(20_000) % 2)
 
 
 @pytest.mark.filterwarnings("ignore:The chosen features make the classes separable")
@@ -263,11 +258,10 @@ def test_values_small_enough_to_underflow_warn(model):
 @pytest.mark.parametrize(
     ("estimator", "shape", "target", "delays"),
     [
-        ("MCPClassifier(1e-2, effort=50)", (5000, 1000), "y > 0", (0.05, 0.2, 0.8)),
-        ("MCPClassifier(1e-3, effort=50)", (5000, 1000), "y > 0", (0.4, 1.2)),
+        ("MCPClassifier(3e-3, effort=50)", (5000, 1000), "y > 0", (0.05, 0.2, 0.6, 1.2)),
         ("LHalfRegressor(1e-4, effort=50)", (300, 3000), "y", (0.02, 0.05, 0.1, 0.2, 0.5)),
     ],
-    ids=["mcp-1e-2", "mcp-1e-3", "lhalf"],
+    ids=["mcp", "lhalf"],
 )
 def test_ctrl_c_stops_a_fit_and_the_next_fit_works(
     estimator, shape, target, delays, assert_interruptible

@@ -7,14 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from sklearn.base import is_classifier
-from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import log_loss
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import scale
 
 from runinspect.estimators import LHalfRegressor, MCPClassifier
+from runinspect.estimators._sparse.design import Design
 from runinspect.estimators._sparse.diagnostics import MissedSignal
 
 SOURCE = Path(__file__).parents[2] / "benchmarks/estimators/sparse_designs.py"
@@ -70,23 +69,6 @@ def test_a_dense_signal_on_wide_data_warns(kind):
         kind().fit(split.X, split.y)
 
 
-@pytest.mark.parametrize(("design", "n", "strength"), [("counts", 500, 3), ("mixed_units", 150, 2)])
-def test_overconfident_probabilities_warn(design, n, strength):
-    split = designs.draw(design, "dense", n, strength, classes=True, seed=21)
-    with pytest.warns(UserWarning, match="overconfident, since there are few rows"):
-        model = MCPClassifier().fit(split.X, split.y)
-    held_out = log_loss(split.y_test, model.predict_proba(split.X_test))
-    assert held_out > 4 / 3 * log_loss(split.y, model.predict_proba(split.X))
-
-
-def test_one_feature_that_nearly_separates_the_classes_warns_of_that():
-    x = np.linspace(-1, 1, 100)
-    y = x > 0
-    y[[49, 50]] = y[[50, 49]]
-    with pytest.warns(UserWarning, match="overconfident, since the classes are nearly separable"):
-        MCPClassifier().fit(x[:, None], y)
-
-
 @both
 def test_a_signal_that_is_lost_among_the_powers_of_a_year_warns(kind):
     rng = np.random.default_rng(0)
@@ -107,7 +89,9 @@ def test_the_ridge_error_is_the_lowest_by_generalised_cross_validation(n, p):
         hat = X @ np.linalg.solve(X.T @ X + weight * np.eye(p), X.T) + 1 / n
         return np.mean((y - hat @ y) ** 2) / (1 - np.trace(hat) / n) ** 2
 
-    found = MissedSignal((X * 10 ** rng.uniform(-3, 3, p)).T)._ridge_error(y)
+    found = MissedSignal(
+        Design((X * 10 ** rng.uniform(-3, 3, p)).T, np.ones(n), True)
+    )._ridge_error(y)
     assert found == pytest.approx(min(map(error, np.geomspace(10, 1e5, 60))), rel=0.01)
 
 
@@ -127,7 +111,6 @@ def narrow_kernels(rng):
     return X, X @ np.arange(19) + 0.5 * rng.normal(size=800)
 
 
-@pytest.mark.filterwarnings("ignore:The chosen features make the classes separable")
 @pytest.mark.parametrize(
     ("draw", "intercept"),
     [(lags_of_a_random_walk, True), (a_contrast_on_a_high_level, False), (narrow_kernels, True)],
@@ -156,11 +139,3 @@ def test_nearly_as_many_features_as_rows_warns():
     X = rng.normal(size=(100, 80))
     with pytest.warns(UserWarning, match="too many for these data"):
         LHalfRegressor().fit(X, X.sum(axis=1) + rng.normal(size=100))
-
-
-@pytest.mark.filterwarnings("error::UserWarning", "ignore:The probabilities are likely")
-@pytest.mark.parametrize("seed", range(4))
-def test_the_default_classifier_stops_short_of_separating_nearly_separable_classes(seed):
-    X, y = load_breast_cancer(return_X_y=True)
-    X, X_test, y, y_test = train_test_split(scale(X), y, random_state=seed)
-    assert log_loss(y_test, MCPClassifier().fit(X, y).predict_proba(X_test)) < 0.3

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import expit
 from sklearn.linear_model import Lasso
@@ -13,6 +14,7 @@ from runinspect.estimators._lhalf import moves as lhalf_moves
 from runinspect.estimators._mcp import moves as mcp_moves
 from runinspect.estimators._mcp import newton
 from runinspect.estimators._sparse import arrays
+from runinspect.estimators._sparse.columns import Columns
 
 P, USED = 12, [0, 2, 4, 7, 9]
 
@@ -127,21 +129,30 @@ def test_the_active_set_lasso_matches_scikit_learn(l1):
     assert_allclose(model.x, peer.coef_, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "form", "ridge"), [(0, np.array, 0), (1, sparse.csr_array, 0.01)])
 @pytest.mark.parametrize(("alpha", "gamma"), [(0.03, 3.0), (0.01, 100.0)], ids=["flat", "sloped"])
-def test_mcp_scores_match_brute_force_and_come_near_the_objectives_gain(alpha, gamma, seed):
+def test_mcp_scores_match_brute_force_and_come_near_the_objectives_gain(
+    alpha, gamma, seed, form, ridge
+):
     X, y = regression(seed, 2000)
-    columns = np.ascontiguousarray(X.T * np.where(y > 0, 1, -1))
-    problem, x = newton.Logistic(columns, 1, alpha, gamma), np.zeros(P)
+    signs, ridges = np.where(y > 0, 1.0, -1.0), ridge * (np.arange(P) > 0)
+    weights = np.random.default_rng(seed).dirichlet(np.full(2000, 5))
+    features, columns = Columns.of(form(X.T.copy())), X.T * signs
+    problem, x = (
+        newton.Logistic(features, ridges * 1.0, signs, weights, 1, alpha, gamma),
+        np.zeros(P),
+    )
     used = np.array([1.0, 0.5, -0.5, 0.1, 0.1])
-    newton.refit(problem._replace(columns=columns[USED]), used, 1e-16, np.inf)
+    newton.refit(problem.take(USED), used, 1e-16, np.inf)
     x[USED] = used
 
     def objective(x):
-        return np.logaddexp(0, -x @ columns).mean() + penalties(x[1:], alpha, gamma).sum()
+        loss = np.logaddexp(0, -x @ columns) @ weights + ridges @ x**2 / 2
+        return loss + penalties(x[1:], alpha, gamma).sum()
 
     wrong = expit(-x @ columns)
-    gradient, hessian = -columns @ wrong / 2000, columns * wrong * (1 - wrong) @ columns.T / 2000
+    gradient = ridges * x - columns @ (weights * wrong)
+    hessian = np.diag(ridges) + columns * weights * wrong * (1 - wrong) @ columns.T
     slopes = np.sign(x) * np.maximum(alpha - np.abs(x) / gamma, 0) * (np.arange(P) > 0)
     quadratic = gradient, hessian, lambda t: penalties(t, alpha, gamma), slopes
     expected = best_moves(x, *quadratic, unpenalised=1)

@@ -2,6 +2,7 @@ import itertools
 import pickle
 import warnings
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -328,15 +329,62 @@ def test_timestamps_beside_columns_that_hold_the_intercept(constant):
     assert model.covariance_.shape == (features.shape[1],) * 2 and model.intercept_stderr_ == 0
 
 
-@pytest.mark.parametrize(
-    ("data", "errors"),
-    [(STACKLOSS, [5.2978, 0.11743, 0.26296, 0.069890]), (STARS, [3.4100, 0.76906])],
-    ids=["stackloss", "starsCYG"],
+# Made with R's robustbase 0.95.0, as `set.seed(0); f <- lmrob(stack.loss ~ ., stackloss)` and the
+# same for `log.light ~ log.Te` on starsCYG. A row is `cbind(coef(summary(f)), confint(f))`. Then
+# come `f$scale`, `f$df.residual`, and the outliers that `summary(f)` lists, counted from 1.
+LMROB_STACKLOSS = (
+    [
+        [-41.524617, 5.2977975, -7.8380906, 4.8161225e-07, -52.701992, -30.347241],
+        [0.93884534, 0.11742919, 7.9949914, 3.6811858e-07, 0.69109141, 1.1865993],
+        [0.57955324, 0.26296351, 2.2039303, 0.041601657, 0.024748737, 1.1343577],
+        [-0.11292183, 0.069889856, -1.6157112, 0.12456184, -0.26037653, 0.034532881],
+    ],
+    (1.9123547, 17, [21]),
 )
-def test_the_standard_errors_are_those_of_lmrob(data, errors):
-    model = fit(*data)
-    assert_allclose([model.intercept_stderr_, *model.coef_stderr_], errors, rtol=1e-3)
-    assert_allclose(np.sqrt(model.covariance_.diagonal()), errors, rtol=1e-3)
+LMROB_STARS = (
+    [
+        [-4.9693880, 3.4100350, -1.4572836, 0.15198157, -11.837551, 1.8987750],
+        [2.2531613, 0.76906069, 2.9297575, 0.0053106524, 0.70419361, 3.8021291],
+    ],
+    (0.4714579, 45, [11, 20, 30, 34]),
+)
+
+
+@pytest.mark.parametrize(
+    ("data", "lmrob"), [(STACKLOSS, LMROB_STACKLOSS), (STARS, LMROB_STARS)], ids=["stack", "stars"]
+)
+def test_the_summary_and_the_covariance_are_those_of_lmrob(data, lmrob):
+    model, (rows, (scale, dof, outliers)) = fit(*data), lmrob
+    assert_allclose(np.sqrt(model.covariance_.diagonal()), np.array(rows)[:, 1], rtol=1e-3)
+    summary = model.summary()
+    lines = str(summary).splitlines()[3 : 3 + len(rows)]
+    assert [line.split()[0] for line in lines] == ["Intercept", "x0", "x1", "x2"][: len(rows)]
+    assert_allclose(np.array([line.split()[1:] for line in lines], float), rows, rtol=3e-3)
+    assert summary.scale == pytest.approx(scale, rel=1e-4) and summary.dof == dof
+    assert [row + 1 for row in summary.rejected] == outliers
+
+
+def test_the_summary_takes_names_from_a_frame_and_escapes_them_in_a_notebook():
+    frame = pd.DataFrame(STACKLOSS[0], [f"day {i + 1}" for i in range(21)], ["air", "T<30", "acid"])
+    summary = fit(frame, STACKLOSS[1]).summary(level=0.9)
+    assert_allclose(summary.intervals[1], [0.73456474, 1.1431259], rtol=1e-4)  # lmrob's, at 0.9
+    assert "outliers (1 of 21): day 21" in str(summary)
+    page = ElementTree.fromstring(f"<div>{summary._repr_html_()}</div>")
+    cells = [[cell.text for cell in row if cell.text] for row in page.iter("tr")]
+    assert cells[0][-2:] == ["5%", "95%"] and cells[3][0] == "T<30"
+    assert cells[1:] == [line.split() for line in str(summary).splitlines()[3:7]]
+
+
+def test_the_summary_says_when_its_tests_mislead():
+    features, response = STACKLOSS
+    doubled = fit(features[:, [0, 1, 2, 0]], response).summary()
+    assert doubled.dof == 17 and "collinear" in str(doubled)
+    with pytest.warns(ConvergenceWarning):
+        exact = fit(features, np.r_[features[:-1, 0], 0], fit_intercept=False).summary()
+    assert exact.names == ["x0", "x1", "x2"] and np.isnan(exact.p_values).all()
+    assert "The scale is 0" in str(exact)
+    with pytest.raises(ValueError, match="`level` must be between 0 and 1"):
+        fit(features, response).summary(95)
 
 
 @pytest.mark.parametrize("share", [0, 0.15])
@@ -368,7 +416,8 @@ def test_a_pickle_of_the_first_release_has_errors_only_after_a_refit():
     path = Path(__file__).parents[1] / "release/format_1/TukeyRegressor.pickle"
     with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
         stored = pickle.loads(path.read_bytes())
-    assert not hasattr(stored["model"], "coef_stderr_")
+    with pytest.raises(ValueError, match="stored without standard errors"):
+        stored["model"].summary()
     assert (stored["model"].fit(stored["X"], stored["y"]).coef_stderr_ > 0).all()
 
 

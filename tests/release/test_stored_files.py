@@ -55,6 +55,12 @@ def test_a_pickled_estimator_refits_to_the_same_objective(load, name, copy):
     assert set(stored["fitted"]) <= set(vars(model))
 
 
+def test_a_pickled_regression_with_standard_errors_has_a_summary():
+    stored = pickle.loads((Path(__file__).parent / "format_2/TukeyRegressor.pickle").read_bytes())
+    refitted = clone(stored["model"]).fit(stored["X"], stored["y"])
+    assert str(stored["model"].summary()) == str(refitted.summary())
+
+
 @pytest.mark.parametrize("name", ["run_and_inspect", "minimize"])
 def test_a_pickled_search_keeps_its_history(load, name):
     result = load("results")[name]

@@ -57,7 +57,7 @@ def _list_nonzeros(weights: Array, used: Indices) -> int:
 
 @_inlined
 def _combine(rows: Array, weights: Array, out: Array, used: Indices, count: int) -> None:
-    """Takes the first `count` of the rows `used` four at a time, which saves most writes."""
+    """out = weights @ rows, over the first `count` of `used`. Four at a time saves most writes."""
     width = np.uint64(len(out))
     for i in range(width):
         out[i] = 0.0
@@ -71,13 +71,6 @@ def _combine(rows: Array, weights: Array, out: Array, used: Indices, count: int)
         weight = weights[j]
         for i in range(width):
             out[i] += weight * rows[j, i]
-
-
-@kernel()
-def combine_rows(rows: Array, weights: Array, out: Array) -> None:
-    """out = weights @ rows, summed in a fixed order that still vectorises; skips zero weights."""
-    used = np.empty(len(weights), np.uint32)
-    _combine(rows, weights, out, used, _list_nonzeros(weights, used))
 
 
 @_inlined

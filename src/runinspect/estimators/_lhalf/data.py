@@ -42,6 +42,8 @@ def merged(features: Any, targets: Array, counts: Array) -> tuple[Any, Array, Ar
     Rounding decides among the many exact fits. This way, a count rounds as its repeated rows do.
     """
     n, p = features.shape
+    if len(np.unique(targets)) > p + 1:
+        return features, targets, counts
     mix = np.sin(np.arange(1, p + 1))
     keys = features @ mix if issparse(features) else np.einsum("ij,j->i", features, mix)
     _, firsts, groups = np.unique(keys + 1j * targets, return_index=True, return_inverse=True)

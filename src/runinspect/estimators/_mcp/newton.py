@@ -67,17 +67,20 @@ def _log_odds(columns: Columns, x: Array, n: int) -> Array:
 
 @inner_kernel
 def _log_loss(problem: Logistic, odds: Array, slopes: Array) -> float:
+    """In three loops, so that the exponentials wait for no sum and the last loop vectorises."""
     signs, weights = problem.signs, problem.weights
-    for i in range(len(odds)):  # in a loop of their own, the exponentials do not wait for the sums
+    for i in range(len(odds)):
         slopes[i] = math.exp(-abs(odds[i])) if odds[i] * signs[i] < _CERTAIN else 0.0
-    total, product = 0.0, 1.0
+    total, product, weight = 0.0, 1.0, weights[0]
+    for i in range(len(odds)):  # one logarithm serves a run of equal weights
+        if weights[i] != weight or product > 1e300:
+            total, product, weight = total + weight * math.log(product), 1.0, weights[i]
+        product *= 1 + slopes[i]
+    total += weight * math.log(product)
     for i in range(len(odds)):
         margin, small = odds[i] * signs[i], slopes[i]
         slopes[i] = -signs[i] * weights[i] * (small if margin > 0 else 1.0) / (1 + small)
         total += weights[i] * max(-margin, 0.0)
-        product *= 1 + small  # one logarithm serves a run of equal weights
-        if product > 1e300 or i + 1 == len(odds) or weights[i + 1] != weights[i]:
-            total, product = total + weights[i] * math.log(product), 1.0
     return total
 
 

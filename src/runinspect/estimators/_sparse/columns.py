@@ -39,9 +39,9 @@ class Columns(NamedTuple):
         """The work of one pass over the features."""
         if len(self.spans):
             return SPARSE_ENTRY * int(np.diff(self.spans[features]).sum())
-        return (
-            self.dense.size if isinstance(features, slice) else len(features) * self.dense.shape[1]
-        )
+        if isinstance(features, slice):
+            return self.dense.size
+        return len(features) * self.dense.shape[1]
 
 
 @_inlined

@@ -59,7 +59,7 @@ class Summary:
             f"<table><caption>{self._title()}</caption>"
             f"<thead><tr><th>{'</th><th>'.join(head)}</th></tr></thead>"
             f"<tbody>{''.join(rows)}</tbody></table>"
-            f"<p>{'<br>'.join(map(escape, self._foot()))}</p>"
+            f"<p>{'<br/>'.join(map(escape, self._foot()))}</p>"
         )
 
     def _title(self) -> str:
