@@ -1,9 +1,9 @@
-"""`python -m benchmarks.estimators [kmeans tukey lhalf mcp]`: all four unless some are named."""
+"""`python -m benchmarks.estimators [name ...]`: all the benchmarks, unless some are named."""
 
 import argparse
 import importlib
 
-NAMES = ("kmeans", "tukey", "lhalf", "mcp")
+NAMES = ("kmeans", "tukey", "lhalf", "mcp", "probabilities", "text")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks.estimators", description=__doc__)

@@ -18,7 +18,7 @@ class LHalfComparison(Comparison):
     settings = ((0.1, {}), (0.02, {}), (0.004, {}))
 
     def top_alpha(self, case):
-        return (np.abs(case.X.T @ case.y).max() / len(case.y) / 1.5) ** 1.5
+        return np.max((case.gradients() / 1.5) ** 1.5 / np.sqrt(case.mean_squares + 1e-300))
 
     def skglm_problem(self, alpha):
         return Quadratic(), L0_5(alpha)

@@ -16,7 +16,7 @@ class MCPComparison(Comparison):
     settings = ((0.5, {"gamma": 3.0}), (0.2, {"gamma": 3.0}), (0.1, {"gamma": 30.0}))
 
     def top_alpha(self, case):
-        return np.abs(case.X.T @ case.y).max() / len(case.y) / 2
+        return case.gradients().max() / 2
 
     def skglm_problem(self, alpha, gamma):
         return Logistic(), MCPenalty(alpha, gamma)

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,15 @@ class Case:
     X_test: np.ndarray
     y_test: np.ndarray
     support: np.ndarray | None = None
+
+    @cached_property
+    def mean_squares(self) -> np.ndarray:
+        """Of each feature. They are 1, but for a matrix of words, which is left as it is."""
+        return (self.X**2).mean(axis=0)
+
+    def gradients(self) -> np.ndarray:
+        """The size of the squared loss's gradient, at the model without features."""
+        return np.abs(self.X.T @ (self.y - self.y.mean())) / len(self.y)
 
     @property
     def correlated(self) -> bool:

@@ -76,10 +76,11 @@ class Comparison(ABC):
             call = partial(self.path, case, alpha, steps, **parameters)
             fits[f"path of {steps}"], seconds[steps] = self.timed(call)
         fits |= self.other_recipes(case, alpha, **parameters)
-        polisher = AndersonCD(ws_strategy=self.ws_strategy, tol=1e-8, max_iter=4, max_epochs=200)
-        for name, fit in fits.items():
-            fits[name] = self._resume(case, polisher, fit, alpha, **parameters)
-        return fits, seconds
+        return {k: self.polished(case, fits[k], alpha, **parameters) for k in fits}, seconds
+
+    def polished(self, case: Case, fit: np.ndarray, alpha: float, **parameters) -> np.ndarray:
+        solver = AndersonCD(ws_strategy=self.ws_strategy, tol=1e-8, max_iter=4, max_epochs=200)
+        return self._resume(case, solver, fit, alpha, **parameters)
 
     def timed(self, call: Callable) -> tuple:
         """Repeats a short call, whose time is the noisiest."""

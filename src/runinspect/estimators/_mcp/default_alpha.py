@@ -20,7 +20,7 @@ from runinspect.estimators._sparse.selection import (
 
 #: Classes overlap if the path's best fit leaves this share of the loss. With less left, no feature
 #: can gain the usual z-score, though more of them still widen the margin. So α falls in proportion.
-_OVERLAPPING = 0.6
+_OVERLAPPING = 0.4
 
 
 class Choice(NamedTuple):
