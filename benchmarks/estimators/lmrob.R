@@ -21,8 +21,8 @@ while (length(line <- readLines(input, 1))) {
       repeats <- repeats + 1
     }
     errors <- if (is.matrix(fit$cov)) sqrt(diag(fit$cov)) else rep(NaN, width)
-    c((cpu() - start) / repeats, fit$scale, fit$coefficients, errors)
-  }, error = function(e) rep(NaN, 2 + 2 * width))
+    c((cpu() - start) / repeats, fit$scale, fit$coefficients, errors, fit$rweights)
+  }, error = function(e) rep(NaN, 2 + 2 * width + nrow(table)))
   cat(sprintf("%.17g", ifelse(is.na(answer), NaN, answer)), "\n")
   flush(stdout())
 }

@@ -18,6 +18,7 @@ class Fit(NamedTuple):
     scale: float
     coef: np.ndarray
     stderr: np.ndarray
+    weights: np.ndarray
 
 
 def available():
@@ -45,4 +46,4 @@ def fit(X, y, setting):
     table, server = np.column_stack([X, y]), _server()
     print(setting, table.shape[1], *table.ravel().tolist(), file=server.stdin, flush=True)
     seconds, scale, *rest = map(float, server.stdout.readline().split())
-    return Fit(seconds, scale, *np.reshape(rest, (2, -1)))
+    return Fit(seconds, scale, *np.split(np.array(rest), [table.shape[1], 2 * table.shape[1]]))

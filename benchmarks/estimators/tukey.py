@@ -118,13 +118,15 @@ def real_case(name):
 def against_lmrob(name):
     """The largest differences from lmrob: of coefficients in its standard errors, and of those."""
     X, y = load(name)
-    ours, theirs = TukeyRegressor(random_state=0).fit(X, y), lmrob.fit(X, y, "patient")
-    coef, errors = np.r_[ours.intercept_, ours.coef_], np.sqrt(ours.covariance_.diagonal())
+    ours, theirs = TukeyRegressor(random_state=0).fit(X, y).summary(), lmrob.fit(X, y, "patient")
+    outliers = np.flatnonzero(theirs.weights < 0.1 / len(y))  # the rule of lmrob's summary
     return {
         "data": name.partition(":")[0],
-        "scale_ratio": ours.scale_ / theirs.scale,
-        "coef_difference": np.abs((coef - theirs.coef) / theirs.stderr).max(),
-        "stderr_difference": np.abs(errors / theirs.stderr - 1).max(),
+        "scale_ratio": ours.scale / theirs.scale,
+        "coef_difference": np.abs((ours.estimates - theirs.coef) / theirs.stderr).max(),
+        "stderr_difference": np.abs(ours.stderr / theirs.stderr - 1).max(),
+        "rejected": len(ours.rejected),
+        "rejected_by_only_one": len(np.setxor1d(ours.rejected, outliers)),
     }
 
 

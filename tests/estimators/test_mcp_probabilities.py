@@ -17,16 +17,14 @@ from runinspect.estimators._mcp.data import LogisticData
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-def held_out_loss(model, X, y):
-    pipeline = make_pipeline(StandardScaler(), model)
-    return -cross_val_score(pipeline, X, y, scoring="neg_log_loss", error_score="raise").mean()
-
-
-@pytest.mark.parametrize("name", ["wine", "iris", "breast_cancer"])
-def test_the_log_loss_is_near_that_of_the_best_ridge_regression(name):
-    X, y = getattr(datasets, f"load_{name}")(return_X_y=True)
-    ridges = (LogisticRegression(C=C, solver="newton-cholesky") for C in (0.3, 3, 30))
-    assert held_out_loss(MCPClassifier(), X, y) < 1.5 * min(held_out_loss(m, X, y) for m in ridges)
+def test_the_log_loss_is_near_a_cross_validated_lassos():
+    """The lasso's losses on these folds are those of `tuned_lasso`, in the benchmark."""
+    pipeline, ratios = make_pipeline(StandardScaler(), MCPClassifier()), []
+    for name, lasso in {"wine": WINE, "iris": IRIS, "breast_cancer": BC}.items():
+        X, y = getattr(datasets, f"load_{name}")(return_X_y=True)
+        scores = cross_val_score(pipeline, X, y, scoring="neg_log_loss", error_score="raise")
+        ratios.append(-scores.mean() / lasso)
+    assert max(ratios) < 2 and np.prod(ratios) < 1.25**3
 
 
 def test_separable_classes_get_the_more_confidence_the_wider_their_gap():
