@@ -211,7 +211,8 @@ class Comparison(ABC):
     def run(self, pictured: str, shares: np.ndarray, title: str, **parameters) -> None:
         with warnings.catch_warnings(action="ignore"), common.one_thread():
             data = list(cases(self.classes))
-            self.compare(data[0], *self.settings[0])  # compiles both sides
+            for case in (data[0], data[-1]):  # compiles both sides, for few features and for many
+                self.compare(case, *self.settings[0])
             rows = [self.compare(case, *setting) for case in data for setting in self.settings]
             table = common.write_result(self.name, rows)
             defaults = common.write_result(

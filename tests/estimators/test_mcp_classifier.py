@@ -34,10 +34,13 @@ def lowest_over_all_supports(X, y, alpha, gamma):
 
     def lowest_on(columns):
         def value(z, alpha):
-            return objective(columns, y, z[1:], z[0], alpha, gamma)
+            errors = (expit(columns @ z[1:] + z[0]) - y) / len(y)
+            slopes = np.sign(z[1:]) * np.maximum(alpha - np.abs(z[1:]) / gamma, 0)
+            gradient = np.append(errors.sum(), errors @ columns + slopes)
+            return objective(columns, y, z[1:], z[0], alpha, gamma), gradient
 
-        start = minimize(value, np.zeros(columns.shape[1] + 1), args=(0,)).x
-        return minimize(value, start, args=(alpha,), options={"maxiter": 20}).fun
+        start = minimize(value, np.zeros(columns.shape[1] + 1), args=(0,), jac=True).x
+        return minimize(value, start, args=(alpha,), jac=True, options={"maxiter": 20}).fun
 
     supports = itertools.product([False, True], repeat=X.shape[1])
     return min(lowest_on(X[:, list(support)]) for support in supports)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 def test_the_log_loss_is_near_a_cross_validated_lassos():
     """The lasso's losses on these folds are those of `tuned_lasso`, in the benchmark."""
     pipeline, ratios = make_pipeline(StandardScaler(), MCPClassifier()), []
-    for name, lasso in {"wine": WINE, "iris": IRIS, "breast_cancer": BC}.items():
+    for name, lasso in {"wine": 0.053, "iris": 0.055, "breast_cancer": 0.086}.items():
         X, y = getattr(datasets, f"load_{name}")(return_X_y=True)
         scores = cross_val_score(pipeline, X, y, scoring="neg_log_loss", error_score="raise")
         ratios.append(-scores.mean() / lasso)

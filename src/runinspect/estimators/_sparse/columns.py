@@ -33,7 +33,7 @@ class Columns(NamedTuple):
 
     def take(self, features: Indices) -> "Columns":
         spans = self.spans[features] if len(self.spans) else self.spans
-        return Columns(self.dense[features], self.values, self.observations, spans)
+        return Columns(self.dense.take(features, axis=0), self.values, self.observations, spans)
 
     def entries(self, features: Indices | slice = slice(None)) -> int:
         """The work of one pass over the features."""
