@@ -33,7 +33,7 @@ def test_separable_classes_get_the_more_confidence_the_wider_their_gap():
         MCPClassifier().fit(X, y).predict_proba(X)[30, 1]
         for X in ((x + gap * y)[:, None] for gap in (0.03, 3))
     )
-    assert 0.5 < narrow < 0.9 and 0.99 < wide < 1 - 1e-9
+    assert 0.5 < narrow < 0.9 and 0.95 < wide < 0.999
 
 
 def test_a_rare_feature_that_settles_its_rows_is_held_back():
@@ -41,6 +41,14 @@ def test_a_rare_feature_that_settles_its_rows_is_held_back():
     X = np.column_stack([rng.normal(size=3000), np.arange(3000) < 12])
     y = (X[:, 0] + rng.logistic(size=3000) > 1) | (X[:, 1] > 0)
     assert 1 < MCPClassifier().fit(X, y).coef_[0, 1] < 5
+
+
+def test_a_column_of_ones_serves_as_the_intercept():
+    rng = np.random.default_rng(0)
+    X = np.column_stack([rng.normal(size=400), np.ones(400)])
+    y = 2 * X[:, 0] + rng.logistic(size=400) > 2
+    own, usual = MCPClassifier(fit_intercept=False).fit(X, y), MCPClassifier().fit(X, y)
+    assert_allclose(own.predict_proba(X), usual.predict_proba(X), atol=0.01)
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])

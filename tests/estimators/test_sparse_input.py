@@ -36,12 +36,24 @@ def assert_same_fit(one, other):
 
 
 @pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["plain", "weighted"])
-@pytest.mark.parametrize(("p", "intercept"), [(40, True), (40, False), (1500, True)])
-@pytest.mark.parametrize("alpha", ["auto", 0.06])
-def test_a_sparse_matrix_gives_the_dense_fit(model, alpha, p, intercept, weights):
-    X, y = words(model, p=p)
-    model.set_params(alpha=alpha, fit_intercept=intercept)
+@pytest.mark.parametrize(
+    ("p", "options"),
+    [
+        (40, {}),
+        (40, {"fit_intercept": False}),
+        (40, {"alpha": 0.06}),
+        (1500, {"alpha": 0.06, "effort": 0}),  # inspection's budget would follow the nonzeros
+    ],
+    ids=str,
+)
+def test_a_sparse_matrix_gives_the_dense_fit(model, p, options, weights):
+    X, y = words(model.set_params(**options), p=p)
     assert_same_fit(clone(model).fit(X, y, weights), model.fit(X.toarray(), y, weights))
+
+
+def test_the_default_on_a_wide_sparse_matrix_is_the_dense_one(model):
+    X, y = words(model, p=1500)
+    assert_same_fit(clone(model).fit(X, y), model.fit(X.toarray(), y))
 
 
 def test_a_column_of_timestamps_among_sparse_ones_keeps_its_digits(model):
@@ -84,6 +96,13 @@ def test_whole_weights_count_repeated_rows(model, alpha):
     X, y = words(model.set_params(alpha=alpha))
     rows = np.arange(600).repeat(WEIGHTS)
     assert_same_fit(clone(model).fit(X, y, WEIGHTS), model.fit(X[rows], y[rows]))
+
+
+def test_counts_that_let_the_regressor_fit_its_few_rows_warn():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(40, 30)), rng.normal(size=40)
+    with pytest.warns(UserWarning, match="too many for these data"):
+        LHalfRegressor().fit(X, y, np.full(40, 1000))
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1 / 600, 1000.1, 1e200])

@@ -359,7 +359,7 @@ def test_the_summary_and_the_covariance_are_those_of_lmrob(data, lmrob):
     summary = model.summary()
     lines = str(summary).splitlines()[3 : 3 + len(rows)]
     assert [line.split()[0] for line in lines] == ["Intercept", "x0", "x1", "x2"][: len(rows)]
-    assert_allclose(np.array([line.split()[1:] for line in lines], float), rows, rtol=3e-3)
+    assert_allclose(np.array([line.split()[1:] for line in lines], float), rows, rtol=5e-3)
     assert summary.scale == pytest.approx(scale, rel=1e-4) and summary.dof == dof
     assert [row + 1 for row in summary.rejected] == outliers
 

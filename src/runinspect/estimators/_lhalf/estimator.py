@@ -117,7 +117,7 @@ def _doubt(design: Design, response: Array, x: Array, residuals: Array) -> str |
     """A reason to doubt that the coefficients x predict well."""
     if residuals @ residuals <= EXACT * (response @ response):
         return None
-    if 2 * (k := np.count_nonzero(x)) > design.n:
+    if 2 * (k := np.count_nonzero(x)) > min(design.n, len(response)):
         return (
             f"The fit uses {k} features, which is too many for these data to determine well, so it "
             "may overfit. Cross-validate `alpha`, or use a ridge or lasso penalty."

@@ -21,6 +21,8 @@ from runinspect.estimators._sparse.selection import (
 #: Classes overlap if the path's best fit leaves this share of the loss. With less left, no feature
 #: can gain the usual z-score, though more of them still widen the margin. So α falls in proportion.
 _OVERLAPPING = 0.4
+#: Under this share of a feature's mean square, its variance is too small to find the kurtosis by.
+_CONSTANT = 1e-6
 
 
 class Choice(NamedTuple):
@@ -39,8 +41,7 @@ def default_alpha(data: LogisticData, design: Design, signs: Array, gamma: float
     # The features are standardised and γ is small, so that the path's fits are hardly shrunk.
     paths = (_path(MCPProblem(standard, each, 1.0, 3.0), scales) for each in signs)
     bests = [best_candidate(path, n, p) for path in paths]
-    # For a normal feature, this is a standard normal prior on the effect of one deviation.
-    ridges = norms / n**2 * _kurtoses(standard, design.means / scales) / 3
+    ridges = norms / n**2 * _ridges(standard)
     found = [_own_norms(design.gram(best.coefficients.nonzero()[0])) for best in bests if best]
     guesses = [
         np.append([best.intercept] * intercept, best.coefficients) if best else None
@@ -86,13 +87,21 @@ def _own_norms(gram: Array) -> Array:
     return norms / np.linalg.inv(correlations + 1e-12 * np.eye(len(norms))).diagonal()
 
 
-def _kurtoses(standard: LogisticData, means: Array) -> Array:
-    """Of features of unit variance. A rare feature's is large, so a ridge holds it back too."""
+def _ridges(standard: LogisticData) -> Array:
+    """For a normal feature, the precision of a standard normal prior on one deviation's effect.
+
+    It grows with the kurtosis, so that a rare feature is held back too. The moments are central
+    even without an intercept, since the features' levels can cancel in a contrast.
+    """
     rows, weights = standard.matrix[standard.unpenalised :], standard.weights
-    if not sparse.issparse(rows):
-        return np.einsum("ji,ji,ji,ji,i->j", rows, rows, rows, rows, weights)
-    third, fourth = (rows.power(power) @ weights for power in (3, 4))
-    return fourth - 4 * means * third + 6 * means**2 + 3 * means**4
+    mean, second, third, fourth = (
+        rows.power(power) @ weights
+        if sparse.issparse(rows)
+        else np.einsum("ji," * power + "i->j", *[rows] * power, weights)
+        for power in (1, 2, 3, 4)
+    )
+    central = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**4
+    return np.maximum(central / np.maximum(second - mean**2, _CONSTANT) / 3, _CONSTANT)
 
 
 def _unexplained(
