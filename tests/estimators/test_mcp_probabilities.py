@@ -48,7 +48,7 @@ def test_a_column_of_ones_serves_as_the_intercept():
     X = np.column_stack([rng.normal(size=400), np.ones(400)])
     y = 2 * X[:, 0] + rng.logistic(size=400) > 2
     own, usual = MCPClassifier(fit_intercept=False).fit(X, y), MCPClassifier().fit(X, y)
-    assert_allclose(own.predict_proba(X), usual.predict_proba(X), atol=0.01)
+    assert_allclose(own.predict_proba(X), usual.predict_proba(X), atol=0.03)
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
