@@ -56,16 +56,16 @@ def run_script():
 def assert_interruptible(run_script):
     """Interrupts `model.fit(*large)` after each of `delays`, then checks `model.fit(*small)`.
 
-    `setup` is code that defines those three names. The small fit must use the same kernels. The
-    interrupts `while_loading` come first, while Numba is still compiling or loading them.
+    Each of `setups` is code that defines those three names, and they share one process. The small
+    fit must use the same kernels. The interrupts `while_loading` come first, while Numba is still
+    compiling or loading them.
     """
     if not hasattr(signal, "setitimer"):
         pytest.skip("needs POSIX timers")
 
-    def check(setup, delays=(0.05, 0.1, 0.2, 0.4), while_loading=()):
-        waits = run_script(
-            dedent(setup) + INTERRUPTIONS.format(delays=delays, while_loading=while_loading)
-        ).split()
-        assert len(waits) == len(delays) and max(map(float, waits)) < 1
+    def check(*setups, delays=(0.05, 0.1, 0.2, 0.4), while_loading=()):
+        interruptions = INTERRUPTIONS.format(delays=delays, while_loading=while_loading)
+        waits = run_script("".join(dedent(setup) + interruptions for setup in setups)).split()
+        assert len(waits) == len(setups) * len(delays) and max(map(float, waits)) < 1
 
     return check

@@ -201,14 +201,12 @@ def test_ctrl_c_stops_either_engine(assert_interruptible):
         X = r.normal(size=(20000, 10))
         model, small, large = InspectedKMeans(100, random_state=0), [X[:300]], [X]
         """,
-        while_loading=(0.1, 0.05, 0.05, 0.05),
-    )
-    assert_interruptible(
         """
         from scipy import sparse
         X = sparse.random_array((20000, 2000), density=0.01, format="csr", rng=0)
         model, small, large = InspectedKMeans(10, random_state=0), [X[:300]], [X]
-        """
+        """,
+        while_loading=(0.1, 0.05, 0.05, 0.05),
     )
 
 

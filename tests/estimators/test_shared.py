@@ -14,6 +14,7 @@ from sklearn.cluster import KMeans
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from runinspect import estimators
 from runinspect.estimators import _validation as valid
 from runinspect.estimators._cholesky import cholesky_solve
 from runinspect.estimators._compiled import check_signals, safe_compiling
@@ -127,3 +128,23 @@ def test_compiling_is_announced_once_to_someone_who_is_waiting(where, capsys, mo
             same(1), same(1.0)
     line = "KMeans is compiling, which takes some seconds and happens only once.\n"
     assert capsys.readouterr() == ("", "" if where == "pipe" else line)
+
+
+def test_without_the_compiler_three_estimators_agree_and_kmeans_says_that_it_cannot(run_script):
+    fits = """
+X = r.normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
+y = 3 * X[:, 0] + 2 * r.normal(size=40)
+tukey = TukeyRegressor(n_rounds=1, random_state=0).fit(X[:, :1], y)
+values = [m.objective_ for m in (tukey, LHalfRegressor().fit(X, y), MCPClassifier().fit(X, y > 0))]
+"""
+    report = """
+print(*values)
+try:
+    InspectedKMeans(2).fit(X)
+except RuntimeError as error:
+    print(error)
+"""
+    values, message = run_script(fits + report, NUMBA_DISABLE_JIT="1").splitlines()
+    exec(fits, compiled := vars(estimators) | {"r": np.random.default_rng(0)})
+    assert list(map(float, values.split())) == pytest.approx(compiled["values"])
+    assert "NUMBA_DISABLE_JIT" in message

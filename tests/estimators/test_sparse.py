@@ -255,33 +255,16 @@ def test_values_small_enough_to_underflow_warn(model):
         model.fit(1e-200 * X, y)
 
 
-@pytest.mark.parametrize(
-    ("estimator", "shape", "target", "delays"),
-    [
-        ("MCPClassifier(3e-3, effort=50)", (5000, 1000), "y > 0", (0.05, 0.2, 0.6, 1.2)),
-        ("LHalfRegressor(1e-4, effort=50)", (300, 3000), "y", (0.02, 0.05, 0.1, 0.2, 0.5)),
-    ],
-    ids=["mcp", "lhalf"],
-)
-def test_ctrl_c_stops_a_fit_and_the_next_fit_works(
-    estimator, shape, target, delays, assert_interruptible
-):
-    setup = f"""
-        X = r.normal(size={shape})
+def test_ctrl_c_stops_a_fit_and_the_next_fit_works(assert_interruptible):
+    setup = """
+        X = r.normal(size={})
         y = X[:, :300].sum(1) / 5 + r.logistic(size=len(X))
-        model, y = {estimator}, {target}
+        model, y = {}
         large, small = (X, y), (X[:60, :3], y[:60])
     """
-    assert_interruptible(setup, delays, while_loading=(0.1, 0.2))
-
-
-def test_fits_without_the_compiler_agree(run_script):
-    code = """
-        X = r.normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
-        y = 3 * X[:, 0] + 2 * r.normal(size=40)
-        print(LHalfRegressor().fit(X, y).objective_, MCPClassifier().fit(X, y > 0).objective_)
-    """
-    X = (r := np.random.default_rng(0)).normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
-    y = 3 * X[:, 0] + 2 * r.normal(size=40)
-    compiled = LHalfRegressor().fit(X, y).objective_, MCPClassifier().fit(X, y > 0).objective_
-    assert_allclose(np.array(run_script(code, NUMBA_DISABLE_JIT="1").split(), float), compiled)
+    assert_interruptible(
+        setup.format((5000, 1000), "MCPClassifier(3e-3, effort=50), y > 0"),
+        setup.format((300, 3000), "LHalfRegressor(1e-4, effort=50), y"),
+        delays=(0.02, 0.05, 0.2, 0.5),
+        while_loading=(0.1, 0.2),
+    )

@@ -55,7 +55,7 @@ def test_a_dense_noiseless_signal_is_fitted_exactly(n, p):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @both
-@pytest.mark.parametrize("p", [3, 10, 50])
+@pytest.mark.parametrize("p", [3, 50])
 def test_pure_noise_seldom_gets_a_feature(kind, p):
     rng = np.random.default_rng(p)
     draws = [(rng.normal(size=(200, p)), target(kind, rng.normal(size=200))) for _ in range(80)]

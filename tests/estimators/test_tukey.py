@@ -432,21 +432,6 @@ def test_ctrl_c_stops_a_fit(assert_interruptible):
     )
 
 
-def test_without_the_compiler_tukey_works_and_kmeans_says_that_it_cannot(run_script):
-    coef, message = run_script(
-        f"""
-        X, y = np.array({STARS[0].tolist()}), {STARS[1].tolist()}
-        print(TukeyRegressor(n_rounds=1, random_state=0).fit(X, y).coef_[0])
-        try:
-            InspectedKMeans(2).fit(X)
-        except RuntimeError as error:
-            print(error)
-        """,
-        NUMBA_DISABLE_JIT="1",
-    ).splitlines()
-    assert float(coef) == pytest.approx(2.2532, abs=1e-4) and "NUMBA_DISABLE_JIT" in message
-
-
 def test_without_an_intercept():
     model = fit(X, Y - 1, fit_intercept=False)
     assert model.intercept_ == 0
