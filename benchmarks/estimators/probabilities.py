@@ -37,10 +37,13 @@ UNSEEN = {
 
 
 def tuned_lasso(y):
-    """Multinomial for more than two classes, which liblinear cannot fit."""
+    """Multinomial for more than two classes, which liblinear cannot fit.
+
+    On many rows the same C is a lighter penalty, and a large one takes minutes.
+    """
     several = len(np.unique(y)) > 2
     return LogisticRegressionCV(
-        Cs=np.geomspace(2, 2e4, 9) / len(y),  # from the empty model to a nearly unpenalised one
+        Cs=np.geomspace(0.01, 100 if len(y) < 1000 else 1, 9),
         l1_ratios=[1],
         solver="saga" if several else "liblinear",
         scoring="neg_log_loss",
