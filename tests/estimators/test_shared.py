@@ -1,6 +1,7 @@
 """The loose modules that the four estimators share."""
 
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,9 +14,10 @@ from sklearn.cluster import KMeans
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from runinspect import estimators
 from runinspect.estimators import _validation as valid
 from runinspect.estimators._cholesky import cholesky_solve
-from runinspect.estimators._compiled import check_signals
+from runinspect.estimators._compiled import check_signals, safe_compiling
 from runinspect.estimators._threads import one_blas_thread
 
 RULES = {
@@ -112,3 +114,37 @@ def test_a_kernel_raises_what_the_signal_handler_raises(nogil):
         count(10**8, done)
     signal.signal(signal.SIGPROF, handler)
     assert done[0] < 10**8
+
+
+@pytest.mark.parametrize("where", ["terminal", "notebook", "pipe"])
+def test_compiling_is_announced_once_to_someone_who_is_waiting(where, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: where == "terminal")
+    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    if where == "notebook":
+        monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    same = numba.njit(lambda x: x)
+    for _ in range(2):
+        with safe_compiling(KMeans()):
+            same(1), same(1.0)
+    line = "KMeans is compiling, which takes some seconds and happens only once.\n"
+    assert capsys.readouterr() == ("", "" if where == "pipe" else line)
+
+
+def test_without_the_compiler_three_estimators_agree_and_kmeans_says_that_it_cannot(run_script):
+    fits = """
+X = r.normal(size=(40, 4))[:, [0, 1, 2, 3, 0]] * [1, 1, 1, 0, 1]
+y = 3 * X[:, 0] + 2 * r.normal(size=40)
+tukey = TukeyRegressor(n_rounds=1, random_state=0).fit(X[:, :1], y)
+values = [m.objective_ for m in (tukey, LHalfRegressor().fit(X, y), MCPClassifier().fit(X, y > 0))]
+"""
+    report = """
+print(*values)
+try:
+    InspectedKMeans(2).fit(X)
+except RuntimeError as error:
+    print(error)
+"""
+    values, message = run_script(fits + report, NUMBA_DISABLE_JIT="1").splitlines()
+    exec(fits, compiled := vars(estimators) | {"r": np.random.default_rng(0)})
+    assert list(map(float, values.split())) == pytest.approx(compiled["values"])
+    assert "NUMBA_DISABLE_JIT" in message

@@ -1,34 +1,36 @@
 """Sparse logistic regression with the minimax concave penalty, inspected."""
 
 import warnings
-from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple, Self
+from collections.abc import Iterable
+from itertools import repeat
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import log_expit, log_softmax
 from sklearn.base import ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 
 from runinspect._result import Array
 from runinspect.estimators._compiled import safe_compiling
-from runinspect.estimators._mcp.default_alpha import Choice, default_alphas, empty_residuals
-from runinspect.estimators._mcp.newton import Logistic
-from runinspect.estimators._mcp.problem import MCPProblem, signed_columns
-from runinspect.estimators._sparse.arrays import Mask
-from runinspect.estimators._sparse.base import RULES, SparseLinearModel, centred, solve
-from runinspect.estimators._sparse.diagnostics import MissedSignal, crowding
+from runinspect.estimators._mcp.data import LogisticData
+from runinspect.estimators._mcp.default_alpha import Choice, default_alpha, empty_residuals
+from runinspect.estimators._mcp.probabilities import ridge_refit
+from runinspect.estimators._mcp.problem import MCPProblem
+from runinspect.estimators._sparse.base import RULES, SparseLinearModel, solve
+from runinspect.estimators._sparse.design import Design, centred, stacked
+from runinspect.estimators._sparse.diagnostics import MissedSignal
 from runinspect.estimators._threads import one_blas_thread
-from runinspect.estimators._validation import POSITIVE, checked_parameters
+from runinspect.estimators._validation import DICT, NONE, POSITIVE, checked_parameters, one_of
 
-_TOLERATED_OPTIMISM = 1 / 3  # how far the deviance on new rows may exceed the fit's, as a share
-_MANY_ROWS = 12  # per feature. To overfit so many, the log loss must be under 0.25
+_RULES = {**RULES, "gamma": POSITIVE, "class_weight": DICT + one_of("balanced") + NONE}
 _SEPARATION = (
     "The chosen features make the classes separable, in all training rows or in some. "
     "MCP is bounded, so it does not hold such coefficients back: they are finite only "
     "because the fit stopped, and the probabilities are overconfident. "
-    "A larger `alpha` or `gamma` may avoid this."
+    'The default, `alpha="auto"`, holds them back, and a larger `alpha` may.'
 )
 
 
@@ -37,18 +39,20 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     Minimises the mean log loss plus, for each coefficient, ``alpha * t - t² / (2 * gamma)`` with
     ``t = min(|w|, gamma * alpha)``, scaled as in skglm. The penalty depends on the features' units,
-    so standardise them first. More than two classes are each fitted against the rest. A fit is
-    deterministic.
+    so standardise them first. More than two classes are each fitted against the rest. A sparse X
+    stays sparse. A fit is deterministic.
 
-    MCP is bounded, so the loss of a model that separates the classes can fall for ever. The fit
-    then stops at finite coefficients, with a `ConvergenceWarning`.
+    MCP is bounded, so it does not hold back coefficients that separate the classes. The default
+    therefore chooses the features with a small ridge term added, and then refits them by ridge
+    regression, which is multinomial for more than two classes. A given `alpha` minimises the plain
+    objective, and gives a `ConvergenceWarning` if the classes separate.
 
     Parameters
     ----------
     alpha : float or "auto", default="auto"
         The penalty's slope at zero. "auto" estimates how many features matter. If few do, a
-        feature needs a z-score that noise rarely reaches; if most do, the penalty is light.
-        It warns where it finds signs that the fit predicts badly.
+        feature needs a z-score that noise rarely reaches; if most do, or the classes hardly
+        overlap, the penalty is light. It warns where it finds signs of signal that it left out.
     gamma : float, default=3.0
         The penalty is flat beyond ``gamma * alpha``. A large value comes near the lasso.
     fit_intercept : bool, default=True
@@ -57,16 +61,20 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         Multiplies the work that inspection may do. 0 turns inspection off.
     warm_start : bool, default=False
         Whether to start from the last fit.
+    class_weight : dict, "balanced" or None, default=None
+        Multiplies the weight of each class's rows. "balanced" gives all classes the same total.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
+        The labels of the rows whose weight is positive.
     coef_ : ndarray of shape (1, n_features) for two classes, else (n_classes, n_features)
     intercept_ : ndarray of shape (1,) or (n_classes,)
     alpha_ : float
         The slope that was used.
     objective_ : float
-        The objective at the fit, summed over the rows of `coef_`.
+        The objective at the fit, summed over the rows of `coef_`. At "auto" it is that of the
+        fit that chose the features, with its ridge term.
     n_escapes_ : int
         How many times an inspection found a better sample, from which the run then resumed.
     n_features_in_ : int
@@ -90,6 +98,10 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
     array([3, 7])
     """
 
+    # What a model that was pickled by an earlier release has in place of these.
+    class_weight: dict[Any, float] | Literal["balanced"] | None = None
+    _multinomial = False
+
     def __init__(
         self,
         alpha: float | Literal["auto"] = "auto",
@@ -98,47 +110,57 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         fit_intercept: bool = True,
         effort: float = 1.0,
         warm_start: bool = False,
+        class_weight: dict[Any, float] | Literal["balanced"] | None = None,
     ) -> None:
         self.alpha = alpha
         self.gamma = gamma
         self.fit_intercept = fit_intercept
         self.effort = effort
         self.warm_start = warm_start
+        self.class_weight = class_weight
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the model. A sparse X is made dense."""
-        params = checked_parameters(self, {**RULES, "gamma": POSITIVE})
-        data, labels = self._read(X, y)
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
+        params = checked_parameters(self, _RULES)
+        features, labels, counts = self._read(X, y, sample_weight)
         classes, signs = _signs(labels)
-        columns, means = centred(data.T, "X", params.fit_intercept)
-        first, choice = int(params.fit_intercept), Choice([params.alpha], [None] * len(signs))
-        with safe_compiling(), one_blas_thread():
-            warm = self._warm_starts(columns, means, classes)
-            starts = [None] * len(signs) if warm is None else list(warm)
-            if params.alpha == "auto":
-                choice = default_alphas(columns, signs, params.fit_intercept, params.gamma)
-            for alpha in choice.alphas:
-                tasks = map(_Task, signs, starts, choice.guesses)
-                fits = [_fit_class(columns, task, alpha, params) for task in tasks]
-                if not all(crowding(int(fit.used.sum()), fit.deviance) for fit in fits):
-                    break
-            solutions = np.array([fit.x for fit in fits])
-            coefficients = solutions[:, first:] + 0.0  # adding 0 turns −0 into 0
-            intercepts = solutions[:, :first].sum(axis=1) - coefficients @ means
-            responses = empty_residuals(signs, params.fit_intercept)
-            doubts = _doubts(columns, responses, fits) if params.alpha == "auto" else []
-        self.coef_, self.intercept_ = coefficients, intercepts
-        self.classes_, self.alpha_ = classes, alpha
-        self.objective_ = float(sum(fit.fun for fit in fits))
-        self.n_escapes_ = sum(fit.n_escapes for fit in fits)
-        if any(fit.separates for fit in fits):
+        matrix, shifts = centred(features, "X", counts, params.fit_intercept)
+        first = int(params.fit_intercept)
+        matrix = stacked([np.ones((1, len(counts))), matrix]) if first else matrix
+        with safe_compiling(self), one_blas_thread():
+            data = LogisticData(matrix, counts, first)
+            design = Design(matrix[first:], counts, params.fit_intercept)
+            starts = self._warm_starts(design, shifts, classes)
+            choice = Choice(params.alpha, np.zeros(design.p), [None] * len(signs))
+            if is_auto := params.alpha == "auto":
+                choice = default_alpha(data, design, signs, params.gamma)
+            problems = [
+                MCPProblem(data, each, choice.alpha, params.gamma, choice.ridges, guess)
+                for each, guess in zip(signs, choice.guesses, strict=True)
+            ]
+            results = list(map(solve, problems, starts, repeat(params.effort)))
+            x = np.array([result.x for result in results])
+            separates = not is_auto and any(map(MCPProblem.separates, problems, x))
+            doubts = []
+            if is_auto:
+                x, residuals = ridge_refit(data, signs, x, choice.ridges)
+                doubts = _doubts(design, empty_residuals(data, signs), x[:, first:], residuals)
+        self.coef_ = x[:, first:] + 0.0  # adding 0 turns −0 into 0
+        self.intercept_ = x[:, :first].sum(axis=1) - self.coef_ @ shifts
+        self._multinomial = is_auto and len(signs) > 1
+        if self._multinomial:
+            self.intercept_ -= self.intercept_.mean()
+        self.classes_, self.alpha_ = classes, choice.alpha
+        self.objective_ = float(sum(result.fun for result in results))
+        self.n_escapes_ = sum(len(result.escapes) for result in results)
+        if separates:
             warnings.warn(_SEPARATION, ConvergenceWarning, stacklevel=2)
         for doubt in doubts:
             warnings.warn(doubt, stacklevel=2)
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """The log odds of `classes_[1]` or, with more than two, of each class against the rest."""
+        """The log odds of `classes_[1]` or, with more than two classes, a score for each."""
         scores = self._linear_part(X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
@@ -149,32 +171,46 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     def predict_log_proba(self, X: ArrayLike) -> Array:
         """The logarithm of `predict_proba`."""
-        return log_softmax(log_expit(self._log_odds(X)), axis=1)
+        odds = self._log_odds(X)
+        return log_softmax(odds if self._multinomial else log_expit(odds), axis=1)
 
     def predict_proba(self, X: ArrayLike) -> Array:
-        """Each class's probability against the rest, scaled so that a row sums to one."""
+        """Each class's probability. Those of fits against the rest are scaled to sum to one."""
         return np.exp(self.predict_log_proba(X))
 
     def _log_odds(self, X: ArrayLike) -> Array:
         scores = self._linear_part(X)
         return np.hstack([-scores, scores]) if scores.shape[1] == 1 else scores
 
-    def _warm_starts(self, columns: Array, means: Array, classes: NDArray[Any]) -> Array | None:
-        coefficients = self._warm_coefficients(columns)
+    def _class_weights(self, target: Any, sample_weight: Array) -> Array:
+        check_classification_targets(target)
+        classes, codes = np.unique(target, return_inverse=True)
+        if self.class_weight == "balanced":
+            totals = np.bincount(codes, sample_weight)
+            return totals[totals > 0].mean() / np.where(totals > 0, totals, np.inf)[codes]
+        factors = compute_class_weight(self.class_weight, classes=classes, y=target)[codes]
+        if not (np.isfinite(factors).all() and factors.min() >= 0 and factors @ sample_weight > 0):
+            raise ValueError(
+                "`class_weight` must hold finite weights that are not negative, and must leave "
+                f"some row a positive weight. Got {self.class_weight}."
+            )
+        return factors
+
+    def _warm_starts(self, design: Design, shifts: Array, classes: NDArray[Any]) -> Iterable[Any]:
+        coefficients = self._warm_coefficients(design)
         if coefficients is None:
-            return None
+            return repeat(None)
         if not np.array_equal(classes, self.classes_):
             raise ValueError(
                 f"`warm_start` needs the classes of the last fit, {self.classes_}, not {classes}."
             )
         if not self.fit_intercept:
             return coefficients
-        return np.column_stack([self.intercept_ + self.coef_ @ means, coefficients])
+        return np.column_stack([self.intercept_ + self.coef_ @ shifts, coefficients])
 
 
 def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     """The classes and, for each binary fit, a row that labels the observations +1 or −1."""
-    check_classification_targets(labels)
     classes, codes = np.unique(labels, return_inverse=True)
     if len(classes) < 2:
         raise ValueError(f"y needs two classes or more, but has only one class: {classes[0]}.")
@@ -182,62 +218,7 @@ def _signs(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     return classes, np.where(codes == positives[:, None], 1.0, -1.0)
 
 
-class _Task(NamedTuple):
-    """One class against the rest."""
-
-    signs: Array
-    warm_start: Array | None
-    guess: Array | None
-
-
-class _ClassFit(NamedTuple):
-    x: Array
-    fun: float
-    n_escapes: int
-    used: Mask
-    residuals: Array  # the labels as 0 and 1, less their fitted probabilities
-    separates: bool
-    #: It stands for the number of rows, since those that the fit is sure of say little about the
-    #: coefficients, and add little deviance.
-    deviance: float
-
-
-def _fit_class(columns: Array, task: _Task, alpha: float, params: SimpleNamespace) -> _ClassFit:
-    signed = signed_columns(columns, task.signs, params.fit_intercept)
-    logistic = Logistic(signed, int(params.fit_intercept), alpha, params.gamma)
-    problem = MCPProblem(logistic, task.guess)
-    result = solve(problem, task.warm_start, params.effort)
-    used = result.x[problem.unpenalised :] != 0
-    return _ClassFit(
-        result.x,
-        result.fun,
-        len(result.escapes),
-        used,
-        -task.signs * problem.slopes(result.x),
-        problem.separates(result.x),
-        problem.deviance(result.x),
-    )
-
-
-def _overfitting(fit: _ClassFit) -> str | None:
-    """By Akaike's estimate, each feature adds 2 to the deviance on new rows."""
-    k = int(fit.used.sum())
-    if 2 * k <= _TOLERATED_OPTIMISM * fit.deviance:
-        return None
-    if len(fit.residuals) > _MANY_ROWS * k:
-        cause = "the classes are nearly separable"
-    else:
-        cause = "there are few rows per feature in use"
-    return (
-        f"The probabilities are likely to be overconfident, since {cause}. "
-        "Cross-validate `alpha` and `gamma`, or use a ridge or lasso penalty."
-    )
-
-
-def _doubts(columns: Array, responses: Array, fits: list[_ClassFit]) -> list[str]:
-    """Reasons besides separation to doubt that the fits predict well, each once."""
-    missed = MissedSignal(columns)
-    doubts = [_overfitting(fit) for fit in fits if not fit.separates]
-    for response, fit in zip(responses, fits, strict=True):
-        doubts.append(missed.warning(response, fit.used, fit.residuals))
-    return [doubt for doubt in dict.fromkeys(doubts) if doubt]
+def _doubts(design: Design, responses: Array, coefficients: Array, residuals: Array) -> list[str]:
+    """Signs that the classes' fits have left out signal, each once."""
+    rows = responses * design.roots, coefficients != 0, residuals * design.roots
+    return [doubt for doubt in dict.fromkeys(map(MissedSignal(design).warning, *rows)) if doubt]
