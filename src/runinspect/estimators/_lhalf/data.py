@@ -50,7 +50,7 @@ def merged(features: Any, targets: Array, counts: Array) -> tuple[Any, Array, Ar
     needed = len(firsts) <= p + 1 and (len(firsts) < n or (counts != 1).any())
     if not needed or (features != features[firsts[groups]]).sum():  # unlike rows can share a key
         return features, targets, counts
-    return features[firsts], targets[firsts], np.bincount(groups, counts)
+    return features[firsts], targets[firsts], np.bincount(groups, counts).astype(float)
 
 
 def objective_of(residuals: Array, x: Array, alpha: float, n: float) -> float:
