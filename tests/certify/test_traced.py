@@ -251,6 +251,21 @@ def test_a_pole_or_a_nan_withholds_the_proof(fun):
     assert "Nothing is proven" in proof.message and proof.coverage is None
 
 
+def test_a_pole_at_the_start_is_shown():
+    with np.errstate(all="ignore"):
+        proof = certify(lambda x: np.sin(x[0]) / x[0], bounds=[(-10, 10)])
+    assert proof.status == 4 and "at or next to [0.0]" in proof.message
+
+
+def test_a_function_that_is_all_within_tol_says_so():
+    def tiny(x):
+        return 1e-9 * (2 + np.sin(x[0]))
+
+    assert "smaller than `tol`" in certify(tiny, bounds=[(0, 6)]).message
+    proof = certify(tiny, bounds=[(0, 6)], tol=0, rtol=1e-6)
+    assert "`tol`" not in proof.message and proof.x == pytest.approx(1.5 * np.pi, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("fun", "least"),
     [

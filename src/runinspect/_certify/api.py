@@ -25,6 +25,8 @@ from runinspect._loop import Loop
 from runinspect._objective import progress_bar
 from runinspect._result import MESSAGES, Status
 
+_EXPLAINED_BY_A_FLAW = Status.NO_FINITE_VALUE, Status.ROUNDING, Status.MAXFEV, Status.MAXTIME
+
 
 def certify(
     fun: Callable[..., Any],
@@ -150,13 +152,15 @@ def _with_proof(result: OptimizeResult, inspection: RegionInspection) -> Optimiz
     gap = result.fun - lower_bound if lower_bound > -math.inf else math.inf
     if status == Status.NO_ESCAPE and not gap <= inspection.tolerance.at(result.fun):
         status = Status.ROUNDING
-    if flaw is not None and status in (Status.ROUNDING, Status.MAXFEV, Status.MAXTIME):
+    if flaw is not None and status in _EXPLAINED_BY_A_FLAW:
         status = Status.NO_FINITE_VALUE
         message = (
             f"Nothing is proven, because {flaw}. Narrow `bounds` or `radius` to where it is finite."
         )
     elif status == Status.NO_ESCAPE:
         message = f"{inspection.premise}, {_claim(inspection)} is lower by more than {gap:.3g}."
+        if 0 < inspection.objective.largest < inspection.tolerance.absolute:
+            message += " But every value seen is smaller than `tol`, so pass `tol=0` and an `rtol`."
     else:
         proven = f"The proven gap is {gap:.3g}." if gap < math.inf else "Nothing is proven."
         message = f"{MESSAGES[status]} {proven} {inspection.advice(status)}".rstrip()
