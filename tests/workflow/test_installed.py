@@ -1,6 +1,7 @@
 """The built wheel, away from any checkout."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -43,7 +44,7 @@ def test_the_wheel_is_typed_and_plain_requirements_are_the_librarys(site):
     assert "runinspect/py.typed" in zipfile.ZipFile(wheel).namelist()
     (metadata,) = site.glob("*.dist-info/METADATA")
     needs = [line for line in metadata.read_text().splitlines() if line.startswith("Requires-Dist")]
-    plain = {line.split()[1].partition(">")[0] for line in needs if "extra" not in line}
+    plain = {re.split("[ <>]", line)[1] for line in needs if "extra" not in line}
     scientific = {"numpy", "scipy", "scikit-learn", "numba"}
     assert plain == scientific | {"threadpoolctl", "tqdm", "joblib", "greenlet"}
 
