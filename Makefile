@@ -10,7 +10,7 @@ RUN = $(VENV)/bin/python -m
 all: $(VENV)/has-paper
 	$(RUN) snakemake --cores $(CORES) $(ARGS)
 
-test: $(VENV)/has-paper $(VENV)/has-test
+test: $(VENV)/has-paper,test
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy

@@ -36,7 +36,7 @@ class Budget(NamedTuple):
     crowded_calls: int
 
 
-# About what keeps a fit quicker than skglm along a warm-started path of 10 penalties. The
+# About what keeps a fit as quick as skglm along a warm-started path of 10 penalties. The
 # classifier refits to judge each move, so its samples cost more.
 LHALF_BUDGET = Budget(passes=160, calls=120, crowded_calls=15)
 MCP_BUDGET = Budget(passes=400, calls=100, crowded_calls=600)
