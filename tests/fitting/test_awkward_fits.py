@@ -185,7 +185,7 @@ def test_a_twin_with_its_rates_swapped_is_a_doubt(p0):
 def test_a_parameter_on_a_bound_is_a_doubt():
     x, y = columns("Puromycin", "state == 'treated'", "conc", "rate")
     found = fit(lambda x, top, half: top * x / (half + x), x, y, bounds=(0, 150))
-    assert found.doubts == ["A bound holds top = 150. The errors take no account of that."]
+    assert found.doubts[0] == "A bound holds top = 150. The errors take no account of that."
 
 
 @pytest.mark.parametrize(
@@ -246,3 +246,35 @@ def test_a_strong_trend_does_not_hide_a_missed_cycle():
     assert found.x[2] == pytest.approx(6, abs=0.01) and "pattern" not in str(found.doubts)
     found = fit(model, t, sin(6 * t) + 3 * t, bounds=(0, [9, 9, 2, 7]), maxfev=600)
     assert "little of it is explained by the term with size" in str(found.doubts)
+
+
+def test_a_pattern_in_the_residuals_is_a_doubt():
+    x = np.linspace(0, 10, 50)
+    clean = logistic(x, 3, 5, 1)
+    for y, has_pattern in ((noisy(clean) + sin(3 * x) / 10, True), (clean, False)):
+        doubts = fit(logistic, x, y, [3, 5, 1]).doubts
+        assert ("hold a pattern, so the errors" in str(doubts)) == has_pattern
+
+
+@pytest.mark.parametrize(("least_size", "seed"), [(-10, 1), (-10, 6), (0, 5), (0, 6)])
+def test_a_wave_packet_is_not_left_a_fringe_off(least_size, seed):
+    def packet(t, size, arrival, width, speed, drift):
+        return size / np.cosh((t - arrival) / width) * np.cos(speed * (t - arrival)) + drift * t
+
+    t, truth = np.linspace(0, 12, 240), [5, 7.3, 1.1, 9, 0.4]
+    y = packet(t, *truth) + np.random.default_rng(1).normal(0, 0.2, t.size)
+    found = fit(packet, t, y, bounds=([least_size, 0, 0.1, 0, -5], [10, 12, 5, 30, 5]), rng=seed)
+    assert_allclose(found.x, optimize.curve_fit(packet, t, y, truth)[0], rtol=1e-4)
+
+
+def test_an_amplitude_far_from_its_start_is_not_taken_for_a_run_to_infinity():
+    t = np.linspace(0, 5, 40)
+    y = noisy(exp(-0.7 * t))
+    expected = optimize.curve_fit(lambda t, size, rate: size * exp(-rate * t), t, y)[0]
+    found = fit(lambda t, size, rate: size * exp(-rate * t), t, 1e40 * y)
+    assert_allclose(found.x, expected * [1e40, 1], rtol=1e-5)
+
+
+def test_a_cost_that_vanishes_at_infinity_warns():
+    with pytest.warns(optimize.OptimizeWarning, match=r"run off towards infinity, to x\[1\] = "):
+        ri.least_squares(lambda x: [x[0] - 2, 1 / x[1]], [1, 1], rng=0)

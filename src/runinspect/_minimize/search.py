@@ -32,8 +32,6 @@ class Search(ABC):
         try:
             self.evaluator.raise_if_stopped()
             self.centre, nit, converged = self.descend()
-            if self.space.has_run_off(self.centre.x) and not self.centre.violation:
-                self.evaluator.stop(Status.UNBOUNDED)
         except Stop:
             # A run that is cut short still belongs in the history. The next call stops the loop.
             return RunEnd(context.best.x, context.best.value, 1)
@@ -89,6 +87,8 @@ class ScheduledSearch(Search):
     def descend(self) -> Descended:
         descended = polish(self.context, self.context.best, Goal())
         self.scheduler.offer(descended.end)
+        if self.space.has_run_off(descended.end.x).any() and not descended.end.violation:
+            self.evaluator.stop(Status.UNBOUNDED)
         return descended
 
     def finds_escape(self, value: float, nu: float) -> bool:

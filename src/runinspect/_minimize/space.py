@@ -51,8 +51,8 @@ class Space:
             self.log[:] = False
         self.scale = np.where(integer, np.maximum(x_scale, 1), x_scale)
 
-    def has_run_off(self, x: Array) -> bool:
-        return bool(((np.abs(x - self.start) > _HORIZON * self.scale) & ~self.bounded).any())
+    def has_run_off(self, x: Array) -> Mask:
+        return (np.abs(x - self.start) > _HORIZON * self.scale) & ~self.bounded
 
     def window(self, x: Array, turn: int = USUAL) -> "Window":
         """A finite box around `x`: the usual one, a wide one and a close one, by `turn`.

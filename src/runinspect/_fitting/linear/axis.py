@@ -60,6 +60,11 @@ def measure_axis(stations: Array, directions: Directions, most_radians: float) -
     return Axis(stations, np.append(0, np.cumsum(radians + _LEAST_RADIANS / len(gaps))))
 
 
+def angle_between(one: Array, other: Array) -> float:
+    """The sine of the mean angle between the spans of two sets of rows."""
+    return _angle(_orthonormal(one), _orthonormal(other))
+
+
 def _orthonormal(rows: Array) -> Array:
     if not (np.isfinite(rows).all() and (rows := rows[rows.any(axis=1)]).size):
         return rows[:0]

@@ -10,6 +10,7 @@ import numpy as np
 
 from runinspect._fitting.linear.basis import Basis
 from runinspect._fitting.linear.dictionary import Dictionary
+from runinspect._fitting.linear.fringes import fringes
 from runinspect._fitting.linear.placement import Placement
 from runinspect._fitting.linear.structure import Component, Structure
 from runinspect._fitting.search.ranges import Ranges
@@ -62,6 +63,8 @@ class Components(Resumable):
                 yield (end := self._hop(at))
                 failures = 0 if end.fun < at.fun * (1 - _GAIN) else failures + 1
                 at = end if end.fun < at.fun else at
+            while at.fun < math.inf and (end := self._slide(at)).fun < at.fun * (1 - _GAIN):
+                yield (at := end)
             self.lowest = min(self.lowest, at.fun)
             if is_fresh:
                 self.ends.append(at.fun)
@@ -89,6 +92,17 @@ class Components(Resumable):
         size = rng.integers(1, min(_MOST_REMOVED, count) + 1)
         removed = rng.choice(count, size, replace=False, p=chances / chances.sum()).tolist()
         return self._place_all(at.x, removed, {removed[0]: [atoms[k] for k in removed]}, at.fun)
+
+    def _slide(self, at: Record) -> Record:
+        """Move each component to its lowest fringe, and run from there if any has moved."""
+        context, best = self.context, at
+        for part, basis in zip(self.parts, self.bases, strict=True):
+            if len(part.shape):
+                best = min([best, *fringes(basis, part.shape, best.x)], key=lambda each: each.fun)
+        if best is at:
+            return at
+        [start] = context.evaluate([best.x])
+        return context.descend(self._window(start.x, []), start, Goal(at.fun))
 
     def _place_all(
         self, x: Array, missing: list[int], barred: dict[int, list[Array]], level: float

@@ -21,7 +21,10 @@ _LISTED = 6
 def alarms(examination: Examination, names: Sequence[str]) -> tuple[str, ...]:
     """The reasons to think that the fit is wrong."""
     found, size = [], len(examination.free)
-    if (is_idle := examination.is_idle).any():
+    if (is_gone := examination.has_run_off).any():
+        gone = _listed(examination, names, is_gone)
+        found.append(f"The fit has run off towards infinity, to {gone}. Add bounds.")
+    if (is_idle := examination.is_idle & ~is_gone).any():
         found.append(f"The fit does not depend on {_listed(examination, names, is_idle)}.")
     if (runs_off := examination.runs_off).any():
         found.append(
@@ -56,6 +59,11 @@ def lesser_doubts(
         found.append(
             "The residuals hold a pattern, and little of it is explained by the term with "
             f"{_listed(examination, names, faint)}. That term may be misplaced, or not needed."
+        )
+    elif examination.has_pattern:
+        found.append(
+            "The residuals hold a pattern, so the errors are probably too small. The model may "
+            "lack a term, the noise may be correlated, or a better fit may exist."
         )
     cost = examination.context.loss.cost
     ties = [

@@ -73,6 +73,11 @@ class Examination:
             residuals = residuals * self._weights**2
         return is_white(residuals if self.data is None else self.data.in_order(residuals))
 
+    @property
+    def has_pattern(self) -> bool:
+        """Whether the residuals are enough to judge by, and are neither noise nor rounding."""
+        return self.freedom >= _LEAST_FREEDOM and not (self.is_white or self.is_exact)
+
     @cached_property
     def unexplained(self) -> float:
         """The fraction of the data's variance that is left, or NaN if that is not known."""
@@ -139,6 +144,12 @@ class Examination:
         """The parameters whose changes others can make up for, over far more than their size."""
         is_vague = self.errors > _VAGUE * abs(self.values)
         return is_vague & (self.inflations > _INFLATED) & (self.lengths > 0) & (self.freedom > 0)
+
+    @property
+    def has_run_off(self) -> Mask:
+        """Those that have gone very far from their start, to where they hardly have an effect."""
+        is_far = self.context.space.has_run_off(self.fit.x)[self.free]
+        return is_far & ((self.lengths * self.values) ** 2 < _TINY * self.first_cost)
 
     def faint(self, amplitudes: list[int]) -> Mask:
         """Those that explain only a small part of a pattern that is left in the residuals.

@@ -17,7 +17,7 @@ def step_integers(context: SearchContext, window: Window, start: Record) -> Desc
         points = window.with_values(centre.x, centre.x[window.index] + steps)
         trials = context.evaluate(points[(points != centre.x).any(axis=1)])
         trial = min(trials, key=rank, default=centre)
-        while rank(trial) < rank(best) and not context.space.has_run_off(best.x):
+        while rank(trial) < rank(best) and not context.space.has_run_off(best.x).any():
             best = trial
             farther = (2 * best.x - centre.x)[np.newaxis, window.index]
             (trial,) = context.evaluate(window.with_values(best.x, farther))
