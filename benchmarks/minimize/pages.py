@@ -72,13 +72,14 @@ def headlines() -> str:
     titles = {
         "fits-held-out": "Hard curve fits, by `least_squares`",
         "constrained-held-out": "Problems with constraints, by `minimize`",
-        "energies-held-out": "Energies with a gradient, by `minimize`",
+        "energies-held-out": "Functions of many variables with a gradient, by `minimize`",
     }
     lines = []
     for name, title in titles.items():
         totals = (solved := outcomes(saved(name))).sum()
         ours = totals.pop(OURS)
         peer = totals.idxmax().replace("multistart", "restarts").replace("s SLSQP", "s of SLSQP")
+        peer = peer.replace("in logarithms", "of SciPy's, on a log scale")
         lines.append((title, len(solved), ours, f"{totals.max()} ({peer})"))
     return markdown(pd.DataFrame(lines), ["Problems", "Runs", OURS, "The best peer"])
 

@@ -392,3 +392,9 @@ def test_the_open_boxes_memory_is_capped(monkeypatch):
     proof = certify(lambda x: np.sin(x.prod()) ** 2 + np.cos(x.prod()) ** 2, bounds=[(0, 9)] * 3)
     assert (proof.status, proof.success) == (12, False) and proof.nfev < 1000
     assert 0 <= proof.lower_bound <= 1 and "too much memory" in proof.message
+
+
+def test_the_message_spells_out_a_box_that_could_be_misread():
+    proof = certify(lambda x: x @ x, bounds=([0, 1], [5, 30]))
+    assert "x[0] from 0 to 1, and x[1] from 5 to 30" in proof.message
+    assert proof.x == pytest.approx([0, 5])

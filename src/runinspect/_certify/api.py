@@ -60,7 +60,8 @@ def certify(
     x0 : array_like, shape (n,), optional
         The start. By default, the middle of `bounds`.
     bounds : scipy.optimize.Bounds or (low, high) pairs, optional
-        The box to cover. `fun` is never called outside it.
+        The box to cover, with a pair for each variable, and not the (lower, upper) of a fit.
+        `fun` is never called outside it.
     radius : float, or one per block, optional
         Cover only the ball of this radius around the point where the search ends.
     blocks : list of index sequences, optional
@@ -175,6 +176,10 @@ def _with_proof(result: OptimizeResult, inspection: RegionInspection) -> Optimiz
 
 def _claim(inspection: RegionInspection) -> str:
     region = "`bounds`" if math.inf in inspection.radii else "`radius` of `x`"
+    # With two variables, a fit's (lower, upper) is also a valid pair of pairs, but another box.
+    if math.inf in inspection.radii and len(inspection.box[0]) == 2:
+        sides = np.transpose(inspection.box)
+        region += " (x[0] from {:g} to {:g}, and x[1] from {:g} to {:g})".format(*sides.ravel())
     if len(inspection.blocks[0]) == len(inspection.box[0]):
         return f"no point within {region}"
     return f"no point within {region} that differs from `x` in one block"

@@ -61,7 +61,8 @@ def _tables(frames: Frames) -> Finding:
     held = scores(frames["claims"]).reindex(names, fill_value=0)
     first, second = (row for _, row in held.iterrows())
     return Finding(
-        "most of the numbers in the paper's two tables do not follow from the settings it states",
+        "most of the numbers in the paper's tables on compressed sensing and sparse logistic "
+        "regression do not follow from the settings it states",
         _all(held["printed"] < held["claims"] / 2),
         f"With those settings, {first.printed:.0f} of the {first.claims:.0f} numbers in its Table "
         f"1 hold, and {second.printed:.0f} of the {second.claims:.0f} in its Table 2. With changes "
@@ -79,8 +80,8 @@ def _logistic(frames: Frames) -> Finding:
         else ""
     )
     return Finding(
-        "inspection gains almost nothing in sparse logistic regression, once the solver's step is "
-        "short enough to descend on the paper's own data",
+        "inspection gains almost nothing in the paper's sparse logistic regression, if the solver "
+        "takes steps that are short enough to lower the objective",
         _all(each.gain_high < NEGLIGIBLE * each.published_gain for each in (objective, error)),
         f"Inspection finds a better point in {objective.trials_with_an_escape} of "
         f"{objective.trials} trials. It lowers the mean objective by {interval(objective, 'gain')}"
@@ -95,9 +96,9 @@ def _when(frames: Frames) -> Finding:
     rippled = rows[rows["problem"].isin(RIPPLED) & (rows["variant"] == DEFAULT)]
     others = rows[~rows["problem"].isin(RIPPLED)]
     return Finding(
-        "with wide enough rings, inspection beats random restarts of equal cost on the rippled "
-        "test functions, but on the clustering and robust regression problems restarts do at least "
-        "as well, so use it where your local minima are ripples on a larger bowl",
+        "with wide enough rings, inspection beats random restarts of equal cost on the paper's "
+        "two test functions, but on its clustering and robust regression problems restarts do at "
+        "least as well, so use it where your local minima are ripples on a larger bowl",
         _all(rippled["over_restarts_low"] > 0) and _all(others["over_restarts_low"] <= 0),
         f"On the sinusoid and the Ackley function, the default rings solve "
         f"{span(rippled['inspection'], '%')} of the starts, and restarts "
@@ -109,8 +110,8 @@ def _when(frames: Frames) -> Finding:
 def _default(frames: Frames) -> Finding:
     default, paper = (frames["radius"].query(f"variant == '{v}'") for v in (DEFAULT, PAPER_RADIUS))
     return Finding(
-        "you need not choose a radius: on all five small problems the library's default rings "
-        "solve at least as many starts as the paper's radius, though at a higher cost",
+        "you need not choose a radius: on all five problems whose optimum is known, the library's "
+        "default rings solve at least as many starts as the paper's radius, at a higher cost",
         _all(default["over_paper"] >= 0) and _all(default["work_over_paper"] > 1),
         f"The default rings solve {span(default['inspection'], '%')} of the starts, and the "
         f"paper's radius {span(paper['inspection'], '%')}. They take "
