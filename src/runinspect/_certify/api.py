@@ -48,7 +48,7 @@ def certify(
     """Minimise a function over a region, and prove a lower bound on it there.
 
     Write `fun` with NumPy. `certify` calls it with symbols to trace its formula, and bounds that
-    formula by interval arithmetic. Most proofs in up to six coupled variables take seconds.
+    formula by interval arithmetic. Many proofs in up to six coupled variables take seconds.
 
     For a function that cannot be traced, give `curvature` or `lipschitz`. The proof then rests on
     that constant, which must hold on the region, or on the cube around a ball.

@@ -55,7 +55,7 @@ def _rescued_from_a_wide_trap(solver: str) -> Criterion:
         return _rescued(solver).test(rows) & wide & (unconverged == 0)
 
     stops = f"{solver} stops in a trap of radius over 0.5"
-    return Criterion(f"{stops}, every run converges, and the last is optimal", test)
+    return Criterion(f"{stops}, every run converges, and the last run ends at the optimum", test)
 
 
 def _rescued_after_descending(rows: pd.DataFrame) -> pd.Series:
