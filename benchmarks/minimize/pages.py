@@ -74,12 +74,16 @@ def headlines() -> str:
         "constrained-held-out": "Problems with constraints, by `minimize`",
         "energies-held-out": "Functions of many variables with a gradient, by `minimize`",
     }
+    plain_names = {
+        "multistart": "restarts",
+        "multistart SLSQP": "restarts of SLSQP",
+        "multistart in logarithms": "restarts of SciPy's, on a log scale",
+    }
     lines = []
     for name, title in titles.items():
         totals = (solved := outcomes(saved(name))).sum()
         ours = totals.pop(OURS)
-        peer = totals.idxmax().replace("multistart", "restarts").replace("s SLSQP", "s of SLSQP")
-        peer = peer.replace("in logarithms", "of SciPy's, on a log scale")
+        peer = plain_names.get(totals.idxmax(), totals.idxmax())
         lines.append((title, len(solved), ours, f"{totals.max()} ({peer})"))
     return markdown(pd.DataFrame(lines), ["Problems", "Runs", OURS, "The best peer"])
 

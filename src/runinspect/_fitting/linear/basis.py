@@ -7,6 +7,7 @@ from scipy.optimize import lsq_linear
 
 from runinspect._fitting.linear.structure import Structure, residuals_at
 from runinspect._minimize.context import SearchContext
+from runinspect._minimize.evaluation.record import Record
 from runinspect._minimize.space import Indices
 from runinspect._result import Array
 
@@ -80,6 +81,16 @@ class Basis:
         turns = np.arctan2(signs * sines, signs * cosines) / math.tau % 1
         x[self.amplitudes], x[self.phases] = values, self.first_phases + turns * self.periods
         return x.clip(*self.context.space.box)
+
+    def predict(self, x: Array, empty: Array, columns: Array) -> tuple[Record, Array]:
+        """`x` with its best amplitudes, not evaluated; and the columns that no bound holds."""
+        if not np.isfinite(empty).all():
+            return Record(x, math.inf), columns
+        coefficients, residuals = self.solve(empty, columns)
+        solved, (low, high) = self.with_coefficients(x, coefficients), self.limits()
+        cost = self.context.loss.cost(residuals) if np.isfinite(solved).all() else math.inf
+        is_free = (low < coefficients) & (coefficients < high)
+        return Record(solved, cost, residuals), columns[is_free]
 
     def solve(self, empty: Array, columns: Array) -> tuple[Array, Array]:
         """The coefficients of least cost within their bounds, and the residuals with them."""

@@ -98,7 +98,8 @@ class Components(Resumable):
         context, best = self.context, at
         for part, basis in zip(self.parts, self.bases, strict=True):
             if len(part.shape):
-                best = min([best, *fringes(basis, part.shape, best.x)], key=lambda each: each.fun)
+                for fringe in fringes(basis, part.shape, best.x):
+                    best = fringe if fringe.fun < best.fun else best
         if best is at:
             return at
         [start] = context.evaluate([best.x])

@@ -31,7 +31,4 @@ def fringes(basis: Basis, shape: Indices, x: Array) -> Iterator[Record]:
         for point in x + np.outer(_TURNS / angle, probe - x):
             if space.lower[j] <= point[j] <= space.upper[j]:
                 [base], [columns] = basis.columns(point[np.newaxis], empty)
-                if np.isfinite(base).all():
-                    coefficients, residuals = basis.solve(base, columns)
-                    solved = basis.with_coefficients(point, coefficients)
-                    yield Record(solved, context.loss.cost(residuals))
+                yield basis.predict(point, base, columns)[0]

@@ -47,15 +47,7 @@ class Projection:
         [empty], [columns] = basis.columns(
             x[np.newaxis], sizes=np.where(is_apt, sizes, basis.sizes)
         )
-        if not np.isfinite(empty).all():
-            return Record(x, math.inf), columns
-        coefficients, residuals = basis.solve(empty, columns)
-        solved = basis.with_coefficients(x, coefficients)
-        cost = context.loss.cost(residuals) if np.isfinite(solved).all() else math.inf
-        low, high = basis.limits()
-        return Record(solved, cost, residuals), columns[
-            (low < coefficients) & (coefficients < high)
-        ]
+        return basis.predict(x, empty, columns)
 
     def holds(self) -> bool:
         """Whether the model is linear all the way to a solution, not only where it was probed."""
