@@ -185,7 +185,11 @@ def test_a_twin_with_its_rates_swapped_is_a_doubt(p0):
 def test_a_parameter_on_a_bound_is_a_doubt():
     x, y = columns("Puromycin", "state == 'treated'", "conc", "rate")
     found = fit(lambda x, top, half: top * x / (half + x), x, y, bounds=(0, 150))
-    assert found.doubts[0] == "A bound holds top = 150. The errors take no account of that."
+    assert found.doubts == [
+        "A bound holds top = 150. The errors take no account of that.",
+        "The residuals hold a pattern, so the errors are probably too small. The model may lack a "
+        "term, the noise may be correlated, or a better fit may exist.",
+    ]
 
 
 @pytest.mark.parametrize(
