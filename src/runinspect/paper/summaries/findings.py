@@ -80,8 +80,8 @@ def _logistic(frames: Frames) -> Finding:
         else ""
     )
     return Finding(
-        "inspection gains almost nothing in the paper's sparse logistic regression, if the solver "
-        "takes steps that are short enough to lower the objective",
+        "on the paper's own data for sparse logistic regression, inspection gains almost nothing "
+        "if the solver takes steps that are short enough to lower the objective",
         _all(each.gain_high < NEGLIGIBLE * each.published_gain for each in (objective, error)),
         f"Inspection finds a better point in {objective.trials_with_an_escape} of "
         f"{objective.trials} trials. It lowers the mean objective by {interval(objective, 'gain')}"
@@ -110,7 +110,7 @@ def _when(frames: Frames) -> Finding:
 def _default(frames: Frames) -> Finding:
     default, paper = (frames["radius"].query(f"variant == '{v}'") for v in (DEFAULT, PAPER_RADIUS))
     return Finding(
-        "you need not choose a radius: on all five problems whose optimum is known, the library's "
+        "you need not choose a radius: on all five of the paper's small problems, the library's "
         "default rings solve at least as many starts as the paper's radius, at a higher cost",
         _all(default["over_paper"] >= 0) and _all(default["work_over_paper"] > 1),
         f"The default rings solve {span(default['inspection'], '%')} of the starts, and the "
