@@ -4,7 +4,7 @@ CORES ?= 8
 VENV ?= .venv
 RUN = $(VENV)/bin/python -m
 
-.PHONY: all test verify report lab archive graph benchmark
+.PHONY: all test docs verify report lab archive graph benchmark
 .NOTPARALLEL:
 
 all: $(VENV)/has-paper
@@ -15,6 +15,9 @@ test: $(VENV)/has-paper,test
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	$(RUN) pytest --numprocesses 2 --dist loadgroup
+
+docs: $(VENV)/has-paper,docs
+	$(RUN) sphinx --fail-on-warning --keep-going --conf-dir docs . site $(ARGS)
 
 verify: $(VENV)/has-paper
 	$(RUN) runinspect.paper.release.verify . --cores $(CORES) $(ARGS)
