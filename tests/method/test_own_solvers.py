@@ -1,6 +1,7 @@
 """Solvers as people write them: they keep constraints, fail at odd points, and stop early."""
 
 import collections
+import itertools
 import math
 import warnings
 
@@ -91,6 +92,16 @@ def test_a_component_that_collapses_onto_one_value_is_passed_over(monkeypatch):
     assert lowest() == pytest.approx(1034, abs=0.01)
     monkeypatch.setattr(own_functions, "_ROUNDINGS", 0)
     assert lowest() < 1000
+
+
+def test_a_collapsed_end_is_passed_over_wherever_the_calls_run_out():
+    def fun(x):
+        return -100.0 if x[0] == 7 else (x[0] - 1) ** 2
+
+    for maxfev in range(2, 40):
+        ends = itertools.chain([[1.0]], itertools.repeat([7.0]))
+        result = ri.run_and_inspect(fun, lambda x, ends=ends: next(ends), [2.0], maxfev=maxfev)
+        assert result.x == 1 and result.nfev <= maxfev
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

@@ -55,8 +55,6 @@ def is_singular(objective: Objective, box: Box, end: RunEnd, best: float) -> boo
 
     That is so where a mixture's component has collapsed onto one value. Such an end is no minimum.
     """
-    if objective.nfev >= objective.maxfev:
-        return False
     moved = objective((end.x * (1 + _ROUNDINGS * np.finfo(float).eps)).clip(*box))
     return (end.fun + best) / 2 < moved < math.inf
 

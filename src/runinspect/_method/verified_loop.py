@@ -34,7 +34,8 @@ class VerifiedLoop(Loop):
     #: Gets the number of runs and the best objective, after each run.
     on_run: Callable[[int, float], Any] = lambda runs, best: None
     #: From a run's end and the best objective so far to whether that end must be passed over.
-    is_singular: Callable[[RunEnd, float], bool] = lambda end, best: False
+    #: It takes a call of the objective.
+    is_singular: Callable[[RunEnd, float], bool] | None = None
 
     #: Unlike `runs`, this counts the runs that failed.
     attempts: int = field(default=0, init=False)
@@ -60,6 +61,8 @@ class VerifiedLoop(Loop):
         A run that fails gives the centre, with an infinite objective.
         """
         nfev, nu = self.objective.nfev, threshold_at(self.nu, sample.before)
+        if self.is_singular and nfev + 2 > self.objective.maxfev:  # to score the end, and test it
+            raise Stop(Status.MAXFEV)
         end = self._finite_end(sample.x, sample.after) or RunEnd(self.centre.x, math.inf)
         if end.fun < sample.before - nu:
             if not end.fun <= sample.after < sample.before - nu:  # the run made the gain
@@ -74,7 +77,8 @@ class VerifiedLoop(Loop):
         self.attempts += 1
         if not (end.fun < math.inf and np.isfinite(end.x).all()):
             return None
-        if self.runs and end.fun < self.best.fun and self.is_singular(end, self.best.fun):
+        is_better = self.runs and end.fun < self.best.fun
+        if is_better and self.is_singular and self.is_singular(end, self.best.fun):
             return None
         self.runs.append(replace(end, nfev=self.objective.nfev))
         self._keep_if_best(end.x, end.fun)
