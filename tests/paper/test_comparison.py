@@ -40,6 +40,18 @@ def test_what_counts_as_a_difference(rows, where, column, change, status):
     assert compare_trials(rows, changed)[0] == status
 
 
+@pytest.mark.parametrize(
+    ("solver", "where", "status"),
+    [("L-BFGS-B", 3, CLOSE), ("L-BFGS-B", slice(None), DIFFERS), ("GD", 3, DIFFERS)],
+)
+def test_only_a_line_search_may_take_other_work_in_a_few_trials(solver, where, status):
+    work = np.random.default_rng(0).poisson(100, 50)
+    rows = pd.DataFrame({"trial": range(50), "algorithm": f"{solver}+restarts", "work": work})
+    changed = rows.copy()
+    changed.loc[where, "work"] += 30
+    assert compare_trials(rows, changed)[0] == status
+
+
 def test_a_lost_row_differs(rows):
     assert compare_trials(rows, rows[:-1])[0] == DIFFERS
 

@@ -10,6 +10,9 @@ SAMPLE_THEN_RUN = "sample then run"
 BASIN_HOPPING = "basin hopping"
 OURS = "our default"
 
+#: The solvers that choose their own steps. One rounding can change a step, and all that follows.
+LINE_SEARCHES = ("backtracking", "L-BFGS-B")
+
 #: The methods that use no inspection.
 CONTROLS = (RESTARTS, SAMPLE_THEN_RUN, BASIN_HOPPING)
 ALL = (ALONE, INSPECTION, INSPECTION_SMALL_NU, ALL_RADII, ALL_RADII_SMALL_NU, *CONTROLS, OURS)

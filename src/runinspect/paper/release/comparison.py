@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from runinspect.paper.config.methods import LINE_SEARCHES
 from runinspect.paper.data.rows import KEYS, read_rows
 from runinspect.paper.proofs.scope import TOLERANCE
 from runinspect.paper.prose.build import build
@@ -63,10 +64,10 @@ def compare(committed: Path, recomputed: Path) -> list[Finding]:
 def compare_trials(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:
     if old.shape != new.shape or list(old) != list(new):
         return DIFFERS, "the rows or the columns are not the same"
-    descends = old["descends"] if "descends" in old else pd.Series(True, old.index)
+    repeats = _repeats_under_rounding(old)
     agrees = pd.DataFrame({column: _agree(old[column], new[column]) for column in old})
     for column in old:
-        wrong = ~agrees[column] & (descends | (column in _STABLE))
+        wrong = ~agrees[column] & (repeats | (column in _STABLE))
         if wrong.any():
             row = wrong.idxmax()
             return DIFFERS, (
@@ -78,7 +79,7 @@ def compare_trials(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:
         return CLOSE, "every trial agrees"
     keys = [key for key in KEYS if key in old and key != "trial"]
     columns = [column for column in old if column not in _STABLE]
-    before, after = (rows[~descends].groupby(keys)[columns] for rows in (old, new))
+    before, after = (rows[~repeats].groupby(keys)[columns] for rows in (old, new))
     allowed = STANDARD_ERRORS * np.hypot(before.sem(), after.sem())
     allowed += ABSOLUTE + RELATIVE * before.mean().abs()
     drifted = (~((before.mean() - after.mean()).abs() <= allowed)).stack()
@@ -87,7 +88,15 @@ def compare_trials(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:
             DIFFERS,
             f"a mean moved beyond sampling error: {', '.join(map(str, drifted.idxmax()))}",
         )
-    return CLOSE, f"{diverged} non-descending rows diverged; their first iterates and means agree"
+    return CLOSE, f"{diverged} rows diverged by rounding; their means agree"
+
+
+def _repeats_under_rounding(rows: pd.DataFrame) -> pd.Series:
+    """False for the solvers that amplify rounding: line searches, and those that do not descend."""
+    repeats = pd.Series(rows.get("descends", True), rows.index)
+    if "algorithm" in rows:
+        repeats &= ~rows["algorithm"].str.startswith(LINE_SEARCHES)
+    return repeats
 
 
 def compare_proofs(old: pd.DataFrame, new: pd.DataFrame) -> tuple[str, str]:

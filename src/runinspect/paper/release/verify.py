@@ -16,8 +16,8 @@ def report(findings: list[Finding]) -> int:
     """Print the findings, and return the exit status."""
     print(
         f"Tolerance: {comparison.RELATIVE:g} relative or {comparison.ABSOLUTE:g} absolute, "
-        "trial by trial.\nWhere runs do not descend: that for their first iterates, and "
-        f"{comparison.STANDARD_ERRORS} standard errors for their means."
+        "trial by trial.\nWhere a solver amplifies rounding: "
+        f"{comparison.STANDARD_ERRORS} standard errors for the means."
     )
     for status in (IDENTICAL, CLOSE, UNJUDGED, DIFFERS):
         own = [finding for finding in findings if finding.status == status]
