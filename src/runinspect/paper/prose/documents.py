@@ -1,6 +1,5 @@
 """docs/replication.md, whose numbers and verdicts are generated."""
 
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,17 +8,16 @@ import jinja2
 import pandas as pd
 
 from runinspect.paper.config import methods
-from runinspect.paper.config.plan import READINGS, Params
+from runinspect.paper.config.plan import Params
 from runinspect.paper.data.published import published
 from runinspect.paper.proofs.scope import (
     ACKLEY_BOX,
     ACKLEY_OUTSIDE,
-    MAX_CALLS,
     TOLERANCE,
     TUKEY_BOX,
 )
 from runinspect.paper.prose import captions, words
-from runinspect.paper.prose.headlines import TIGHT, main_comparisons
+from runinspect.paper.prose.headlines import TIGHT
 from runinspect.paper.tables import intervals, studies
 from runinspect.paper.verdicts.rules import scores
 
@@ -34,8 +32,6 @@ def _power_of_ten(value: float) -> str:
 
 
 def _calls(count: float) -> str:
-    if math.isnan(count):
-        return f"over {MAX_CALLS:,}"
     return f"{count:,.0f}" if count < 1e6 else _power_of_ten(count)
 
 
@@ -66,12 +62,10 @@ def replication(frames: Frames, trials: Frames, read: Callable[[str], str], conf
         read=read,
         config=config,
         pick=_pick,
-        readings=READINGS,
         methods=methods,
         found=frames["findings"].set_index("topic").to_dict("index"),
         table_captions=captions.TABLES,
         scores=scores(frames["claims"]),
-        comparisons=main_comparisons(frames["restarts"]),
         optima=studies.optima(trials),
         proven_gap=TOLERANCE,
         ackley_box=ACKLEY_BOX,
