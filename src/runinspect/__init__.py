@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from runinspect._method.samplers import Rings as Rings
     from runinspect._minimize import minimize as minimize
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each name is imported on first use. Most of the workflow's jobs use none, and start twice as fast.
 _HOMES = {
