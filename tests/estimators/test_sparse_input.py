@@ -135,9 +135,20 @@ def test_class_weights_multiply_the_rows_weights(class_weight):
     X, y = words(model)
     balanced = dict(enumerate(300 / np.bincount(y)))
     factors = {0: 1} | (balanced if class_weight == "balanced" else class_weight)
-    assert_same_fit(model.fit(X, y), MCPClassifier().fit(X, y, [factors[label] for label in y]))
+    shares = [factors[label] / 600 for label in y]
+    assert_same_fit(model.fit(X, y), MCPClassifier().fit(X, y, shares))
     rows = np.arange(600).repeat(WEIGHTS)
     assert_same_fit(clone(model).fit(X, y, WEIGHTS), model.fit(X[rows], y[rows]))
+
+
+@pytest.mark.parametrize(
+    ("class_weight", "sample_weight"), [({0: 1, 1: 9}, None), ({0: 20, 1: 180}, 0.5)], ids=str
+)
+def test_whole_class_weights_are_not_counts(class_weight, sample_weight):
+    X, y = np.random.default_rng(0).normal(size=(200, 50)), np.arange(200) < 20
+    model = MCPClassifier(class_weight=class_weight).fit(X, y, sample_weight)
+    assert np.count_nonzero(model.coef_) <= 2
+    assert model.alpha_ == pytest.approx(MCPClassifier(class_weight="balanced").fit(X, y).alpha_)
 
 
 @pytest.mark.parametrize("bad", ["even", [1, 2], {0: -1}, {0: np.nan}, {0: 0, 1: 0}, {7: 2}])

@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from runinspect._common.objective import Objective
 from runinspect._common.result import Array
 from runinspect._method.loop import Loop
-from runinspect.estimators._sparse.design import Design, are_whole, as_counts
+from runinspect.estimators._sparse.design import Design, as_counts
 from runinspect.estimators._sparse.inspection import SparseProblem, SupportInspection
 from runinspect.estimators._sparse.work import MAX_ROUNDS
 from runinspect.estimators._validation import (
@@ -81,8 +81,7 @@ class SparseLinearModel(BaseEstimator):
             data, target, weights, factors = (
                 each[kept] for each in (data, target, weights, factors)
             )
-        counts = as_counts(factors, weights) if are_whole(weights) else as_counts(factors * weights)
-        return data, target, counts
+        return data, target, as_counts(weights, factors)
 
     def _class_weights(self, target: Any, sample_weight: Array) -> Array:
         """What each row's weight is multiplied by."""

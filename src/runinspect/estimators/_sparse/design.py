@@ -16,20 +16,20 @@ Matrix = Any
 _MAX_MAGNITUDE = 1e40  # the kernels form cubes of inner products
 
 
-def as_counts(weights: Array, repeats: Array | float = 1.0) -> Array:
-    """Positive weights, scaled so that their sum is the number of observations they are worth.
+def as_counts(sample_weights: Array, class_weights: Array) -> Array:
+    """Each row's positive weights as one, whose sum is the number of observations they are worth.
 
-    Whole numbers count repeated rows. Others have no natural scale, so they are worth their
-    effective sample size (Kish, 1965, "Survey Sampling"). Each row already stands for `repeats`.
+    Whole sample weights count repeated rows. Other weights, and any class weights, have no natural
+    scale, so they are worth their effective sample size (Kish, 1965, "Survey Sampling").
     """
-    if are_whole(weights):
-        return weights * repeats
-    shares = weights / weights.max()
+    repeats = sample_weights if _are_whole(sample_weights) else np.ones(len(sample_weights))
+    shares = sample_weights / repeats * (class_weights / class_weights.max())
+    shares /= shares.max()
     scale = (repeats * shares).sum() / (repeats * shares**2).sum()
     return np.maximum(repeats * shares * scale, 1e-300)
 
 
-def are_whole(weights: Array) -> bool:
+def _are_whole(weights: Array) -> bool:
     return bool(weights.max() < 2**53 and not (weights % 1).any())
 
 
