@@ -1,5 +1,6 @@
 """The loose modules that the four estimators share."""
 
+import pickle
 import signal
 import sys
 import time
@@ -65,6 +66,18 @@ def test_a_regressor_needs_finite_numbers(bad):
 def test_bad_weights_are_named(weights):
     with pytest.raises(ValueError, match=r"[Ss]ample.weight"):
         valid.checked_sample_weight(weights, 10)
+
+
+@pytest.mark.parametrize("name", estimators.__all__)
+def test_a_pickle_holds_no_training_row_and_no_label_of_one(name):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.uniform(size=(200, 2)), [f"<row {i}>" for i in range(200)], ["a", "b"])
+    y = frame.a + rng.uniform(size=200)
+    weights = {} if name == "TukeyRegressor" else {"sample_weight": rng.uniform(1, 2, 200)}
+    model = getattr(estimators, name)().fit(frame, y > 1 if "Class" in name else y, **weights)
+    stored = pickle.dumps(model)
+    values = np.concatenate([frame.a, frame.b, y, *weights.values()])
+    assert b"<row" not in stored and not any(value.tobytes() in stored for value in values)
 
 
 def test_cholesky_agrees_with_numpy_and_refuses_an_indefinite_matrix():

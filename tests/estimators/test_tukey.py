@@ -10,11 +10,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import brentq
+from sklearn.compose import make_column_transformer
 from sklearn.exceptions import ConvergenceWarning, InconsistentVersionWarning
 from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from threadpoolctl import threadpool_limits
 
@@ -375,6 +376,25 @@ def test_the_summary_takes_names_from_a_frame_and_escapes_them_in_a_notebook():
     assert cells[1:] == [line.split() for line in str(summary).splitlines()[3:7]]
 
 
+ADDRESSES = [f"person{i}@example.org" for i in range(21)]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(ADDRESSES),
+        pd.CategoricalIndex(ADDRESSES),
+        pd.MultiIndex.from_arrays([ADDRESSES, range(21)]),
+    ],
+    ids=lambda index: type(index).__name__,
+)
+def test_a_pickle_holds_only_the_labels_of_the_rejected_rows(index):
+    model = fit(pd.DataFrame(STACKLOSS[0], index), STACKLOSS[1])
+    for stored in (pickle.dumps(model), pickle.dumps(model.summary())):
+        assert [each for each in ADDRESSES if each.encode() in stored] == [ADDRESSES[20]]
+    assert pickle.loads(pickle.dumps(model)).summary().rejected == [index[20]]
+
+
 def test_the_summary_says_when_its_tests_mislead():
     features, response = STACKLOSS
     doubled = fit(features[:, [0, 1, 2, 0]], response).summary()
@@ -452,7 +472,7 @@ def test_as_many_rows_as_coefficients():
         (np.where(X > 2, np.nan, X), Y, ValueError, "X contains NaN"),
         (X, np.where(Y > 2, np.nan, Y), ValueError, "y contains NaN"),
         (X, [None, *Y[1:]], ValueError, "y contains None"),
-        (sparse.csr_array(X), Y, TypeError, "[Ss]parse"),
+        (sparse.eye_array(20_000, 9000), np.ones(20_000), ValueError, "20,000 × 9,000 would take"),
         (np.ones((100, 20_000)), Y, ValueError, "fewer than the 20001 coefficients"),
     ],
 )
@@ -486,6 +506,24 @@ def test_in_a_pipeline_and_a_grid_search():
     grid = {"tukeyregressor__n_rounds": [0, 4]}
     search = GridSearchCV(pipeline, grid, scoring="neg_median_absolute_error").fit(X, Y)
     assert search.best_params_ == {"tukeyregressor__n_rounds": 4}
+
+
+@pytest.mark.parametrize("in_columns", [False, True])
+def test_the_sparse_and_collinear_output_of_a_one_hot_encoder(in_columns):
+    rng, rows = np.random.default_rng(0), np.arange(240)
+    frame = pd.DataFrame({"site": rows % 12, "day": rows // 12 % 5, "dose": rng.normal(size=240)})
+    truth = 1000 + 3 * frame.site - frame.day**2 + 2 * frame.dose * in_columns
+    response = truth + 0.1 * rng.normal(size=240) + 50 * (rows % 23 == 0)
+    encoder = OneHotEncoder()
+    if in_columns:
+        encoder = make_column_transformer((encoder, ["site", "day"]), remainder="passthrough")
+    else:
+        frame = frame.drop(columns="dose")
+    pipeline = make_pipeline(encoder, TukeyRegressor(random_state=0)).fit(frame, response)
+    assert sparse.issparse(encoder.transform(frame))
+    assert_allclose(pipeline.predict(frame), truth, atol=0.15)
+    summary = pipeline[-1].summary()
+    assert summary.rejected == list(range(0, 240, 23)) and summary.dof == 240 - 16 - in_columns
 
 
 def test_inputs_are_left_alone():

@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from matplotlib.figure import Figure
@@ -99,6 +100,18 @@ def format_3(name):
 def test_a_pickled_summary_prints_as_it_did():
     stored = format_3("summary")
     assert str(stored["summary"]) == stored["text"]
+
+
+def test_a_regression_that_was_stored_with_all_row_labels_is_stored_again_without_them():
+    """The stored model was fitted to an array, so this puts an index where format 3 kept one."""
+    model = format_3("TukeyRegressor")["model"]
+    labels = pd.Index([f"<row {i}>" for i in range(len(model.weights_))])
+    state = {name: value for name, value in model.__getstate__().items() if name != "_rejected"}
+    migrated = object.__new__(type(model))
+    migrated.__setstate__(state | {"_row_labels": labels})
+    rejected = labels[model.summary().rejected].tolist()
+    assert rejected and migrated.summary().rejected == rejected
+    assert [each for each in labels if each.encode() in pickle.dumps(migrated)] == rejected
 
 
 def test_every_other_kind_of_pickled_result_is_whole():

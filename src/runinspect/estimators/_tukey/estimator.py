@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from runinspect._common.result import Array
@@ -41,6 +42,7 @@ _RULES = {
     "tol": NON_NEGATIVE,
     "random_state": RANDOM_STATE,
 }
+_MOST_CELLS_MADE_DENSE = 10**8  # a fit holds several copies of them, at 800 MB each
 _COLLINEAR = (
     "Some columns are collinear, so their coefficients are one solution out of many. "
     "Drop the redundant columns before you read their tests."
@@ -48,17 +50,17 @@ _COLLINEAR = (
 
 
 class TukeyRegressor(RegressorMixin, BaseEstimator):
-    """Linear regression that withstands up to half the rows being outliers, in X or in y.
+    """Linear regression that withstands nearly half the rows being outliers, in X or in y.
 
-    This is an MM-estimator, like R's `lmrob`. The S-step finds the fit whose residuals have the
+    This is an MM-estimator, like R's ``lmrob``. The S-step finds the fit whose residuals have the
     least robust scale, called the S-scale, by run-and-inspect. The M-step goes from there to a
     nearby minimum of Tukey's bisquare loss at that scale. A fit that cannot be trusted gives a
-    `ConvergenceWarning` that names the cause.
+    ``ConvergenceWarning`` that names the cause.
 
     Parameters
     ----------
     c : float, default=4.685
-        The M-step ignores rows whose residual is over `c` scales. The default is 95% as
+        The M-step ignores rows whose residual is over ``c`` times ``scale_``. The default is 95% as
         efficient as least squares on normal errors; 3.44 gives 85%, and less bias.
     fit_intercept : bool, default=True
         Whether to fit an intercept.
@@ -67,39 +69,48 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
     scale_slack : float, default=0.5
         A minimum whose S-scale is within this share of the lowest is preferred to it if its
         inliers are at least 30% tighter. That matters from about 30% outliers, and applies
-        given at least 50 rows and 4 per coefficient. 0 always takes the lowest S-scale.
+        given at least 50 rows and 4 per coefficient. 0 gives the textbook estimator.
     max_iter : int, default=1000
         The most steps in one run of reweighted least squares.
     tol : float, default=1e-7
-        The M-step ends when a step moves the fit by less than about `tol` scales.
+        The M-step ends when a step moves the fit by less than about ``tol`` times ``scale_``.
     random_state : int, RandomState or None, default=None
         An int makes the fit repeatable, on any number of threads.
 
     Attributes
     ----------
     coef_ : ndarray of shape (n_features,)
+        The coefficients. If columns are collinear, they are one solution out of many, all of which
+        give the same fitted values.
     intercept_ : float
+        The intercept, or 0 if none was fitted.
     covariance_ : ndarray of shape (n_coefficients, n_coefficients)
-        The estimated covariance of the intercept, if one was fitted, and then of `coef_`. It is
-        the sandwich estimate that `lmrob` gives, and is too small on few rows per coefficient.
+        The estimated covariance of the intercept, if one was fitted, and then of ``coef_``. It is
+        the sandwich estimate that ``lmrob`` gives, and is too small on few rows per coefficient. A
+        row that alone decides its fitted value is given the variance ``scale_ ** 2``.
     coef_stderr_ : ndarray of shape (n_features,)
+        The standard errors of ``coef_``, from the diagonal of ``covariance_``.
     intercept_stderr_ : float
-        The standard errors: the square roots of the diagonal of `covariance_`. Where columns are
-        collinear, they describe the one solution that the fit picked out of many.
+        The standard error of ``intercept_``.
     scale_ : float
         The S-scale, which estimates the standard deviation of the errors. It is 0 if most rows
         fit exactly.
     objective_ : float
-        The lowest S-scale found. It equals `scale_` unless `scale_slack` came into play.
+        The lowest S-scale found. It equals ``scale_`` unless ``scale_slack`` came into play.
     weights_ : ndarray of shape (n_samples,)
-        Each row's weight, from 1 for a perfect fit to 0 for an outlier.
+        Each training row's weight, from 1 for a perfect fit to 0 for an outlier.
     n_escapes_ : int
-        How many times an inspection found a better sample, from which the run then resumed.
+        How many times the fit left a local minimum for a lower point.
     n_iter_ : int
         Steps in the M-step.
     n_features_in_ : int
-    feature_names_in_ : ndarray of shape (n_features_in_,)
-        Only if X had column names.
+        The number of features in the training data.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if the training data had column names that are all strings.
+
+    Notes
+    -----
+    Of a pandas index, the model keeps only the labels of the rejected rows, for ``summary``.
 
     References
     ----------
@@ -118,7 +129,6 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
 
     # What a model that was pickled before `summary` existed has in place of these.
     _collinear: int = 0
-    _row_labels: Any = None
     _doubts: tuple[str, ...] = ()
 
     def __init__(
@@ -141,15 +151,41 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to a dense X that has at least as many rows as there are coefficients."""
+        """Fit the regression.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features. A sparse matrix is made dense, and may have up to 10⁸ cells.
+        y : array-like of shape (n_samples,)
+            The response.
+
+        Returns
+        -------
+        TukeyRegressor
+            This estimator, fitted.
+
+        Raises
+        ------
+        ValueError
+            If there are fewer rows than coefficients, or a sparse X is too large.
+
+        Warns
+        -----
+        sklearn.exceptions.ConvergenceWarning
+            If the fit cannot be trusted, as with too few rows or many tied responses.
+        """
         params = checked_parameters(self, _RULES)
-        features, response = checked_training_data(self, X, y, dtype=np.float64)
-        n, coefficients = len(features), features.shape[1] + params.fit_intercept
+        features, response = checked_training_data(
+            self, X, y, accept_sparse="csr", dtype=np.float64
+        )
+        n, coefficients = len(response), features.shape[1] + params.fit_intercept
         if n < coefficients:
             raise ValueError(
                 f"n_samples={n} is fewer than the {coefficients} coefficients, so any rows fit "
                 "exactly and no outlier can be recognised. Select or reduce the features first."
             )
+        features = _as_dense(features)
         rng = np.random.default_rng(check_random_state(params.random_state).randint(2**31 - 1))
         with safe_compiling(self), one_blas_thread():
             form = StandardForm(features, response, params.fit_intercept)
@@ -169,7 +205,8 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
             doubt = doubt_about_scale(form.data, coef, s_fit.fun, weights)
             doubt = doubt or doubt_about_levels(features, weights, leverage)
         self._collinear = coefficients - form.data.design.shape[1]
-        self._row_labels = getattr(X, "index", None) if hasattr(X, "iloc") else None
+        index = getattr(X, "index", None) if hasattr(X, "iloc") else None
+        self._rejected = _rejected_rows(weights, index)
         unconverged = (
             f"The M-step needs more than max_iter={self.max_iter} steps. Raise it or `tol`."
         )
@@ -179,11 +216,10 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         return self
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The coefficients with their errors, tests and intervals; the scale; the rows rejected.
+        """Tabulate the coefficients with their errors, tests and intervals, and the rows rejected.
 
-        Print the result, or let a notebook show it. As in R's `lmrob`, tests and intervals use
-        Student's t, and a row counts as rejected if its weight is under 0.1 / n. Rows are named by
-        the index of a pandas X, and otherwise counted from 0.
+        Print the result, or let a notebook show it. As in R's ``lmrob``, tests and intervals use
+        Student's t, and a row counts as rejected if its weight is under 0.1 / n.
 
         Parameters
         ----------
@@ -192,9 +228,27 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
 
         Returns
         -------
-        Summary
-            It also holds the numbers, as `names`, `estimates`, `stderr`, `t_values`, `p_values`,
-            `intervals`, `scale`, `dof` and `rejected`.
+        object
+            The table, which also holds its contents as attributes:
+
+            ``names``
+                The coefficients' names, with "Intercept" first if one was fitted.
+            ``estimates``, ``stderr``, ``t_values``, ``p_values``
+                Arrays with an entry for each name. The tests are two-sided.
+            ``intervals``, ``level``
+                A row of the lower and the upper limit for each name, and their level.
+            ``scale``, ``dof``, ``n_rows``
+                ``scale_``, its degrees of freedom, and the number of training rows.
+            ``rejected``
+                The rejected rows' labels if X was a pandas frame, or else their positions.
+            ``notes``
+                The fit's warnings, and a note if columns are collinear.
+
+        Raises
+        ------
+        ValueError
+            If ``level`` is not between 0 and 1, or the model was pickled by a release that had no
+            standard errors. Such a model needs a refit.
         """
         check_is_fitted(self)
         if not hasattr(self, "covariance_"):
@@ -203,7 +257,6 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
             raise ValueError(f"`level` must be between 0 and 1, as 0.95 is, but is {level!r}.")
         n, p = len(self.weights_), len(self.covariance_)
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in range(len(self.coef_))])
-        rejected = np.flatnonzero(self.weights_ < 0.1 / n)
         return Summary(
             names=["Intercept", *names][-p:],
             estimates=np.append(self.intercept_, self.coef_)[-p:],
@@ -212,17 +265,38 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
             scale=self.scale_,
             n_rows=n,
             dof=n - p + self._collinear,
-            rejected=(
-                rejected if self._row_labels is None else self._row_labels[rejected]
-            ).tolist(),
+            rejected=list(self._rejected),
             notes=[*self._doubts, *[_COLLINEAR] * (self._collinear > 0)],
         )
 
     def predict(self, X: ArrayLike) -> Array:
-        """The fitted linear function at the rows of X."""
+        """Predict the response.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The fitted linear function at each row.
+        """
         check_is_fitted(self)
-        features = validate_data(self, X, reset=False, dtype=[np.float64, np.float32])
+        dtype = [np.float64, np.float32]
+        features = validate_data(self, X, reset=False, accept_sparse="csr", dtype=dtype)
         return features @ self.coef_ + self.intercept_
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Format 3 stored every row's label, which must not reach a new file."""
+        super().__setstate__(state)
+        if "weights_" in state and "_rejected" not in state:
+            self._rejected = _rejected_rows(self.weights_, self.__dict__.pop("_row_labels", None))
 
     def _set_coefficients(self, coefficients: Array, covariance_root: Array) -> None:
         errors = np.hypot.reduce(covariance_root, axis=1, initial=0)
@@ -231,3 +305,22 @@ class TukeyRegressor(RegressorMixin, BaseEstimator):
         first = int(self.fit_intercept)
         self.intercept_, self.coef_ = float(coefficients[:first].sum()), coefficients[first:]
         self.intercept_stderr_, self.coef_stderr_ = float(errors[:first].sum()), errors[first:]
+
+
+def _as_dense(features: Any) -> Array:
+    if not issparse(features):
+        return features
+    n, p = features.shape
+    if n * p > _MOST_CELLS_MADE_DENSE:
+        raise ValueError(
+            f"The fit needs X as a dense array, and this sparse X of {n:,} × {p:,} would take "
+            f"{8e-9 * n * p:.2g} GB for each of several copies. Merge rare levels, as with "
+            "OneHotEncoder's `min_frequency`, or pass `X.toarray()` if you have the memory."
+        )
+    return features.toarray()
+
+
+def _rejected_rows(weights: Array, index: Any) -> list[Any]:
+    """Their labels or positions, as a list: a part of a pandas index may keep all its labels."""
+    rows = np.flatnonzero(weights < 0.1 / len(weights))
+    return (rows if index is None else index[rows]).tolist()
