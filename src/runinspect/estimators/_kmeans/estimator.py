@@ -57,30 +57,30 @@ _RULES = {
 class InspectedKMeans(
     ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator
 ):
-    """k-means that escapes local minima by moving centres. Use it in place of `KMeans`.
+    """k-means that escapes local minima by moving centres. Use it in place of ``KMeans``.
 
     It runs Hartigan's method to a local minimum, and then inspects it by trials. A trial moves a
     centre that is little needed to a point that is badly served, and is kept if a short run from
-    there ends lower. X may be dense or sparse.
+    there ends lower. X may be dense or sparse. There is no ``algorithm`` or ``copy_x``.
 
     Parameters
     ----------
     n_clusters : int, default=8
         The number of clusters.
     init : {"k-means++", "random"}, callable or array-like, default="k-means++"
-        The start, as in `KMeans`: an array has shape (n_clusters, n_features), and a callable
+        The start, as in ``KMeans``: an array has shape (n_clusters, n_features), and a callable
         is called as ``init(X, n_clusters, random_state=random_state)``. The X that it gets is
         dense, unless X is sparse and has over 10⁸ cells.
     n_init : int or "auto", default="auto"
-        How many starts to run; the best is inspected. "auto" is 1, and an array as `init` is run
-        once. More `patience` is a better use of the time.
+        How many starts to run; the best is inspected. "auto" is 1, and an array as ``init`` is run
+        once. More ``patience`` is a better use of the time.
     max_iter : int, default=300
         The most sweeps over the data in one run.
     tol : float, default=1e-4
-        The search ends when `patience` trials lower the inertia by less than this share of it.
+        The search ends when ``patience`` trials lower the inertia by less than this share of it.
     patience : int or "auto", default="auto"
-        See `tol`. 0 turns inspection off. "auto" is ``160 + n_clusters``, but at most
-        ``10 * n_clusters`` where X is searched in sparse form.
+        How many trials may pass without such a gain. 0 turns inspection off. "auto" is
+        ``160 + n_clusters``, but at most ``10 * n_clusters`` where X is searched in sparse form.
     verbose : int, default=0
         If positive, show the trials made and the inertia on a progress line.
     random_state : int, RandomState or None, default=None
@@ -89,17 +89,30 @@ class InspectedKMeans(
     Attributes
     ----------
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
+        The centres, which are dense even if X is sparse.
     labels_ : ndarray of shape (n_samples,)
-        The nearest centre of each row.
-    inertia_, objective_ : float
+        The nearest centre of each training row.
+    inertia_ : float
         The weighted sum of squared distances to the nearest centre.
+    objective_ : float
+        The same as ``inertia_``.
     n_escapes_ : int
-        How many times an inspection found a better sample, from which the run then resumed.
+        How many times the fit left a local minimum for a lower point.
     n_iter_ : int
         Sweeps in all the runs, not counting those of trials.
     n_features_in_ : int
-    feature_names_in_ : ndarray of shape (n_features_in_,)
-        Only if X had column names.
+        The number of features in the training data.
+    feature_names_in_ : ndarray of shape (n_features,)
+        Their names, if the training data had column names that are all strings.
+
+    Notes
+    -----
+    A sparse matrix is made dense if it is at least half full, or if it has at most 10⁶ cells and is
+    at least 5% full. One of up to 10⁸ cells is also made dense if rounding could have misled the
+    sparse search. A dense array with under 5% nonzeros is searched as a sparse one.
+
+    The dense search is in single precision. Clusters that are too fine for that get a second search
+    in double precision, which compiles once more.
 
     References
     ----------
@@ -139,7 +152,32 @@ class InspectedKMeans(
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Cluster the rows of X, a dense array or a sparse matrix. `y` is ignored."""
+        """Cluster the rows of X.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to cluster.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            Each row's weight in the inertia. By default, 1.
+
+        Returns
+        -------
+        InspectedKMeans
+            This estimator, fitted.
+
+        Raises
+        ------
+        ValueError
+            If X has fewer rows than ``n_clusters``.
+
+        Warns
+        -----
+        sklearn.exceptions.ConvergenceWarning
+            If X has too few distinct rows, or rounding may have changed the inertia by over 0.1%.
+        """
         require_compiler(self)
         params = checked_parameters(self, _RULES)
         data, k = self._read(X, reset=True), params.n_clusters
@@ -177,22 +215,74 @@ class InspectedKMeans(
     def fit_predict(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.int32]:
-        """`fit`, then return `labels_`."""
+        """Cluster the rows of X, and return ``labels_``.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to cluster.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            Each row's weight in the inertia. By default, 1.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The index of each row's nearest centre.
+        """
         return self.fit(X, sample_weight=sample_weight).labels_
 
     def fit_transform(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.floating]:
-        """`fit`, then `transform`."""
+        """Cluster the rows of X, and return their distances to the centres.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to cluster.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            Each row's weight in the inertia. By default, 1.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+            The Euclidean distance from each row to each centre.
+        """
         return self.fit(X, sample_weight=sample_weight).transform(X)
 
     def predict(self, X: ArrayLike) -> NDArray[np.int32]:
-        """The nearest centre of each row."""
+        """Assign each row to its nearest centre.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to assign.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The index of each row's nearest centre.
+        """
         check_is_fitted(self)
         return self._nearest(self._read(X))[0].astype(np.int32)
 
     def transform(self, X: ArrayLike) -> NDArray[np.floating]:
-        """The distance from each row to each centre."""
+        """Measure the distance from each row to each centre.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to measure.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+            The Euclidean distance from each row to each centre.
+        """
         check_is_fitted(self)
         data = self._read(X)
         centres = np.asarray(self.cluster_centers_, np.float64)
@@ -202,7 +292,22 @@ class InspectedKMeans(
         return distances
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """Minus the inertia of X. `y` is ignored."""
+        """Score the centres on X, so that higher is better.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The rows to score.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            Each row's weight in the inertia. By default, 1.
+
+        Returns
+        -------
+        float
+            Minus the inertia of X.
+        """
         check_is_fitted(self)
         data = self._read(X)
         weights = checked_sample_weight(sample_weight, data.shape[0])

@@ -23,35 +23,41 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
     """Least squares with an l1/2 penalty, which escapes local minima by inspecting the support.
 
     Minimises ``|y - Xw - b|² / (2n) + alpha * sum(sqrt|w|)``, scaled as in scikit-learn and skglm.
-    With `sample_weight` the first term is a weighted mean. The penalty depends on the features'
-    units, so standardise them first. A sparse X stays sparse. A fit is deterministic.
+    The penalty depends on the features' units, so standardise them first. A fit is deterministic.
 
     Parameters
     ----------
     alpha : float or "auto", default="auto"
         The penalty's weight. "auto" estimates the noise and how many features matter. If few do,
         a feature needs a z-score that noise rarely reaches; if most do, the penalty is light.
-        It warns where it finds signs that the fit predicts badly.
     fit_intercept : bool, default=True
         Whether to fit the unpenalised intercept b.
     effort : float, default=1.0
-        Multiplies the work that inspection may do. 0 turns inspection off.
+        Multiplies the work spent on leaving local minima. With 0, the fit stays in the first one.
     warm_start : bool, default=False
         Whether to start from the last fit.
 
     Attributes
     ----------
     coef_ : ndarray of shape (n_features,)
+        The coefficients w, which are exactly 0 for the features that are left out.
     intercept_ : float
+        The intercept b, or 0 if none was fitted.
     alpha_ : float
-        The weight that was used.
+        The penalty's weight that was used.
     objective_ : float
         The objective at the fit.
     n_escapes_ : int
-        How many times an inspection found a better sample, from which the run then resumed.
+        How many times the fit left a local minimum for a lower point.
     n_features_in_ : int
+        The number of features in the training data.
     feature_names_in_ : ndarray of shape (n_features,)
-        Only if X has names for its columns.
+        Their names, if the training data had column names that are all strings.
+
+    See Also
+    --------
+    MCPClassifier : A sparse model for classes.
+    TukeyRegressor : A regression for data with outliers.
 
     References
     ----------
@@ -84,7 +90,28 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
         self.warm_start = warm_start
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
+        """Choose the features, and fit their coefficients.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features. A sparse matrix stays sparse, unless it is at least a fifth full.
+        y : array-like of shape (n_samples,)
+            The response.
+        sample_weight : array-like of shape (n_samples,), optional
+            Makes the loss a weighted mean. If all are whole numbers, they count repeated rows.
+            Otherwise only their ratios matter.
+
+        Returns
+        -------
+        LHalfRegressor
+            This estimator, fitted.
+
+        Warns
+        -----
+        UserWarning
+            At ``alpha="auto"``, if there are signs that the fit predicts badly.
+        """
         params = checked_parameters(self, RULES)
         features, targets, counts = merged(*self._read(X, y, sample_weight))
         matrix, shifts = centred(features, "X", counts, params.fit_intercept)
@@ -109,7 +136,18 @@ class LHalfRegressor(RegressorMixin, SparseLinearModel):
         return self
 
     def predict(self, X: ArrayLike) -> Array:
-        """The fitted value of each row."""
+        """Predict the response.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The fitted linear function at each row.
+        """
         return self._linear_part(X)
 
 

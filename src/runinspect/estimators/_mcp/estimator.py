@@ -39,47 +39,56 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
 
     Minimises the mean log loss plus, for each coefficient, ``alpha * t - t² / (2 * gamma)`` with
     ``t = min(|w|, gamma * alpha)``, scaled as in skglm. The penalty depends on the features' units,
-    so standardise them first. More than two classes are each fitted against the rest. A sparse X
-    stays sparse. A fit is deterministic.
+    so standardise them first. More than two classes are each fitted against the rest, at one
+    ``alpha``. A fit is deterministic.
 
     MCP is bounded, so it does not hold back coefficients that separate the classes. The default
     therefore chooses the features with a small ridge term added, and then refits them by ridge
-    regression, which is multinomial for more than two classes. A given `alpha` minimises the plain
-    objective, and gives a `ConvergenceWarning` if the classes separate.
+    regression, which is multinomial for more than two classes. A given ``alpha`` minimises the
+    plain objective, so ``MCPClassifier(model.alpha_)`` does not reproduce a default fit.
 
     Parameters
     ----------
     alpha : float or "auto", default="auto"
         The penalty's slope at zero. "auto" estimates how many features matter. If few do, a
         feature needs a z-score that noise rarely reaches; if most do, or the classes hardly
-        overlap, the penalty is light. It warns where it finds signs of signal that it left out.
+        overlap, the penalty is light.
     gamma : float, default=3.0
         The penalty is flat beyond ``gamma * alpha``. A large value comes near the lasso.
     fit_intercept : bool, default=True
         Whether to fit an unpenalised intercept.
     effort : float, default=1.0
-        Multiplies the work that inspection may do. 0 turns inspection off.
+        Multiplies the work spent on leaving local minima. With 0, the fit stays in the first one.
     warm_start : bool, default=False
         Whether to start from the last fit.
     class_weight : dict, "balanced" or None, default=None
-        Multiplies the weight of each class's rows. "balanced" gives all classes the same total.
+        Multiplies the weight of each class's rows. Only the ratios matter: these are never counts.
+        "balanced" gives all classes the same total.
 
     Attributes
     ----------
     classes_ : ndarray of shape (n_classes,)
         The labels of the rows whose weight is positive.
-    coef_ : ndarray of shape (1, n_features) for two classes, else (n_classes, n_features)
+    coef_ : ndarray of shape (1, n_features) or (n_classes, n_features)
+        The coefficients, with one row if there are two classes. They are exactly 0 for the features
+        that are left out.
     intercept_ : ndarray of shape (1,) or (n_classes,)
+        The intercept of each row of ``coef_``, or 0 if none was fitted.
     alpha_ : float
         The slope that was used.
     objective_ : float
-        The objective at the fit, summed over the rows of `coef_`. At "auto" it is that of the
+        The objective at the fit, summed over the rows of ``coef_``. At "auto" it is that of the
         fit that chose the features, with its ridge term.
     n_escapes_ : int
-        How many times an inspection found a better sample, from which the run then resumed.
+        How many times the fit left a local minimum for a lower point, summed in the same way.
     n_features_in_ : int
+        The number of features in the training data.
     feature_names_in_ : ndarray of shape (n_features,)
-        Only if X has names for its columns.
+        Their names, if the training data had column names that are all strings.
+
+    See Also
+    --------
+    LHalfRegressor : A sparse model for a numeric response.
 
     References
     ----------
@@ -120,7 +129,30 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         self.class_weight = class_weight
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to a dense or sparse X. A whole-number weight counts its row that many times."""
+        """Choose the features, and fit their coefficients.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features. A sparse matrix stays sparse, unless it is at least a fifth full.
+        y : array-like of shape (n_samples,)
+            The labels, of two classes or more.
+        sample_weight : array-like of shape (n_samples,), optional
+            Makes the loss a weighted mean. If all are whole numbers, they count repeated rows.
+            Otherwise only their ratios matter.
+
+        Returns
+        -------
+        MCPClassifier
+            This estimator, fitted.
+
+        Warns
+        -----
+        UserWarning
+            At ``alpha="auto"``, if there are signs of signal that the fit leaves out.
+        sklearn.exceptions.ConvergenceWarning
+            At a given ``alpha``, if the chosen features separate the classes.
+        """
         params = checked_parameters(self, _RULES)
         features, labels, counts = self._read(X, y, sample_weight)
         classes, signs = _signs(labels)
@@ -160,22 +192,67 @@ class MCPClassifier(ClassifierMixin, SparseLinearModel):
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
-        """The log odds of `classes_[1]` or, with more than two classes, a score for each."""
+        """Score each row.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,) or (n_samples, n_classes)
+            The log odds of ``classes_[1]`` or, with more than two classes, a score for each.
+        """
         scores = self._linear_part(X)
         return scores[:, 0] if scores.shape[1] == 1 else scores
 
     def predict(self, X: ArrayLike) -> NDArray[Any]:
-        """The likeliest class of each row."""
+        """Predict the class of each row.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The likeliest of ``classes_``.
+        """
         best = self._log_odds(X).argmax(axis=1)
         return self.classes_[best]
 
     def predict_log_proba(self, X: ArrayLike) -> Array:
-        """The logarithm of `predict_proba`."""
+        """Estimate the logarithm of each class's probability.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The logarithms, in the order of ``classes_``.
+        """
         odds = self._log_odds(X)
         return log_softmax(odds if self._multinomial else log_expit(odds), axis=1)
 
     def predict_proba(self, X: ArrayLike) -> Array:
-        """Each class's probability. Those of fits against the rest are scaled to sum to one."""
+        """Estimate each class's probability.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The features.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_classes)
+            The probabilities, in the order of ``classes_``. Those of fits against the rest are
+            scaled to sum to one.
+        """
         return np.exp(self.predict_log_proba(X))
 
     def _log_odds(self, X: ArrayLike) -> Array:
