@@ -10,6 +10,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from scipy.optimize import NonlinearConstraint
 from scipy.stats import ortho_group
 
 import runinspect as ri
@@ -23,10 +24,10 @@ CENTRE = np.resize([1.1, -2.3, 0.4, 2.9, -0.8], 10)
 BOX = [(-5, 5)] * 10
 
 
-def mostly(solves):
-    """Whether three of five seeds succeed. It stops as soon as that is known."""
+def mostly(solves, least=3, seeds=5):
+    """Whether at least so many of the seeds succeed. It stops as soon as that is known."""
     outcomes = []
-    while max(outcomes.count(True), outcomes.count(False)) < 3:
+    while outcomes.count(True) < least and outcomes.count(False) <= seeds - least:
         outcomes.append(bool(solves(len(outcomes))))
     return outcomes[-1]
 
@@ -98,7 +99,7 @@ def test_restarts_find_the_deepest_crater_where_there_is_no_overall_shape():
         return np.min(np.sum((x - floors) ** 2, axis=1) + heights)
 
     search = partial(ri.minimize, craters, bounds=BOX[:5], maxfev=7000, f_target=1e-6)
-    assert sum(search(rng=seed).fun <= 1e-6 for seed in range(12)) >= 7
+    assert mostly(lambda seed: search(rng=seed).fun <= 1e-6, 7, 12)
 
 
 # The moves of basin hopping.
@@ -174,10 +175,8 @@ def test_steps_of_the_integers_choose_among_process_units():
 
     options = {"bounds": [(0, 3)] * 3 + [(0, 1)] * 4, "integrality": [0] * 3 + [1] * 4}
     options["constraints"] = {"type": "ineq", "fun": slack}
-    ends = [
-        ri.minimize(cost, maxfev=1400, f_target=4.58, rng=seed, **options) for seed in range(14)
-    ]
-    assert sum(end.success for end in ends) >= 12
+    search = partial(ri.minimize, cost, maxfev=1400, f_target=4.58, **options)
+    assert mostly(lambda seed: search(rng=seed).success, 12, 14)
 
 
 def test_reversing_layers_mends_a_reflectivity_fit_that_starts_upside_down():
@@ -219,7 +218,7 @@ def test_restacking_layers_moves_the_boundary_between_two_thin_films():
     options = {"bounds": ([10, 1.3] * 2, [800, 2.6] * 2), "maxfev": 1000, "early_stop": False}
     wrong_minimum = [604, 1.59, 114, 1.53]
     fit = partial(ri.least_squares, lambda p: reflectance(p) - y, wrong_minimum, **options)
-    assert sum(fit(rng=seed).cost < 1e-6 for seed in range(12)) >= 4
+    assert mostly(lambda seed: fit(rng=seed).cost < 1e-6, 4, 12)
 
 
 def test_fits_to_the_first_points_find_a_chirp():
@@ -249,3 +248,25 @@ def test_a_step_that_a_line_search_rejects_costs_no_differences(spy):
     fun = spy(lambda x: np.sum((x - 1) ** 2))
     ri.minimize(fun, np.full(10, 1.001), bounds=BOX, f_target=1e-12, rng=0)
     assert max(fun.values) > 100 * fun.values[0] and len(fun.values) < 20
+
+
+# The search for a first feasible point.
+
+
+def meets(constraint, lower, maxfev):
+    constraints = NonlinearConstraint(constraint, lower, 0.5)
+    options = {"bounds": BOX[:5], "constraints": constraints, "maxfev": maxfev, "f_target": 99}
+    return mostly(lambda seed: ri.minimize(np.sum, rng=seed, **options).success)
+
+
+def test_scans_of_the_axes_follow_a_separable_violation():
+    assert meets(lambda x: waves(x - CENTRE[:5]), -np.inf, 2000)
+
+
+def test_the_trend_follows_a_rotated_violation():
+    turn = ortho_group.rvs(5, random_state=0)
+    assert meets(lambda x: waves(3 * turn @ (x - CENTRE[:5])), -np.inf, 2000)
+
+
+def test_samples_ranked_by_violation_and_short_steps_meet_a_rugged_equality():
+    assert meets(lambda x: waves(x - CENTRE[:5]), 0.5, 2000)

@@ -71,6 +71,11 @@ class SearchContext(Generic[AnyProblem]):
         return self.evaluator.best
 
     @property
+    def seeks_feasibility(self) -> bool:
+        """Whether every point so far breaks a constraint, which makes the violation the goal."""
+        return 0 < self.best.violation < math.inf
+
+    @property
     def most_points(self) -> int:
         """How many records can be held at once, if each has many residuals."""
         return max(settings.MOST_RESIDUALS // (len(self.best.residuals) + 1), self.rounds.size)
@@ -103,9 +108,9 @@ class SearchContext(Generic[AnyProblem]):
         """The sort key of a sample that a run may follow.
 
         That is its rank, except under equalities. No sample meets those, so the rank would ignore
-        the objective. There a penalty stands in, and the run restores them.
+        the objective. There a penalty stands in, once a run has shown that it can restore them.
         """
-        if record.violation and len(record.equalities):
+        if record.violation and len(record.equalities) and not self.seeks_feasibility:
             return 0.0, record.fun + self.evaluator.units.penalty(record.violation)
         return rank(record)
 

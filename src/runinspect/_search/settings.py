@@ -159,6 +159,9 @@ MOST_INTEGER_STEPS = 100
 
 #: Its first step is longer than other solvers', since it may have far to go to the constraints.
 SLSQP_FIRST_STEP = 0.2
+#: That step can leap over a rugged constraint's dip. So while no point is feasible, a run that
+#: fails is made again with this one.
+SLSQP_SHORT_STEP = 0.002
 #: An iterate whose scaled violation is below this is near enough to feasible to be judged by value.
 SLSQP_NEARLY_FEASIBLE = 1e-4
 #: The most Gauss-Newton steps that take the last iterate back onto the constraints.

@@ -41,6 +41,9 @@ class ConstrainedDescent(Descent):
             raise RunEnded
 
     def is_worth_restarting(self) -> bool:
+        if self.context.seeks_feasibility and self.first_step != settings.SLSQP_SHORT_STEP:
+            self.first_step = settings.SLSQP_SHORT_STEP
+            return True
         if self.origin.violation:
             return self.best.violation < self.origin.violation / 2
         return self.origin.fun - self.best.fun > self.least_gain(self.best.fun)

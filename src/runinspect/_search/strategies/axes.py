@@ -1,5 +1,8 @@
 """Searches whole lines: the paper's blocks of one variable, along the axes or a Hessian's."""
 
+from functools import partial
+from operator import attrgetter
+
 import numpy as np
 
 from runinspect._common.result import Array
@@ -49,18 +52,19 @@ def _sweep(context: SearchContext, window: Window, directions: Array) -> Record:
 
 
 def _scan_line(context: SearchContext, window: Window, centre: Record, direction: Array) -> Record:
+    height = attrgetter("violation") if context.seeks_feasibility else partial(_height, context)
     origin = window.offset(centre.x)
     best = centre
     new = _first_steps(context.rng, *_extent(window, origin, direction))
     steps = np.zeros(1)
-    values = np.array([_height(context, centre)])
+    values = np.array([height(centre)])
     for _ in range(1 + settings.LINE_REFINEMENTS):
         if not len(new):
             break
         records = context.evaluate(window.points(np.outer(new, direction), centre.x))
         best = min(best, *records, key=context.merit)
         steps = np.concatenate([steps, new])
-        values = np.concatenate([values, [_height(context, record) for record in records]])
+        values = np.concatenate([values, [height(record) for record in records]])
         order = steps.argsort()
         steps = steps[order]
         values = values[order]

@@ -1,6 +1,7 @@
 """Estimates the paper's hidden smooth part f, where F = f + r, by a quadratic."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -21,6 +22,8 @@ class Trend(Resumable):
             window = context.window(life)
             fit = QuadraticFit(dim)
             middle = window.low + 0.5
+            seeks_feasibility = context.seeks_feasibility
+            height = attrgetter("violation" if seeks_feasibility else "fun")
             for per_variable in settings.TREND_SAMPLES:
                 count = per_variable * dim + 10
                 for done in range(0, count, settings.TREND_BATCH):
@@ -28,14 +31,15 @@ class Trend(Resumable):
                         -1, 1, (min(settings.TREND_BATCH, count - done), dim)
                     )
                     points = window.points(middle + samples / 2)  # with any integers rounded
-                    values = np.array([record.fun for record in context.evaluate(points)])
+                    values = np.array([height(record) for record in context.evaluate(points)])
                     fit.add(2 * (window.offset(points) - middle), values)
                 if (bottom := fit.minimiser()) is None:
                     yield None
                 else:
                     start = context.best_of(window.points(middle + bottom[np.newaxis] / 2))
                     yield context.descend(window, start, Goal(context.best.value))
-                if not window.holds(context.best.x):
+                has_become_feasible = seeks_feasibility and not context.seeks_feasibility
+                if has_become_feasible or not window.holds(context.best.x):
                     break
 
 
