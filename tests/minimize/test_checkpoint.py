@@ -130,7 +130,7 @@ def test_a_larger_budget_extends_a_finished_search(path, spy):
     counted, before = spy(ripples), rows(path)
     result = ri.minimize(counted, checkpoint=path, **SEARCH | {"maxfev": 400})
     assert summary(result) == summary(ri.minimize(ripples, **SEARCH | {"maxfev": 400}))
-    assert len(counted.values) == 400 - 150 + RECHECKED
+    assert len(counted.values) == 400 - 150 + RECHECKED + 1  # each budget has its check for noise
     pd.testing.assert_frame_equal(rows(path).head(150), before)
 
 

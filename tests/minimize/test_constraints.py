@@ -115,11 +115,11 @@ def test_the_objective_sees_only_whole_numbers(spy, rastrigin):
     assert_allclose(result.x, [1, 1.3, 1, 1.3], atol=1e-6)
 
 
-def test_a_small_lattice_is_exhausted_without_a_repeat(spy):
+def test_a_small_lattice_is_exhausted_with_no_repeat_but_the_check_for_noise(spy):
     fun = spy(bowl)
     result = minimize(fun, bounds=[(0, 3)] * 2, integrality=True, maxfev=10_000, rng=0)
     assert result.success and result.x.tolist() == [2, 2]
-    assert len(np.unique(fun.points, axis=0)) == result.nfev <= 16
+    assert len(np.unique(fun.points, axis=0)) == result.nfev - 1 <= 16
 
 
 def test_turns_that_run_side_by_side_end_once_a_lattice_is_exhausted():

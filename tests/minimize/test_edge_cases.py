@@ -75,7 +75,7 @@ def raises_stop(intermediate_result):
 def test_callback_stops_at_its_first_call(rastrigin, callback):
     result = minimize(rastrigin, bounds=BOX, callback=callback, rng=0)
     assert result.status == Status.CALLBACK and len(result.runs) == 1
-    assert result.nfev == result.runs[0].nfev and result.fun == rastrigin(result.x)
+    assert result.nfev == result.runs[0].nfev + 1 and result.fun == rastrigin(result.x)
 
 
 def test_seed_repeats_and_global_state_is_untouched(rastrigin):
@@ -164,7 +164,8 @@ def test_equal_bounds_fix_a_variable(spy):
 @pytest.mark.parametrize("maxfev", [None, 1, 50])
 def test_every_variable_fixed(maxfev):
     result = minimize(bowl, bounds=[(1, 1), (3, 3)], maxfev=maxfev)
-    assert (result.x.tolist(), result.fun, result.nfev, result.success) == ([1, 3], 2, 1, True)
+    assert (result.x.tolist(), result.fun, result.success) == ([1, 3], 2, True)
+    assert result.nfev == min(maxfev or 2, 2)  # the second checks for noise
 
 
 def test_variables_of_very_different_sizes():

@@ -90,9 +90,10 @@ def test_callbacks_see_each_run(rastrigin):
 def test_a_callback_can_stop_the_last_inspection(rastrigin):
     seen, options = [], {"bounds": [(-5, 5)] * 10, "vectorized": True, "rng": 0}
     whole = minimize(rastrigin, callback=lambda so_far: seen.append(so_far.nfev), **options)
-    assert seen[-1] == whole.nfev and sum(calls > whole.runs[-1].nfev for calls in seen) > 10
+    assert seen[-1] + 1 == whole.nfev  # the last call checks for noise
+    assert sum(calls > whole.runs[-1].nfev for calls in seen) > 10
     late = minimize(rastrigin, callback=lambda so_far: so_far.nfev >= seen[-3], **options)
-    assert (late.status, late.nfev) == (Status.CALLBACK, seen[-3])
+    assert (late.status, late.nfev) == (Status.CALLBACK, seen[-3] + 1)
 
 
 @pytest.mark.parametrize("method", METHODS.split())
@@ -156,7 +157,7 @@ def test_f_target_stops_at_the_first_such_value(spy, rastrigin):
     fun = spy(rastrigin)
     result = minimize(fun, [4, -4], bounds=BOX, f_target=0.5, rng=0)
     assert result.status == Status.TARGET and result.success and result.coverage is None
-    assert result.fun == fun.values[-1] <= 0.5 < min(fun.values[:-1])
+    assert result.fun == fun.values[-1] == fun.values[-2] <= 0.5 < min(fun.values[:-2])
     assert result.escapes
 
 

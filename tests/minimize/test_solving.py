@@ -1,5 +1,7 @@
 """Kinds of problem that the search must solve, each with a minimum known in closed form."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -68,12 +70,14 @@ def test_noise_does_not_keep_it_from_the_basin_or_from_stopping():
     result = minimize(lambda x: waves(x - CENTRE) + noise.normal(0, 0.1), bounds=BOX, rng=0)
     assert result.success and result.nfev < 20_000
     assert_allclose(result.x, CENTRE, atol=0.05)
+    assert result.fun == pytest.approx(waves(result.x - CENTRE), abs=0.03)
 
 
 @pytest.mark.parametrize("dim", [10, 100])
 def test_calls_grow_about_as_the_dimension_does(rastrigin, dim):
     options = {"bounds": [(-5, 5)] * dim, "f_target": 1e-4, "maxfev": 300 * dim, "vectorized": True}
-    assert sum(minimize(rastrigin, rng=seed, **options).success for seed in range(5)) >= 3
+    solved = (seed for seed in range(5) if minimize(rastrigin, rng=seed, **options).success)
+    assert len(list(islice(solved, 3))) == 3
 
 
 def test_quadratic_fit_recovers_a_quadratic_around_missing_values():

@@ -59,6 +59,8 @@ class Plan(ABC):
 
     #: The calls that are kept for `conclude`.
     reserve = 0
+    #: What makes the calls, and decides when a limit ends the search.
+    evaluator_type = Evaluator
     #: Whether the first call asks for the user's derivatives too.
     starts_with_derivatives = False
     #: Whether the callback is called once more, with the result, if that has converged.
@@ -97,7 +99,9 @@ def solve(problem: Problem, region: Region, local: Local, options: Options, plan
             checkpoint = stack.enter_context(Checkpoint(options.checkpoint, *region.box, kind))
         rng = as_rng(checkpoint.seed if checkpoint and options.rng is None else options.rng)
         space = region.space(rng)
-        evaluator = Evaluator(problem, space.start, options, workers, checkpoint, plan.reserve)
+        evaluator = plan.evaluator_type(
+            problem, space.start, options, workers, checkpoint, plan.reserve
+        )
         evaluator.on_batch = stack.enter_context(progress_bar(options.progress, options.maxfev))
         rounds = LockStep(evaluator, size) if size > 1 else Serial(evaluator)
         stack.callback(rounds.close)

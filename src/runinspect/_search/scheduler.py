@@ -92,14 +92,14 @@ class Scheduler:
                 return False
             if self.context.space.window(incumbent.x).distance(end.x) <= settings.SAME_MINIMUM:
                 return False
-        self.last_new_basin = self.evaluator.nfev
+        self.last_new_basin = self.evaluator.search_calls
         return True
 
     def _is_exhausted(self) -> bool:
         return not self.strategies or self.idle_turns >= settings.MOST_IDLE_TURNS
 
     def _is_patient(self) -> bool:
-        return self.evaluator.nfev - self.last_new_basin < self.patience
+        return self.evaluator.search_calls - self.last_new_basin < self.patience
 
     def _is_thorough(self) -> bool:
         has_waited_enough = self._is_exhausted() or not self._is_patient()

@@ -97,6 +97,15 @@ CONSTRAINT_LEAST_SIZE = 1e-3
 #: The uniform samples from which the constraints' typical sizes are taken.
 CONSTRAINT_SAMPLES = 8
 
+# Noise.
+
+#: The most fresh calls in the mean of a noisy objective. Its error is then a tenth of the noise.
+MOST_REPEATS = 100
+#: They take at most one in this many of the calls, or of the seconds, that the user allows.
+CALLS_PER_REPEAT = 10
+#: A noisy constraint is broken if its mean is this many standard errors out.
+BREACH_ERRORS = 3
+
 # Scales and windows.
 
 #: A scale guessed from `x0` is suspect below this, since such a start often stands for 0.

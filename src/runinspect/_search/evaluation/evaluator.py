@@ -44,6 +44,8 @@ class Evaluator(Objective):
         self.on_batch: Callable[[int, float], None] = lambda calls, best: None
         self.best = self._unevaluated = Record(start, math.inf)
         self.njev = 0
+        #: The calls among `nfev` that only repeated an earlier one, to measure noise.
+        self.repeats = 0
         #: Rows of (calls, best feasible value).
         self.trace: list[tuple[int, float]] = []
         #: The first error of each type that was passed over, and its record.
@@ -68,6 +70,11 @@ class Evaluator(Objective):
     def calls_left(self) -> int:
         return self._most_calls - self._reserve - self.nfev
 
+    @property
+    def search_calls(self) -> int:
+        """The calls that steer the search, so that a repeat does not change its path."""
+        return self.nfev - self.repeats
+
     def __call__(self, x: Array) -> float:
         return (self.best if x is self.best.x else self.evaluate([(x, False)])[0]).value
 
@@ -78,8 +85,9 @@ class Evaluator(Objective):
         if self.precision == SINGLE and not all(map(_is_single, records)):
             self.precision = DOUBLE
         self.on_batch(self.nfev, self.best.value)
-        if self.stopped is not None or len(records) < len(queries):
-            self.check()
+        if len(records) < len(queries):
+            return records + self.evaluate(queries[len(records) :])
+        self.raise_if_stopped()
         return records
 
     def repeat(self, row: Record) -> Record:
@@ -98,14 +106,8 @@ class Evaluator(Objective):
     def check(self) -> None:
         """Raise `Stop` unless another call may be made."""
         self.raise_if_stopped()
-        if self.calls_left <= 0:
-            self.stop(Status.MAXFEV)
-        if self.nfev and self.deadline < math.inf:
-            left = self.deadline - time.monotonic()
-            maxtime = self.options.maxtime
-            needed = self._reserve * (maxtime - left) / self.nfev
-            if left < (needed if needed < maxtime / 2 else 0):
-                self.stop(Status.MAXTIME)
+        if (limit := self._limit()) is not None:
+            self.stop(limit)
 
     def stop(self, status: Status) -> NoReturn:
         self.stopped = status
@@ -144,6 +146,20 @@ class Evaluator(Objective):
         record = self._nearly_feasible
         self._nearly_feasible = self._unevaluated
         return record
+
+    def _limit(self) -> Status | None:
+        """The limit that leaves no more than the reserve, if one does."""
+        if self.calls_left <= 0:
+            return Status.MAXFEV
+        if self.nfev and self.deadline < math.inf:
+            left = self.deadline - time.monotonic()
+            if left < self._reserved_seconds((self.options.maxtime - left) / self.nfev):
+                return Status.MAXTIME
+        return None
+
+    def _reserved_seconds(self, per_call: float) -> float:
+        needed = self._reserve * per_call
+        return needed if needed < self.options.maxtime / 2 else 0
 
     def _collect(self, queries: list[Query]) -> list[Record]:
         """A round is counted in full. Otherwise the search stops at the call that meets a limit."""

@@ -33,7 +33,7 @@ class Serial:
 
     def calls(self) -> int:
         """A count that grows only by the calls of the turn that asks."""
-        return self.evaluator.nfev
+        return self.evaluator.search_calls
 
     def finish_a_turn(self) -> None:
         if (turn := self.next_turn()) is not None:
