@@ -66,24 +66,13 @@ def _stopping() -> str:
     return markdown(table.reset_index(), headings)
 
 
-def _ablation() -> str:
-    rows = _saved("ablation")
-    solved = rows.pivot_table("solved", "without", "problem", "sum", sort=False)
-    lost = solved.loc["Nothing"] - solved
-    most = [f"{row.idxmax()}: {row.max()}" if row.max() > 0 else "" for _, row in lost.iterrows()]
-    table = pd.DataFrame({"solved": solved.sum(axis=1), "most": most}).reset_index()
-    return markdown(
-        table, ["Without", f"Solved, of {len(rows) // len(solved)}", "The largest loss"]
-    )
-
-
 def _rippled() -> str:
-    rows = _saved("rippled")
+    rows = _saved("rippled").query("method != 'Other checkout'")
     rows["work"] = rows["calls"] + rows["iterations"]
     table = rows.groupby(["problem", "method"], sort=False).apply(
         lambda own: f"{own['solved'].sum()} of {len(own)}, for {own['work'].mean():,.0f}"
     )
-    table = table.unstack(sort=False).rename(columns={"Other checkout": "Version 0.2"})
+    table = table.unstack(sort=False)
     return markdown(table.reset_index(), ["Problem", *table.columns])
 
 
@@ -91,7 +80,6 @@ BLOCKS = {
     "totals": _totals,
     "by solver": _by_solver,
     "stopping": _stopping,
-    "ablation": _ablation,
     "rippled": _rippled,
 }
 

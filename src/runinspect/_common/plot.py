@@ -15,7 +15,7 @@ def plot_history(result: OptimizeResult | dict[str, Any], ax: "Axes | None" = No
     Parameters
     ----------
     result : scipy.optimize.OptimizeResult or dict
-        From `minimize`, `least_squares` or `run_and_inspect`, or the `infodict` of `curve_fit`.
+        From `minimize`, `least_squares` or `run_and_inspect`, or the ``infodict`` of `curve_fit`.
         A fit's objective is its cost.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
@@ -23,6 +23,21 @@ def plot_history(result: OptimizeResult | dict[str, Any], ax: "Axes | None" = No
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Raises
+    ------
+    ImportError
+        If Matplotlib is missing. The ``plot`` extra installs it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from runinspect import run_and_inspect
+    >>> result = run_and_inspect(lambda x: (x[0] - 2) ** 2, np.round, [0.0], max_runs=5)
+    >>> plot_history(result, Figure().subplots()).get_xlabel()
+    'calls of the objective'
     """
     if not (isinstance(result, dict) and "escapes" in result):
         raise TypeError(

@@ -20,7 +20,16 @@ Box = tuple[Array, Array]
 class RunEnd:
     """Where one run of the local solver stopped.
 
-    The run took `nit` iterations. By then the whole search had called the objective `nfev` times.
+    Attributes
+    ----------
+    x : ndarray
+        The point where the run ended.
+    fun : float
+        The objective there.
+    nit : int
+        The run's iterations, or 1 if the solver reports none.
+    nfev : int
+        How many times the whole search had called the objective by then.
     """
 
     x: Array = field(repr=False)
@@ -32,12 +41,27 @@ class RunEnd:
 @public
 @dataclass(frozen=True, eq=False)
 class Escape:
-    """A point `x` that took the objective from `before` to `after`.
+    """A move to a clearly better point, from which the search went on.
 
-    It moved the variables `block` by `radius`: the ring's radius for `Rings`, and the distance
-    otherwise. The inspection tried `samples` points to find it. By then the whole search had
-    called the objective `nfev` times. `move` is "inspection" if the sample itself was lower, and
-    otherwise names the hop that found it. A hop's `x` is where its run ended.
+    Attributes
+    ----------
+    x : ndarray
+        The better sample. If the run from the sample made the gain, as after most hops, it is the
+        point where that run ended.
+    block : tuple of int
+        The variables that the sample moved, as indices into ``x.ravel()``.
+    radius : float
+        How far the sample lay. For ``Rings(radius, step)`` it is the ring's radius, and otherwise
+        the distance.
+    before, after : float
+        The objective before the move, and at ``x``.
+    samples : int
+        How many points the inspection tried to find it.
+    nfev : int
+        How many times the whole search had called the objective by then.
+    move : str
+        "inspection", or the kind of hop in the default search of `run_and_inspect`: "restart",
+        "swap", "split", "column" or "segment".
     """
 
     x: Array = field(repr=False)
@@ -60,8 +84,8 @@ class Coverage:
     centre : ndarray
         The point that was inspected.
     blocks : tuple of tuples of int
-        The groups of variables that were moved. It is empty if the samples follow no pattern, as
-        when the user proposes them.
+        The groups of variables that were moved. It is empty if the samples cover no known region,
+        as when you propose them, or when the default search gives up before its last ring.
     radius, spacing : tuple of float
         For each block, how far the samples reach and how far apart they lie.
     nu : float
@@ -80,6 +104,10 @@ class Coverage:
     rejected : int
         How many samples were lower, though the solver ended no lower from them. They usually
         break a constraint that the solver keeps.
+
+    Notes
+    -----
+    `minimize` does not record ``value``, ``bounds`` or ``non_finite``.
     """
 
     centre: Array
@@ -99,7 +127,15 @@ class Coverage:
 @public
 @dataclass(frozen=True, eq=False)
 class Minimum:
-    """A local minimum `x`, where the objective is `fun`."""
+    """A local minimum that a search met.
+
+    Attributes
+    ----------
+    x : ndarray
+        The point.
+    fun : float
+        The objective there.
+    """
 
     x: Array
     fun: float
@@ -107,7 +143,42 @@ class Minimum:
 
 @public
 class Status(IntEnum):
-    """Why the loop stopped. The numbers are public."""
+    """Why a search stopped. A result's ``status`` equals one of these numbers.
+
+    `run_and_inspect` and `minimize` count 0 and 1 as a success, which does not prove a global
+    minimum. The fits use SciPy's codes instead, as `least_squares` describes.
+
+    Attributes
+    ----------
+    NO_ESCAPE : 0
+        The last inspection found nothing better.
+    TARGET : 1
+        ``f_target`` was reached.
+    MAX_ESCAPES : 2
+        ``max_escapes`` was reached.
+    CALLBACK : 3
+        The callback asked to stop.
+    NO_FINITE_VALUE : 4
+        No run ended at a finite value. In `certify`, the region may hold a pole or a NaN.
+    UNBOUNDED : 5
+        The objective appears unbounded below.
+    MAXFEV : 6
+        ``maxfev`` was reached.
+    MAXTIME : 7
+        ``maxtime`` was reached.
+    INTERRUPTED : 8
+        Ctrl-C was pressed.
+    INFEASIBLE : 9
+        No point met the constraints.
+    ROUNDING : 10
+        Rounding, or a jump in the function, kept `certify` from closing its gap.
+    EXCEPTION : 11
+        An exception ended the search.
+    MEMORY : 12
+        `certify` reached its limit on memory.
+    MAX_RUNS : 13
+        ``max_runs`` was reached.
+    """
 
     NO_ESCAPE = 0
     TARGET = 1

@@ -69,26 +69,32 @@ def run_and_inspect(
     Parameters
     ----------
     fun : callable
-        The objective, ``fun(x) -> float``. Points where it is NaN are passed over.
+        The objective, ``fun(x) -> float``. It gets a copy of the point. Points where it is NaN or
+        masked are passed over.
     run : callable
         Your solver. ``run(x)`` returns a point, or an object with ``.x``. If that object has
-        ``.nit`` or ``.nfev``, the search knows what a run costs, and shares its work better.
+        ``.nit`` or ``.nfev``, the search knows what a run costs, and shares its work better. A
+        Series or a data frame is always the point itself. `fun` scores the end of each run.
     x0 : array_like or callable
-        The start, of any shape. Your functions get that shape, and so do the result's points. It
-        may be a function ``x0(rng)`` that draws a start from a NumPy Generator, as you would for a
-        restart. The hops then use its draws, and otherwise make fresh starts from `x0`'s entries.
-    sampler : Rings, Net, a list with one of those per block, or callable, optional
+        The start, of any shape. Your functions get that shape, and so do the result's points,
+        though `run` may return a flat vector. `x0` may be a function ``x0(rng)`` that draws a start
+        from a NumPy Generator, as you would for a restart. The hops then use its draws. Otherwise
+        they make fresh starts from the entries of `x0`.
+    sampler : Rings, Net, list or callable, optional
         Where to look around the end of a run, in place of the default search. ``Rings()`` needs no
-        radius. A function makes your own proposals: ``sampler(x)`` yields whole points to try, and
-        takes the place of `blocks`.
-    blocks : list of index sequences, or a function of x that returns one, optional
-        The groups of variables that move together, as indices into ``x.ravel()``. By default each
-        row of a matrix is one. A sampler moves a vector as one block, and a hop by its entries.
+        radius. A list has one `Rings` or `Net` for each block. A function makes your own
+        proposals: ``sampler(x)`` yields whole points to try, and takes the place of `blocks`.
+    blocks : list of index sequences or callable, optional
+        The groups of variables that move together, as indices into ``x.ravel()``, or a function
+        ``blocks(x)`` that returns them. By default each row of a matrix is a block. A sampler
+        moves a vector as one block, and a hop moves it by its entries.
     nu : float, optional
         An escape must lower the objective by more than this. By default, 1e-10 of its magnitude.
     bounds : scipy.optimize.Bounds or (low, high) pairs, optional
-        The start, the samples and the end of each run are projected into them.
-    order : {"block", "radius"}
+        One pair for each variable, for each column of a matrix, or for all. In an array or a data
+        frame, each row is a pair. The start, the samples and the end of each run are projected
+        into the bounds.
+    order : {"block", "radius"}, default "block"
         "block" tries all radii of one block before the next block. "radius" tries the largest
         radius in all blocks before the next radius.
     max_runs : int, optional
@@ -106,27 +112,60 @@ def run_and_inspect(
         ``callback(intermediate_result)`` is called after each run, with the result so far. It
         stops the search by returning True or raising StopIteration. SciPy's other forms, such as
         ``callback(xk)`` and ``callback(x, f, context)``, work too.
-    progress : bool
+    progress : bool, default False
         Show a bar with the number of runs and the best objective.
     rng : int or numpy.random.Generator, optional
         Seeds the hops and the draws of `x0`. By default it is 0, so a call repeats.
 
     Returns
     -------
-    scipy.optimize.OptimizeResult
-        ``x`` is the best point that `run` returned, put into `bounds`, and ``fun`` is its
-        objective. If no run ended at a finite value, ``x`` is the start and ``success`` is False.
-        ``nfev`` counts the calls of `fun` made here, not those inside `run`. ``nit`` sums the runs'
-        iterations, with 1 for a run that reports none. ``runs`` and ``escapes`` are the history,
-        and ``coverage`` is what the last inspection searched, or None if a limit stopped the
-        search. ``success``, ``status`` and ``message`` say why it stopped; none of them means that
-        ``x`` is a global minimiser.
+    result : scipy.optimize.OptimizeResult
+        It has these fields.
+
+        x : ndarray
+            The best point that `run` returned, put into `bounds`. If no run ended at a finite
+            value, it is the start, and ``success`` is False.
+        fun : float
+            The objective at ``x``.
+        success : bool
+            True if the last inspection found nothing better, or `f_target` was reached. It does
+            not mean that ``x`` is a global minimiser.
+        status : int
+            Why the search stopped, as a value of `Status`.
+        message : str
+            The same reason, in words.
+        nfev : int
+            The calls of `fun`, apart from those inside `run`.
+        nit : int
+            The iterations of all runs. A run that reports none counts 1.
+        runs : list of `RunEnd`
+            The end of each run, unless it was passed over.
+        escapes : list of `Escape`
+            Each move to a clearly better point.
+        coverage : `Coverage` or None
+            What the last inspection searched without finding an escape, or None if the search
+            stopped before that.
+
+    Warns
+    -----
+    scipy.optimize.OptimizeWarning
+        If `fun` or `run` raised a ValueError or an ArithmeticError at points that the search chose.
+        Those points are passed over, and one warning shows the first error.
+
+    See Also
+    --------
+    inspect : Inspect one point, with no solver.
+    minimize : A global search that brings its own local solver.
+    plot_history : Plot the runs and the escapes.
 
     Notes
     -----
-    If `fun` or `run` raises a ValueError or an ArithmeticError at a point that the search chose,
-    that point is passed over, with one warning. Any other exception passes through, and so do
-    Ctrl-C and an error in the first run. It carries the result so far as its attribute ``result``.
+    A lower sample is an escape only if the run from it ends lower too. So a sample that breaks one
+    of your solver's constraints is never returned. If your solver descends, as the paper assumes,
+    a `sampler` gives exactly the paper's samples and runs.
+
+    Ctrl-C, an error in the first run, and any exception that is not passed over all reach the
+    caller. The exception carries the result so far as its attribute ``result``.
 
     References
     ----------
@@ -205,16 +244,61 @@ def inspect(
 ) -> OptimizeResult:
     """Check a point from any solver: is there a clearly better sample around it?
 
-    The arguments are those of `run_and_inspect`; `x` must lie within `bounds`. There is no solver,
-    so the default sampler is ``Rings()``, and a better sample may break a constraint of yours.
+    There is no solver to restore your constraints, so a better sample obeys only `bounds`.
+
+    Parameters
+    ----------
+    fun : callable
+        The objective, ``fun(x) -> float``. Samples where it is NaN or masked are passed over.
+    x : array_like
+        The point to inspect, of any shape.
+    sampler : Rings, Net, list or callable, optional
+        Where to look, as in `run_and_inspect`. By default, ``Rings()``.
+    blocks : list of index sequences or callable, optional
+        The groups of variables that move together, as in `run_and_inspect`. By default, a whole
+        vector, or each row of a matrix.
+    nu : float, optional
+        A better sample must be lower by more than this. By default, 1e-10 of the objective's
+        magnitude.
+    bounds : scipy.optimize.Bounds or (low, high) pairs, optional
+        The samples are projected into them, as in `run_and_inspect`.
 
     Returns
     -------
-    scipy.optimize.OptimizeResult
-        If ``improved``, ``x`` and ``fun`` are the first better sample, ``escape`` says where it
-        lay, and ``coverage`` is None. Otherwise they are the given point and its objective, and
-        ``coverage`` is what was searched. ``nfev`` counts the calls of `fun`. ``success`` is
-        False if the objective was not finite at the point returned, and ``message`` explains.
+    result : scipy.optimize.OptimizeResult
+        It has these fields.
+
+        improved : bool
+            Whether a better sample was found.
+        x : ndarray
+            The first better sample, or else the given point.
+        fun : float
+            The objective at ``x``.
+        escape : `Escape` or None
+            Where the better sample lay, or None if there was none.
+        coverage : `Coverage` or None
+            What was searched in vain, or None if a better sample was found.
+        nfev : int
+            The calls of `fun`.
+        success : bool
+            False if the objective is not finite at ``x``.
+        message : str
+            The outcome, in words.
+
+    Raises
+    ------
+    ValueError
+        If `x` lies outside `bounds`.
+
+    Warns
+    -----
+    scipy.optimize.OptimizeWarning
+        If `fun` raised a ValueError or an ArithmeticError at samples, which are passed over.
+
+    See Also
+    --------
+    run_and_inspect : Resume your solver from each better sample.
+    certify : Prove that a region holds no better point.
 
     Examples
     --------

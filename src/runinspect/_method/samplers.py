@@ -37,19 +37,44 @@ def _refuse(sampler: object, dim: int, log_count: float) -> ValueError:
 @public
 @dataclass(frozen=True)
 class Rings:
-    """The paper's sampler: rings of radius ``radius``, ``radius - step``, ... above 0.
+    """The paper's sampler: rings of samples around a point, from the outside in.
 
-    In one dimension a ring is +r, then -r. In two it is a circle, from angle 0 in steps of
-    ``angle_step``. Above that each pair of coordinates runs round a circle of its own, in every
-    combination, and an odd last coordinate takes +r and -r. As in the paper, those offsets are
-    not normalised: their length is r times the square root of the number of circles.
+    ``Rings()``, with no arguments, gives rings of many radii, which follow the size of each
+    variable.
 
-    ``Rings()``, with no radius, gives rings of many radii, which follow the size of each variable.
+    Parameters
+    ----------
+    radius : float, optional
+        The radius of the outermost ring. A good one is at least the distance between neighbouring
+        valleys. Give it together with `step`.
+    step : float, optional
+        The distance between rings. Their radii are ``radius``, ``radius - step``, and so on while
+        they are above 0.
+    angle_step : float, default π/10
+        The angle between neighbouring samples on a circle.
+
+    Attributes
+    ----------
+    spacing : float
+        The same as `step`.
+
+    See Also
+    --------
+    Net : Samples that cover the whole ball.
+
+    Notes
+    -----
+    In one dimension a ring is +r, then -r. In two it is a circle, which starts at angle 0. Above
+    that each pair of coordinates runs round a circle of its own, in every combination, and an odd
+    last coordinate takes +r and -r. As in the paper, those offsets are not normalised: their
+    length is r times the square root of the number of circles.
 
     Examples
     --------
-    >>> Rings(1.0, 0.2).count(2)
-    100
+    The number of samples grows fast with the size of a block.
+
+    >>> [Rings(1.0, 0.2).count(dim) for dim in (1, 2, 4)]
+    [10, 100, 2000]
     """
 
     radius: float = math.inf
@@ -77,7 +102,23 @@ class Rings:
         return self.step
 
     def count(self, dim: int) -> int:
-        """The number of samples in a block of `dim` coordinates; refuses too many."""
+        """Count the samples in one block.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables in the block.
+
+        Returns
+        -------
+        int
+            The number of samples, besides the centre.
+
+        Raises
+        ------
+        ValueError
+            If there are more than 20 million, or if these rings have no radius.
+        """
         if self.has_all_radii:
             raise ValueError("The samples of `Rings()` depend on the point, so they have no count.")
         log_rings = max(math.log(self.radius) - math.log(self.step), 0)
@@ -133,16 +174,37 @@ def _circle(angles: int, angle_step: float) -> Array:
 @public
 @dataclass(frozen=True)
 class Net:
-    """Samples that cover the ball of ``radius``: each of its points is within ``density`` of one.
+    """Samples that cover a ball, as the paper's Theorems 8 and 9 assume.
 
-    The centre counts as a sample. This is what the paper's Theorems 8 and 9 assume. The net holds
-    each point of a cubic lattice whose cell meets the ball; those outside the ball are projected
-    onto it. Its size grows exponentially with the dimension.
+    Parameters
+    ----------
+    radius : float
+        The radius of the ball.
+    density : float
+        Each point of the ball lies within this distance of a sample, or of the centre. It must not
+        exceed `radius`.
+
+    Attributes
+    ----------
+    spacing : float
+        The same as `density`.
+
+    See Also
+    --------
+    Rings : The samples of the paper's experiments.
+    optimality_bound : Apply the theorems to a result that was inspected with a net.
+
+    Notes
+    -----
+    The net holds each point of a cubic lattice whose cell meets the ball. Those outside the ball
+    are projected onto it. The outermost samples are tried first.
 
     Examples
     --------
-    >>> Net(6.0, 1.0).count(2)
-    68
+    The number of samples grows exponentially with the size of a block.
+
+    >>> [Net(1.0, 0.2).count(dim) for dim in (1, 2, 4)]
+    [6, 60, 6040]
     """
 
     radius: float
@@ -162,7 +224,23 @@ class Net:
         return self.density
 
     def count(self, dim: int) -> int:
-        """The number of samples besides the centre in `dim` coordinates; refuses too many."""
+        """Count the samples in one block.
+
+        Parameters
+        ----------
+        dim : int
+            The number of variables in the block.
+
+        Returns
+        -------
+        int
+            The number of samples, besides the centre.
+
+        Raises
+        ------
+        ValueError
+            If there are more than 20 million.
+        """
         log_cells = math.log(self.radius) - math.log(self.density) + math.log(math.pi * dim / 4) / 2
         # The cells cover the ball, so the ratio of volumes bounds their number from below.
         log_count = dim * log_cells - math.lgamma(dim / 2 + 1)

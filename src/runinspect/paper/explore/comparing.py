@@ -28,21 +28,7 @@ _BASELINES = (methods.ALONE, methods.INSPECTION, methods.ALL_RADII, *methods.CON
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """One trial's problem.
-
-    Attributes
-    ----------
-    fun : callable
-        The objective, ``fun(x) -> float``.
-    run : callable
-        The paper's solver. ``run(x)`` returns an OptimizeResult with ``x``, ``fun`` and ``nit``.
-    draw : callable
-        ``draw(rng)`` gives a random start, as the replication's restarts use.
-    x0 : ndarray
-        The trial's start, as a flat vector. In k-means it holds one centre after another.
-    optimum : float or None
-        The lowest value, or None for the two sparse problems, where it is not known.
-    """
+    """One trial's problem. `problem` describes the fields."""
 
     fun: Callable[[ArrayLike], float] = field(repr=False)
     run: Callable[[ArrayLike], OptimizeResult] = field(repr=False)
@@ -65,15 +51,36 @@ def problem(
     ----------
     name : str
         "sinusoid", "ackley", "gaussians", "iris", "tukey", "sensing", "logistic" or "dimension".
-    trial, config, **settings
-        As in `replay`.
+    trial : int, default 1
+        The trial's number, from 1.
     solver : str, optional
-        On the Ackley function, "GD" or "BCD".
+        On the Ackley function, "GD" for gradient descent or "BCD" for blockwise descent. By
+        default, "GD".
+    config : path, optional
+        A file that changes the shipped config, as in `replay`.
+    **settings
+        The reading, the size or any other setting, as in `replay`.
 
     Returns
     -------
-    Problem
-        It has ``fun``, ``run``, ``x0``, ``draw`` and ``optimum``.
+    problem : Problem
+        It has these attributes.
+
+        fun : callable
+            The objective, ``fun(x) -> float``.
+        run : callable
+            The paper's solver. ``run(x)`` returns an OptimizeResult with ``x``, ``fun`` and
+            ``nit``.
+        draw : callable
+            ``draw(rng)`` gives a random start, as the replication's restarts use.
+        x0 : ndarray
+            The trial's start, as a flat vector. In k-means it holds one centre after another.
+        optimum : float or None
+            The lowest value, or None for the two sparse problems, where it is not known.
+
+    See Also
+    --------
+    compare : Score a method on many trials of a problem.
 
     Examples
     --------
@@ -103,24 +110,39 @@ def compare(
     ----------
     method : callable
         ``method(fun, run, x0)`` returns a point, or an object with ``.x``. It may use the paper's
-        solver `run`, or only `fun`.
-    name, solver, config, **settings
-        As in `problem`.
-    trials : int
+        solver ``run``, or only the objective ``fun``.
+    name : str
+        The problem, as in `problem`.
+    trials : int, default 20
         How many of the first trials to run.
+    solver : str, optional
+        On the Ackley function, "GD" or "BCD", as in `problem`.
+    config : path, optional
+        A file that changes the shipped config, as in `replay`.
+    **settings
+        The reading, the size or any other setting, as in `replay`.
 
     Returns
     -------
-    pandas.DataFrame
-        One row for your method, and then one for each baseline. ``percent`` is the share of trials
-        that end within 0.001 of the optimum, or NaN if that is not known. ``objective`` and
-        ``work`` are means.
+    table : pandas.DataFrame
+        One row for your method, and then one for each baseline. It has these columns.
+
+        percent : float
+            The share of trials that end within 0.001 of the optimum, or NaN if that is not known.
+        objective : float
+            The mean objective at the end.
+        work : float
+            The mean of the calls of ``fun`` plus the iterations of ``run``.
+
+    See Also
+    --------
+    problem : One trial's objective, solver and start.
 
     Notes
     -----
-    Work is the calls of `fun` plus the iterations of `run`. In each trial a baseline gets the work
-    that your method took, and is scored by its best run that finishes within that. It may always
-    finish its first run, so its work can exceed that of a very cheap method.
+    In each trial a baseline gets the work that your method took, and is scored by its best run
+    that finishes within that. It may always finish its first run, so its work can exceed that of a
+    very cheap method.
 
     Examples
     --------

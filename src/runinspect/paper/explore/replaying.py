@@ -15,15 +15,7 @@ from runinspect.paper.figures.trials import trial_figure
 
 
 class Replay:
-    """A trial that has been solved again.
-
-    Attributes
-    ----------
-    rows : pandas.DataFrame
-        One row for each algorithm, with the columns of the experiment's file in tables/trials/.
-    settings : dict
-        The settings that it was solved with.
-    """
+    """A trial that has been solved again. `replay` describes its attributes."""
 
     def __init__(self, selection: Selection, trial: Trial) -> None:
         self.rows = pd.DataFrame(trial.rows)
@@ -38,19 +30,7 @@ class Replay:
         return self.rows.to_html()
 
     def plot(self, solver: str | None = None) -> Figure:
-        """Draw the trial: its path, rings and history, or the signal that it recovers.
-
-        Parameters
-        ----------
-        solver : str, optional
-            Which solver to draw, where the trial has several, such as "GD" or "BCD" on the Ackley
-            function. By default, the first that is inspected.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            A notebook shows it. In a script, call its ``savefig``.
-        """
+        """Draw the trial: its path, rings and history, or the signal that it recovers."""
         names = self.rows["algorithm"].str.partition("+")
         known = names.loc[names[1] == "+", 0].tolist() or [self.rows["algorithm"].iloc[-2]]
         solver = one_of(known[0] if solver is None else solver, known, "solver of this trial")
@@ -66,27 +46,47 @@ def replay(
     Parameters
     ----------
     experiment : str
-        The name of a file in tables/trials/, such as "ackley", "sensing" or "radius".
-    trial : int
-        Its number, from 1. A number beyond those stored draws a new trial in the same way.
+        The name of a file in ``tables/trials/``, such as "ackley", "sensing" or "radius". The
+        checks of the theory are not trials, and cannot be replayed.
+    trial : int, default 1
+        The trial's number, from 1. A number beyond those stored draws a new trial in the same way.
     config : path, optional
-        A file that changes the shipped config, such as the tables/settings.json of another run.
+        A file that changes the shipped config, such as the ``tables/settings.json`` of another run.
     **settings
-        The columns that tell stored trials apart: `reading` or `variant`, and `m`, `K`, `epsilon`,
-        `problem`, `d` or `ripples`. By default, the printed reading or the paper's own settings, at
-        the first size. Any key of the experiment's section in the config, such as `radius` or `nu`,
-        changes that setting. `seed` is the config's seed, from which each trial's is derived.
+        These choose among the stored trials, or change a setting.
+
+        - ``reading`` or ``variant``, such as ``reading="calibrated"`` or ``variant="R = 2"``. The
+          default is the printed reading, or the paper's own settings.
+        - The column that names a size or a problem: ``m``, ``K``, ``epsilon``, ``d``, ``ripples``
+          or ``problem``. The default is the first in the config.
+        - Any key of the experiment's section in the config, such as ``nu=1e-6``. ``radius`` keeps
+          the distance between rings, which is ``radius_step``. In the studies "radius" and "order",
+          a variant such as "2 R" multiplies both.
+        - ``seed``, the config's seed, from which each trial's seed is derived.
 
     Returns
     -------
-    Replay
-        It has ``rows``, ``settings`` and ``plot()``. With no setting changed, the rows are the
-        stored ones.
+    trial : Replay
+        It has these attributes.
+
+        rows : pandas.DataFrame
+            One row for each algorithm, with the columns of the experiment's file in
+            ``tables/trials/``. With no setting changed, these are the stored rows.
+        settings : dict
+            The settings that the trial was solved with.
+        plot : method
+            ``plot(solver=None)`` returns a Matplotlib figure of the trial's path, rings and
+            history, or of the signal that it recovers. Where a trial has several solvers, name
+            one, such as "GD" or "BCD". By default it draws the first that is inspected.
 
     Raises
     ------
     ValueError
         If a name is unknown, or a value is outside the config's limits.
+
+    See Also
+    --------
+    compare : Run your own method on the same trials.
 
     Examples
     --------
