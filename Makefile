@@ -16,8 +16,10 @@ test: $(VENV)/has-paper,test
 	$(RUN) mypy
 	$(RUN) pytest --numprocesses 2 --dist loadgroup
 
+# Always from scratch, since Sphinx checks the links only of pages that it writes again.
 docs: $(VENV)/has-paper,docs
-	$(RUN) sphinx --fail-on-warning --keep-going --conf-dir docs . site $(ARGS)
+	rm -rf site docs/api
+	$(RUN) sphinx --fail-on-warning --conf-dir docs . site/html $(ARGS)
 
 verify: $(VENV)/has-paper
 	$(RUN) runinspect.paper.release.verify . --cores $(CORES) $(ARGS)
