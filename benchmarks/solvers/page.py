@@ -49,10 +49,10 @@ def _totals() -> str:
 
 
 def _by_solver() -> str:
-    rows = _scored().query("method != 'Solver alone'").fillna({"data": "simulated"})
+    rows = _scored().query("method != 'Solver alone'")
     rows["problem"] += np.where(rows["suite"] == "tuning", " (tuning)", "")
-    table = rows.pivot_table("solved", ["problem", "data"], "method", "sum", sort=False)
-    return markdown(table.reset_index(), ["Solver", "Data", *table.columns])
+    table = rows.pivot_table("solved", "problem", "method", "sum", sort=False)
+    return markdown(table.reset_index(), ["Solver", *table.columns])
 
 
 def _stopping() -> str:
