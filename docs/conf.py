@@ -34,7 +34,7 @@ include_patterns = [
     "notebooks/*.ipynb",
 ]
 exclude_patterns = [".*", "results", "runs", "site"]  # spares Sphinx a walk through them
-templates_path = ["_templates"]
+templates_path = ["docs/_templates"]  # autosummary looks from the source folder
 nitpicky = True
 suppress_warnings = ["etoc.toctree"]  # autosummary lists the API's pages itself
 
@@ -49,7 +49,6 @@ nb_render_markdown_format = "myst"
 default_role = "py:obj"
 autodoc_default_options = {"members": True, "inherited-members": True, "exclude-members": "shells"}
 autodoc_inherit_docstrings = False
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # the docstrings give the types
 numpydoc_show_class_members = False
 
