@@ -90,14 +90,14 @@ def proof():
     return ri.certify(bowl, [0.0], radius=3)
 
 
-def added_by_fit_model():
-    model = lmfit.Model(line)
-    return attributes(ri.fit_model(model, Y, x=T, rng=0)) - attributes(model.fit(Y, x=T))
+def added_to_lmfits(ours, lmfits, *arguments, **keywords):
+    keywords["method"] = "least_squares"  # our results have its attributes, whatever the method
+    plain = lmfits(*arguments, **keywords)
+    return attributes(ours(*arguments, rng=0, **keywords)) - attributes(plain)
 
 
-def added_by_fit_parameters():
-    problem = (lambda params: line(T, params["slope"].value) - Y, lmfit.create_params(slope=1))
-    return attributes(ri.fit_parameters(*problem, rng=0)) - attributes(lmfit.minimize(*problem))
+def residuals(params):
+    return line(T, params["slope"].value) - Y
 
 
 REAL_FIELDS = {
@@ -106,8 +106,10 @@ REAL_FIELDS = {
     "minimize": lambda: ri.minimize(bowl, [0.0], maxfev=20, rng=0),
     "least_squares": lambda: ri.least_squares(lambda p: line(T, *p) - Y, [1.0], rng=0),
     "curve_fit": lambda: ri.curve_fit(line, T, Y, full_output=True, rng=0)[2],
-    "fit_model": added_by_fit_model,
-    "fit_parameters": added_by_fit_parameters,
+    "fit_model": lambda: added_to_lmfits(ri.fit_model, lmfit.Model.fit, lmfit.Model(line), Y, x=T),
+    "fit_parameters": lambda: added_to_lmfits(
+        ri.fit_parameters, lmfit.minimize, residuals, lmfit.create_params(slope=1)
+    ),
     "certify": proof,
     "optimality_bound": lambda: ri.optimality_bound(proof(), L=2, mu=2)._fields,
     "paper.replay": lambda: attributes(paper.replay("sinusoid")),
