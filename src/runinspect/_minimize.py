@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from os import PathLike
@@ -11,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from runinspect._common.noise import calls_for_mean, note_on_noise
 from runinspect._common.result import MESSAGES, Minimum, Status
 from runinspect._search.interface import (
     CUT_SHORT,
@@ -27,11 +27,9 @@ from runinspect._search.interface import (
 )
 from runinspect._search.parts import (
     DEFAULT_METHOD,
-    Estimate,
     RepeatingEvaluator,
     ScheduledSearch,
     as_local,
-    calls_for_mean,
     default_strategies,
     quiet_scipy,
 )
@@ -272,7 +270,7 @@ class _MinimizePlan(Plan):
             minima = [best] if minima else []  # noise makes false minima, with lucky values
             if estimate.is_infeasible and minima and status not in CUT_SHORT:
                 status, message, minima = Status.INFEASIBLE, _FEASIBLE_BY_LUCK, []
-            message = f"{message} {_note_on_noise(estimate)}"
+            message = f"{message} {note_on_noise(estimate.calls, estimate.stderr)}"
         return OptimizeResult(
             x=best.x.copy(),
             fun=best.fun,
@@ -290,19 +288,6 @@ class _MinimizePlan(Plan):
             maxcv=best.maxcv,
             trace=outcome.trace,
         )
-
-
-def _note_on_noise(estimate: Estimate) -> str:
-    if estimate.calls == 0:
-        value = "is the luckiest value seen, since no fresh call at `x` gave a value"
-    elif math.isnan(estimate.stderr):
-        value = "is from one fresh call at `x`"
-    else:
-        value = (
-            f"is the mean of {estimate.calls} fresh calls at `x`, with a standard error of "
-            f"{estimate.stderr:.2g}"
-        )
-    return f"The problem is noisy: a repeated call gave another result. `fun` {value}."
 
 
 def _as_args(args: Any, fun: Callable[..., Any]) -> tuple[Any, ...]:

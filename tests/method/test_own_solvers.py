@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from sklearn.datasets import make_blobs
 
 import runinspect as ri
-from runinspect._method import default_search, geometric_rings, hops, own_functions
+from runinspect._method import default_search, geometric_rings, guarded_loop, hops
 
 SAMPLERS = [None, ri.Rings(), ri.Rings(1, 0.5), ri.Net(1, 0.5), lambda x: [x - 1, x + 1, x / 2]]
 THREE_CLOUDS = np.r_[0, 10, 30].repeat(50) + np.random.default_rng(0).normal(0, 1, 150)
@@ -90,8 +90,17 @@ def test_a_component_that_collapses_onto_one_value_is_passed_over(monkeypatch):
         return min(ri.run_and_inspect(fun, em, start, rng=seed).fun for seed in range(6))
 
     assert lowest() == pytest.approx(1034, abs=0.01)
-    monkeypatch.setattr(own_functions, "_ROUNDINGS", 0)
+    monkeypatch.setattr(guarded_loop, "_ROUNDINGS", 0)
     assert lowest() < 1000
+
+
+@pytest.mark.parametrize("limit", [{}, {"maxfev": 300}, {"f_target": -1}, {"max_runs": 20}])
+def test_a_noisy_objective_is_reported_by_a_fresh_mean(limit):
+    noise = np.random.default_rng(0)
+    result = ri.run_and_inspect(lambda x: x @ x + noise.normal(), lambda x: x / 9, [1, 2], **limit)
+    assert min(end.fun for end in result.runs) < -1 and result.status != ri.Status.TARGET
+    assert abs(result.fun - result.x @ result.x) < 3 * result.fun_stderr < 0.8
+    assert "noisy" in result.message and result.nfev <= limit.get("maxfev", math.inf)
 
 
 def test_a_collapsed_end_is_passed_over_wherever_the_calls_run_out():
@@ -101,7 +110,7 @@ def test_a_collapsed_end_is_passed_over_wherever_the_calls_run_out():
     for maxfev in range(2, 40):
         ends = itertools.chain([[1.0]], itertools.repeat([7.0]))
         result = ri.run_and_inspect(fun, lambda x, ends=ends: next(ends), [2.0], maxfev=maxfev)
-        assert result.x == 1 and result.nfev <= maxfev
+        assert result.x == 1 and result.nfev <= maxfev and not result.fun_stderr > 0
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

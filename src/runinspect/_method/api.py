@@ -22,6 +22,7 @@ from runinspect._common.objective import Objective, progress_bar
 from runinspect._common.result import MESSAGES, Array, Box, Escape, Status
 from runinspect._method.default_search import DefaultSearch
 from runinspect._method.geometric_rings import GeometricRings
+from runinspect._method.guarded_loop import GuardedLoop
 from runinspect._method.hops import Hops
 from runinspect._method.inspection import (
     BlockInspection,
@@ -32,7 +33,7 @@ from runinspect._method.inspection import (
     stop_if_unbounded,
 )
 from runinspect._method.loop import Inspection, Threshold, relative_threshold, threshold_at
-from runinspect._method.own_functions import Failures, ScoredRun, is_singular
+from runinspect._method.own_functions import Failures, ScoredRun
 from runinspect._method.samplers import Net, Rings, Sampler
 from runinspect._method.shapes import Shape, as_shaped_box, as_shaped_point, given_shape, reshaping
 from runinspect._method.verified_loop import VerifiedLoop
@@ -126,7 +127,11 @@ def run_and_inspect(
             The best point that `run` returned, put into `bounds`. If no run ended at a finite
             value, it is the start, and ``success`` is False.
         fun : float
-            The objective at ``x``.
+            The objective at ``x``. The default search repeats one call to check for noise. If the
+            value differs, this is the mean of up to 100 fresh calls, and ``message`` says so.
+        fun_stderr : float
+            The standard error of that mean. It is 0 if there is no noise, and NaN if that is not
+            known, as with a `sampler`, which makes only the paper's calls.
         success : bool
             True if the last inspection found nothing better, or `f_target` was reached. It does
             not mean that ``x`` is a global minimiser.
@@ -207,7 +212,8 @@ def run_and_inspect(
     most_runs = None if max_runs is None else as_count(max_runs, "max_runs", least=1)
     if max_escapes is None:  # only a search that falls for ever should meet it
         max_escapes = max(1000, 20 * start.size)
-    loop = VerifiedLoop(
+    loop_type = partial(GuardedLoop, box=box) if sampler is None else VerifiedLoop
+    loop = loop_type(
         objective,
         solver,
         nu=_as_threshold(nu),
@@ -224,7 +230,6 @@ def run_and_inspect(
         draw = partial(_drawn, x0, shape) if callable(x0) else None
         hops = Hops(inspection, loop.runs, draw, generator, own_blocks=blocks is not None)
         inspection = DefaultSearch(loop, solver, inspection, hops)
-        loop.is_singular = partial(is_singular, objective, box)
     loop.inspection = stop_if_unbounded(inspection, objective, start, box)
     with result_on_exception(lambda status: reshaped(loop.result(status))):
         with progress_bar(progress, most_runs, "runs") as loop.on_run:

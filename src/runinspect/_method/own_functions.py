@@ -16,8 +16,6 @@ from runinspect._method.shapes import Shape, flattened
 
 #: A solver that does not report its iterations is taken to cost this many calls of the objective.
 UNREPORTED_COST = 50
-# A collapsed component is about one rounding wide.
-_ROUNDINGS = 64
 
 
 class ScoredRun:
@@ -48,15 +46,6 @@ class ScoredRun:
         self.cost += max(int(nit or 0), int(nfev or 0)) or UNREPORTED_COST
         value = self.objective(x) if np.isfinite(x).all() else math.inf
         return RunEnd(x, value, 1 if nit is None else int(nit))
-
-
-def is_singular(objective: Objective, box: Box, end: RunEnd, best: float) -> bool:
-    """Whether a run's gain is lost when its end moves by a few roundings.
-
-    That is so where a mixture's component has collapsed onto one value. Such an end is no minimum.
-    """
-    moved = objective((end.x * (1 + _ROUNDINGS * np.finfo(float).eps)).clip(*box))
-    return (end.fun + best) / 2 < moved < math.inf
 
 
 class Failures:

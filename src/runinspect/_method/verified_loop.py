@@ -33,9 +33,6 @@ class VerifiedLoop(Loop):
     max_runs: float = math.inf
     #: Gets the number of runs and the best objective, after each run.
     on_run: Callable[[int, float], Any] = lambda runs, best: None
-    #: From a run's end and the best objective so far to whether that end must be passed over.
-    #: It takes a call of the objective.
-    is_singular: Callable[[RunEnd, float], bool] | None = None
 
     #: Unlike `runs`, this counts the runs that failed.
     attempts: int = field(default=0, init=False)
@@ -61,8 +58,6 @@ class VerifiedLoop(Loop):
         A run that fails gives the centre, with an infinite objective.
         """
         nfev, nu = self.objective.nfev, threshold_at(self.nu, sample.before)
-        if self.is_singular and nfev + 2 > self.objective.maxfev:  # to score the end, and test it
-            raise Stop(Status.MAXFEV)
         end = self._finite_end(sample.x, sample.after) or RunEnd(self.centre.x, math.inf)
         if end.fun < sample.before - nu:
             if not end.fun <= sample.after < sample.before - nu:  # the run made the gain
@@ -75,14 +70,14 @@ class VerifiedLoop(Loop):
     def _finite_end(self, x: Array, value: float) -> RunEnd | None:
         end = self.run(x, value)
         self.attempts += 1
-        if not (end.fun < math.inf and np.isfinite(end.x).all()):
-            return None
-        is_better = self.runs and end.fun < self.best.fun
-        if is_better and self.is_singular and self.is_singular(end, self.best.fun):
+        if self._is_passed_over(end):
             return None
         self.runs.append(replace(end, nfev=self.objective.nfev))
         self._keep_if_best(end.x, end.fun)
         return end
+
+    def _is_passed_over(self, end: RunEnd) -> bool:
+        return not (end.fun < math.inf and np.isfinite(end.x).all())
 
     def _after_run(self) -> None:
         self.on_run(self.attempts, self.best.fun)
@@ -93,6 +88,7 @@ class VerifiedLoop(Loop):
 
     def result(self, status: Status) -> OptimizeResult:
         result = super().result(status)
+        result.fun_stderr = math.nan
         if result.status == Status.NO_FINITE_VALUE and self.attempts:
             result.message = _NO_FINITE_END
         return result

@@ -1,6 +1,6 @@
 """The engine's ready-made strategies, moves and local solvers, for a client to use or extend."""
 
-from runinspect._search.evaluation.noise import Estimate, RepeatingEvaluator, calls_for_mean
+from runinspect._search.evaluation.noise import RepeatingEvaluator
 from runinspect._search.local.choice import DEFAULT_METHOD, as_local, from_descent
 from runinspect._search.local.descent import Descent, RunEnded
 from runinspect._search.local.methods import quiet_scipy
@@ -20,8 +20,6 @@ __all__ = [  # noqa: RUF022
     "default_strategies",
     # Noise.
     "RepeatingEvaluator",
-    "Estimate",
-    "calls_for_mean",
     # Strategies.
     "Axes",
     "BasinHopping",

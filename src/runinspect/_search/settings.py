@@ -99,10 +99,6 @@ CONSTRAINT_SAMPLES = 8
 
 # Noise.
 
-#: The most fresh calls in the mean of a noisy objective. Its error is then a tenth of the noise.
-MOST_REPEATS = 100
-#: They take at most one in this many of the calls, or of the seconds, that the user allows.
-CALLS_PER_REPEAT = 10
 #: A noisy constraint is broken if its mean is this many standard errors out.
 BREACH_ERRORS = 3
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runinspect._common.noise import CALLS_PER_REPEAT, calls_for_mean
 from runinspect._common.result import Array, Status, Stop
 from runinspect._search import settings
 from runinspect._search.evaluation.evaluator import Evaluator
@@ -26,13 +27,6 @@ class Estimate(NamedTuple):
     stderr: float
     #: Whether the mean breaks a constraint by more than noise explains.
     is_infeasible: bool = False
-
-
-def calls_for_mean(maxfev: int | None) -> int:
-    """How many calls to reserve. A search of one call chooses nothing, and so needs none."""
-    if maxfev is None:
-        return settings.MOST_REPEATS
-    return min(math.ceil((maxfev - 1) / settings.CALLS_PER_REPEAT), settings.MOST_REPEATS)
 
 
 class RepeatingEvaluator(Evaluator):
@@ -141,7 +135,7 @@ class RepeatingEvaluator(Evaluator):
         return [each.outputs for each in self._repeats_of(record) if math.isfinite(each.fun)]
 
     def _reserved_seconds(self, per_call: float) -> float:
-        return min(self._reserve * per_call, self.options.maxtime / settings.CALLS_PER_REPEAT)
+        return min(self._reserve * per_call, self.options.maxtime / CALLS_PER_REPEAT)
 
 
 @np.errstate(all="ignore")
