@@ -1,10 +1,10 @@
-# Every target sets up what it needs in .venv. ARGS goes to Snakemake, or to the benchmark.
+# Every target sets up what it needs in a .venv. ARGS goes to the program that the target runs.
 PYTHON ?= python3
 CORES ?= 8
 VENV ?= .venv
 RUN = $(VENV)/bin/python -m
 
-.PHONY: all test docs verify report lab archive graph benchmark
+.PHONY: all test test-newest test-oldest docs verify report lab archive graph benchmark
 .NOTPARALLEL:
 
 all: $(VENV)/has-paper
@@ -14,7 +14,7 @@ test: $(VENV)/has-paper,test
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
-	$(RUN) pytest --numprocesses 2 --dist loadgroup
+	$(RUN) pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 docs: $(VENV)/has-paper,docs
 	$(RUN) sphinx --fail-on-warning --keep-going --conf-dir docs . site $(ARGS)
@@ -38,6 +38,19 @@ graph: $(VENV)/has-paper
 
 benchmark: $(VENV)/has-paper $(VENV)/has-bench
 	$(RUN) benchmarks.$(or $(NAME),$(error Set NAME to scans, workflow, solvers, certify, minimize or estimators)) $(ARGS)
+
+# The library's tests, on the newest or the oldest versions that pyproject.toml allows. The test
+# tools have no lower bounds, so they are left out when those versions are chosen.
+test-newest: RESOLUTION = highest
+test-oldest: RESOLUTION = lowest-direct
+test-newest test-oldest: override VENV = .venv-$(@:test-%=%)
+test-newest test-oldest:
+	$(PYTHON) -m venv --clear $(VENV)
+	$(RUN) pip install --quiet uv
+	$(RUN) uv pip compile --quiet pyproject.toml --extra plot --extra lmfit --extra dask --extra paper \
+		--resolution $(RESOLUTION) --output-file $(VENV)/versions.txt
+	$(RUN) uv pip install --constraint $(VENV)/versions.txt --editable ".[paper,test]"
+	$(RUN) pytest --numprocesses 2 --dist loadgroup --ignore tests/workflow $(ARGS)
 
 # Each stamp is written last, so that an interrupted set-up is done again.
 $(VENV)/made:
