@@ -4,15 +4,15 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11,<3.14
-  - numpy>=2.0
-  - scipy>=1.15
-  - scikit-learn>=1.6
-  - numba>=0.61
-  - matplotlib>=3.9
-  - pandas>=2.2
-  - pytest
+  - python>=3.11
+  # conda supplies the compiled packages. pip adds the rest, and applies the bounds of pyproject.toml.
+  - numpy
+  - scipy
+  - scikit-learn
+  - numba
+  - greenlet
+  - matplotlib-base
+  - pandas
   - pip
   - pip:
-      - snakemake>=9.27  # not on conda-forge
       - --editable .[paper,test]
