@@ -182,7 +182,7 @@ def test_the_model_runs_under_the_users_errstate():
 @pytest.mark.parametrize("kind", [np.array, pd.Series])
 def test_a_missing_time_is_left_out(kind):
     days = np.arange(40).astype("datetime64[D]")
-    days[5] = np.datetime64("NaT")
+    days[5] = np.datetime64("NaT", "D")
     y = 2 + np.arange(40) / 2 + noise(40, 0.1)
 
     def line(t, slope, level):
