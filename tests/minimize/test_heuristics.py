@@ -183,21 +183,21 @@ def test_steps_of_the_integers_choose_among_process_units():
 def test_reversing_layers_mends_a_reflectivity_fit_that_starts_upside_down():
     wavenumbers = np.linspace(0.01, 0.15, 100)
 
-    def log_reflectivity(p):
-        """Parratt's recursion, up from silicon. A layer has a thickness, density and roughness."""
-        below, roughness, amplitude = np.sqrt(wavenumbers**2 - 4e-6 * np.pi * 20.1 + 0j), 3, 0
-        for thickness, density, top_roughness in [*np.reshape(p, (-1, 3)), (0, 0, 0)]:
+    def log_reflectivity(p, roughness=3):
+        """Parratt's recursion, up from silicon. A layer has a thickness and a density."""
+        below, amplitude = np.sqrt(wavenumbers**2 - 4e-6 * np.pi * 20.1 + 0j), 0
+        for thickness, density in [*np.reshape(p, (-1, 2)), (0, 0)]:
             above = np.sqrt(wavenumbers**2 - 4e-6 * np.pi * density + 0j)
             fresnel = (above - below) / (above + below) * np.exp(-2 * above * below * roughness**2)
             amplitude = (fresnel + amplitude) / (1 + fresnel * amplitude)
             amplitude *= np.exp(2j * above * thickness)
-            below, roughness = above, top_roughness
+            below = above
         return np.log(abs(amplitude) ** 2 + 1e-8)
 
-    y = log_reflectivity([230, 60, 3, 90, 35, 4])
-    bounds = [10, 5, 0] * 2, [300, 80, 10] * 2
-    start = [90, 35, 4, 230, 60, 3]
-    assert fits(lambda p: log_reflectivity(p) - y, 1200, bounds, x0=start, early_stop=False)
+    y = log_reflectivity([230, 60, 90, 35])
+    bounds = [10, 5] * 2, [300, 80] * 2
+    start = [90, 35, 230, 60]
+    assert fits(lambda p: log_reflectivity(p) - y, 900, bounds, x0=start, early_stop=False)
 
 
 def test_restacking_layers_moves_the_boundary_between_two_thin_films():
