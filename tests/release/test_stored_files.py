@@ -25,9 +25,16 @@ def folder(request):
     return Path(__file__).parent / request.param
 
 
+def unpickled(folder, name):
+    if (folder.name, name) == ("format_3", "results"):
+        reason = "lmfit's result names functions by where SciPy 1.17 keeps them"
+        pytest.importorskip("scipy", minversion="1.17", reason=reason)
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
+
+
 @pytest.fixture
 def load(folder):
-    return lambda name: pickle.loads((folder / f"{name}.pickle").read_bytes())
+    return lambda name: unpickled(folder, name)
 
 
 def ripples(x):
@@ -93,7 +100,7 @@ def test_a_public_class_pickles_under_its_public_name(name):
 
 
 def format_3(name):
-    return pickle.loads((Path(__file__).parent / f"format_3/{name}.pickle").read_bytes())
+    return unpickled(Path(__file__).parent / "format_3", name)
 
 
 def test_a_pickled_summary_prints_as_it_did():
