@@ -42,7 +42,7 @@ def _totals() -> str:
     table = rows.pivot_table("solved", "method", "suite", "sum", sort=False)
     starts = rows.groupby("suite", sort=False).size() // len(table)
     cost = rows.groupby(["method", "problem"], sort=False)[["cpu_seconds", "runs"]].sum()
-    per_run = (cost["cpu_seconds"] / cost["runs"]).unstack(sort=False)
+    per_run = (cost["cpu_seconds"] / cost["runs"]).unstack()
     table["cpu"] = np.exp(np.log(per_run / per_run.loc["Restarts"]).mean(axis=1)).round(1)
     headings = [f"{suite.replace('-', ' ').capitalize()}, of {n}" for suite, n in starts.items()]
     return markdown(table.reset_index(), ["Method", *headings, "CPU time for equal work"])
