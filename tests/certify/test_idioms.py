@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from packaging.version import Version
 from scipy import integrate, linalg, special, stats
 
 from runinspect import certify
@@ -138,7 +139,7 @@ np.sort(x) @ W + np.median(x) + np.median(np.append(x, 0.1))
 x[np.argmax(x)] + 2 * x.argmin() + sorted(x)[1]
 np.ptp(x) + np.cumprod(x) @ W + np.subtract.outer(x, T).max()
 np.std(x - [0.1, 0.5, 0.2]) + x.var(ddof=1) + np.outer(x, W).std(axis=0).sum()
-np.clip(x, min=0, max=0.5) @ W + x.clip(0.1, None) @ W
+np.clip(x, 0, 0.5) @ W + x.clip(0.1, None) @ W
 np.polyval(x, [0.1, 0.5]).sum() + np.polyval([x[0], 2, x[1]], T).sum()
 np.polynomial.polynomial.polyval(T, x).sum()
 np.exp([x[0], 1.0]).sum() + np.maximum(np.array([x[1], 0.2]), 0).sum()
@@ -201,15 +202,20 @@ r = x[0] - y; r.where(r > 0, 2 * r).sum() + np.where(r > 0, r, 0).std() + r.mask
 (df[["t", "y"]] * x[0] - pd.Series({"y": 1, "t": 2})).prod(axis=1).sum()
 ((df[["t", "y"]] @ x[:2] - gaps) ** 2).sum() + (x[0] * df[["t", "y"]]).to_numpy().std()
 d = df.copy(); d["r"] = x[0] * y.sort_index(); (d.r * d.t).sum()
-d = df.copy(); d["f"] = x[0] * d.t; ((d.y - d.f) ** 2).mean()
-d = df.copy(); d["f"] = x[0] * gaps; (d.y - d.f).abs().mean() + d.f.sum()
-d = df.copy(); d["f"] = x[0] * T; (d.y - d.f).std()
-d = df.copy(); d["f"] = y > x[0]; d.f.sum() + d.f.mean()
+d = df.copy(); d["f"] = x[0] * gaps; np.nanmean((d.y - d.f).to_numpy())
 d = df.assign(r=x[0] * gaps); np.sum(np.exp(d["r"]) * d["t"])
 p = pd.Series(x, index=list("abc")); p["a"] * p.b + (p * pd.Series({"c": 1, "a": 2})).sum()
 sum(row.y * x[0] + row.t * x[1] for row in df.itertuples())
 df.apply(lambda row: (row["y"] - x[0] * row["t"]) ** 2, axis=1).sum()
 (x[0] * t).apply(np.sin).sum() + (x[1] * t.astype("Float64")).std()
+"""
+
+#: pandas' own code reduces a column of the user's frame. Before 3.1, it asks for a plain number.
+IN_OWN_FRAME = """
+d = df.copy(); d["f"] = x[0] * d.t; ((d.y - d.f) ** 2).mean()
+d = df.copy(); d["f"] = x[0] * gaps; (d.y - d.f).abs().mean() + d.f.sum()
+d = df.copy(); d["f"] = x[0] * T; (d.y - d.f).std()
+d = df.copy(); d["f"] = y > x[0]; d.f.sum() + d.f.mean()
 """
 
 #: Each has a part of its message after the arrow.
@@ -324,6 +330,19 @@ def test_an_idiom_is_traced_as_itself(idiom):
     except ValueError:
         pass
     refusal(method)
+
+
+def test_clip_takes_its_limits_by_name():
+    pytest.importorskip("numpy", minversion="2.1")
+    test_an_idiom_is_traced_as_itself("np.clip(x, min=0, max=0.5) @ W")
+
+
+@pytest.mark.parametrize("idiom", IN_OWN_FRAME.strip().splitlines())
+def test_a_mean_in_the_users_own_frame_is_traced_or_has_a_cure(idiom):
+    if Version(pd.__version__) >= Version("3.1"):
+        test_an_idiom_is_traced_as_itself(idiom)
+    else:
+        assert "`.to_numpy()`" in refusal(compiled(idiom, is_method=False))
 
 
 @pytest.mark.parametrize("row", REFUSED.strip().splitlines())
