@@ -47,11 +47,11 @@ def certify(
 ) -> OptimizeResult:
     """Minimise a function over a region, and prove a lower bound on it there.
 
-    Write `fun` with NumPy. `certify` calls it with symbols to trace its formula, and bounds that
-    formula by interval arithmetic. Many proofs in up to six coupled variables take seconds.
+    Write ``fun`` with NumPy. ``certify`` calls it with symbols to trace its formula, and bounds
+    that formula by interval arithmetic. Many proofs in up to six coupled variables take seconds.
 
-    For a function that cannot be traced, give `curvature` or `lipschitz`. The proof then rests on
-    that constant, which must hold on the region, or on the cube around a ball.
+    For a function that cannot be traced, give ``curvature`` or ``lipschitz``. The proof then rests
+    on that constant, which must hold on the region, or on the cube around a ball.
 
     Parameters
     ----------
@@ -59,52 +59,109 @@ def certify(
         The objective, ``fun(x) -> float``. If it is traced, it may return ``np.inf`` at the points
         that are not allowed.
     x0 : array_like, shape (n,), optional
-        The start. By default, the middle of `bounds`.
-    bounds : scipy.optimize.Bounds or (low, high) pairs, optional
-        The box to cover, with a pair for each variable, and not the (lower, upper) of a fit.
-        `fun` is never called outside it.
-    radius : float, or one per block, optional
-        Cover only the ball of this radius around the point where the search ends.
-    blocks : list of index sequences, optional
-        Cover one group of variables at a time, with the others fixed. The bound then holds for the
-        points that differ from ``x`` in one block. Given a constant, a block may have up to 8
-        variables. A traced formula may couple up to 32.
-    curvature : float, or one per variable, optional
-        An upper bound on the second derivative along each variable. Concave kinks, as in a minimum
-        of smooth functions, are allowed. Convex ones, as in ``abs``, are not.
+        The start, which is moved into ``bounds``. By default, it is their middle.
+    bounds : scipy.optimize.Bounds or sequence of (low, high) pairs, optional
+        The box to cover, with a pair for each variable, and not the (lower, upper) of a fit. It
+        must be finite unless you give ``radius``. ``fun`` is never called outside it.
+    radius : float or sequence of float, optional
+        Cover only the ball of this radius around the final ``x``, as far as it lies within
+        ``bounds``. Each block may have its own radius. ``fun`` is also called in the cube around
+        the ball, and must be finite there.
+    blocks : sequence of sequences of int, optional
+        Groups of variables, such as ``[[0, 1], [2, 3]]``, to cover one at a time with the others
+        fixed. The bound then holds only for the points that differ from ``x`` in one block. By
+        default, all variables form one block. Given a constant, a block may have up to 8 variables.
+    curvature : float or array_like of shape (n,), optional
+        An upper bound on the second derivative along each variable. Mixed derivatives do not
+        matter. Concave kinks, as in a minimum of smooth functions, are allowed. Convex ones, as in
+        ``abs``, are not. At an isolated minimum, the calls grow like ``log(1 / tol)``.
     lipschitz : float, optional
-        A bound on ``|fun(x) - fun(y)| / norm(x - y)``. Alone, it needs far more calls.
-    tol, rtol : float, optional
-        The gap to reach is ``tol + rtol * abs(fun)``. By default `tol` follows the units of `fun`:
-        it is at most a millionth of how far `fun` typically rises above its minimum. The proof then
-        goes on to 1e-6, if that is smaller and if rounding and `maxfev` allow.
+        A bound on ``abs(fun(x) - fun(y)) / norm(x - y)``, which allows any kink. Without
+        ``curvature``, the calls grow like a power of ``1 / tol`` at a smooth minimum.
+    tol : float, optional
+        The proof succeeds when its gap is at most ``tol + rtol * abs(result.fun)``. By default,
+        ``tol`` follows the units of ``fun``, as the notes explain.
+    rtol : float, default 0
+        The relative part of the gap, which must be under 1.
     run : callable, optional
-        Your local solver, as in `run_and_inspect`. By default, L-BFGS-B, or SLSQP along the edge
-        of the points that are allowed.
-    maxfev : int
-        The most calls of `fun` to make. Those inside your own `run` are not counted. Each
-        box on which a traced formula is bounded counts as one call.
+        Your local solver, as in ``run_and_inspect``. The proof does not depend on it. By default,
+        it is L-BFGS-B, or SLSQP if some points are not allowed.
+    maxfev : int, default 1,000,000
+        The most calls of ``fun`` to make. Each box on which a traced formula is bounded counts as
+        one call. The calls inside your own ``run`` are not counted.
     maxtime : float, optional
         Stop after this many seconds. The trace itself is never cut short.
-    vectorized : bool
-        If True, `fun` gets an array of shape (n, S) and returns S values, which count as S calls.
-    progress : bool
+    vectorized : bool, default False
+        If True, ``fun`` gets an array of shape (n, S) and returns S values, which count as S calls.
+    progress : bool, default False
         Show the calls made so far.
 
     Returns
     -------
-    scipy.optimize.OptimizeResult
-        ``x`` and ``fun`` are the best point. No point of the region is below ``lower_bound``, and
-        ``gap`` is ``fun - lower_bound``. ``success`` means that the gap is reached. After
-        `maxfev`, `maxtime` or Ctrl-C the bound is looser, but it still holds. It is -inf if `fun`
-        has a pole or a NaN in the region. ``message`` says what the proof rests on. The other
-        fields are those of `run_and_inspect`.
+    result : scipy.optimize.OptimizeResult
+        It has these fields.
+
+        x : ndarray, shape (n,)
+            The best point.
+        fun : float
+            The objective at ``x``.
+        lower_bound : float
+            No point of the region is lower than this, whatever the ``status``. It is ``-inf`` if
+            nothing is proven.
+        gap : float
+            The difference ``fun - lower_bound``.
+        success : bool
+            Whether the gap is as small as ``tol`` and ``rtol`` ask.
+        status : int
+            Why the proof ended, as a value of ``Status``.
+
+            - 0: The gap was reached. Only this is a success.
+            - 4: The function may have a pole or a NaN in the region, or it allows no point.
+              Nothing is proven.
+            - 5: The function appears to fall without end.
+            - 6, 7, 8: The search reached ``maxfev`` or ``maxtime``, or you pressed Ctrl-C.
+            - 10: Rounding, or a jump in the function, keeps the gap open.
+            - 12: The undecided parts of the region would take too much memory.
+        message : str
+            What is proven and what the proof rests on, or else what stood in its way.
+        nfev : int
+            The calls of ``fun``, counted as for ``maxfev``.
+        nit : int
+            The iterations of the local solver, summed over its runs.
+        runs : list of RunEnd
+            Where each run of the local solver ended.
+        escapes : list of Escape
+            Each better point that the proof met, from which the solver resumed.
+        coverage : Coverage or None
+            The region of the proof, which ``optimality_bound`` reads. It is None if the proof was
+            cut short, or if nothing is proven.
 
     Raises
     ------
     ValueError
-        If `fun` cannot be traced, or its formula has over 200,000 operations. The message shows
-        the line. Also if the values of `fun` disprove a constant. The message shows the points.
+        If ``fun`` cannot be traced, or differs from its traced formula. The message shows the line.
+        If the formula has over 200,000 operations, or couples over 32 variables. If the values of
+        ``fun`` disprove a constant. The message then shows the points.
+
+    See Also
+    --------
+    optimality_bound : Extend a proof from its region to all of space.
+    minimize : Search for a global minimum in many variables, with no proof.
+
+    Notes
+    -----
+    The default gap rests on the function's *rise*, which is how far its values in the region
+    typically lie above the minimum. For a fit, the rise is at most the misfit of a model whose
+    parameters are as near to 0 as the bounds allow. A success needs a gap within the largest of:
+
+    - A millionth of the rise. If a traced formula's minimum is smaller than the rise, apart from
+      any constant term, then it is a millionth of that minimum.
+    - 1e-8 of the rise, which applies if the minimum is near 0, as in a fit to data without noise.
+    - What rounding leaves, up to a thousandth of the rise, which applies if the function has a
+      large constant term.
+
+    If that gap is above 1e-6, the proof goes on towards 1e-6 for as long as rounding, ``maxfev``
+    and ``maxtime`` allow.
 
     Examples
     --------

@@ -39,26 +39,60 @@ def optimality_bound(
     Parameters
     ----------
     result : scipy.optimize.OptimizeResult
-        From `certify`, or from `run_and_inspect` or `inspect` with a `Net`. Every variable must
-        lie in a block, and ``result.x`` must not lie on a side of the bounds.
+        A result of ``certify``, or of ``run_and_inspect`` or ``inspect`` with a ``Net``. With
+        bounds, only the largest whole ball around ``result.x`` counts.
     L : float
         A Lipschitz constant of the gradient of f.
     mu : float
         The Polyak-Łojasiewicz constant: ``norm(grad f)**2 / 2 >= mu * (f - min f)``. A function
-        whose Hessian has no eigenvalue below `mu` obeys it.
-    alpha, beta : float
-        ``|r(x) - r(y)| <= alpha * norm(x - y) + 2 * beta``.
-    M : float
-        The largest distance between two minimisers of f.
+        whose Hessian has no eigenvalue below ``mu`` obeys it.
+    alpha, beta : float, default 0
+        The size of the rough part: ``abs(r(x) - r(y)) <= alpha * norm(x - y) + 2 * beta``. Give at
+        least one of them, unless the objective has no rough part.
+    M : float, default 0
+        The largest distance between two minimisers of f. It is 0 if f has only one.
     lipschitz : float, optional
-        For a `Net`, a Lipschitz constant of f in each block's ball. By default, Proposition 10
+        For a ``Net``, a Lipschitz constant of f in each block's ball. By default, Proposition 10
         supplies one, if the net's density is at most half its radius.
 
     Returns
     -------
-    OptimalityBound
-        ``gap`` bounds ``F(result.x) - min F``, and ``distance`` bounds the distance from
-        ``result.x`` to a global minimiser. ``theorems`` names those used, as in the preprint.
+    bound : OptimalityBound
+        A named tuple with these fields.
+
+        gap : float
+            An upper bound on ``F(result.x) - min F``.
+        distance : float
+            A global minimiser lies within this distance of ``result.x``.
+        theorems : tuple of str
+            The paper's statements that were used, in order, as the preprint numbers them.
+
+    Raises
+    ------
+    TypeError
+        If ``result`` does not come from this library.
+    ValueError
+        If ``mu`` exceeds ``L``, or if ``result`` supports no bound. The message says why. The last
+        inspection must have covered its region without meeting NaN or infinity, every variable
+        must lie in a block, and ``result.x`` must not lie on a side of the bounds.
+
+    See Also
+    --------
+    certify : Prove a lower bound on a box or a ball.
+    Net : Samples that cover a ball.
+
+    Notes
+    -----
+    The bound takes three steps, which use the repaired and sharper forms of the theorems.
+
+    1. Find η, the most that a move of each block within its ball can gain. ``certify`` proves η
+       directly. For a ``Net``, Theorems 8 and 9 give η from the slope of f in the ball.
+    2. Theorem 7 turns η into a bound on the gradient of f, and Theorem 2 turns that bound into the
+       gap and the distance.
+    3. If one ball over all variables reaches that distance, it holds a global minimiser, as in
+       Theorem 4. The gap is then η.
+
+    Without the third step the gap is never under ``2 * beta``, and is often far above the truth.
 
     Examples
     --------
