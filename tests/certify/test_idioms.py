@@ -302,12 +302,11 @@ def compiled(idiom, is_method):
     return (lambda x: model.value(x)) if is_method else model.value
 
 
-def is_the_formula(fun):
+def is_the_formula(fun, expected):
     graph, root = trace(fun, 3)
     tests = [args[0] for op, args, _ in graph.nodes if op == "select"]
     with np.errstate(all="ignore"):
         (low, high), *_ = Program(graph.nodes, [[root, *tests]]).ranges(POINTS.T)
-        expected = [float(fun(point.copy())) for point in POINTS]
     return np.allclose([low[0], high[0]], expected, rtol=1e-10, atol=1e-10)
 
 
@@ -322,10 +321,12 @@ def refusal(fun):
 
 @pytest.mark.parametrize("idiom", TRACED.strip().splitlines())
 def test_an_idiom_is_traced_as_itself(idiom):
-    assert is_the_formula(compiled(idiom, is_method=False))
-    method = compiled(idiom, is_method=True)
+    function, method = compiled(idiom, is_method=False), compiled(idiom, is_method=True)
+    with np.errstate(all="ignore"):
+        expected = [float(function(point.copy())) for point in POINTS]
+    assert is_the_formula(function, expected)
     try:
-        if is_the_formula(method):
+        if is_the_formula(method, expected):
             return
     except ValueError:
         pass
