@@ -94,3 +94,11 @@ def test_a_result_that_supports_no_bound_is_refused_with_the_reason(search, reas
 def test_impossible_constants_are_refused(wrong):
     with pytest.raises(ValueError, match=f"`{next(iter(wrong))}`"):
         ri.optimality_bound(ri.inspect(ripples, [0], **NET), **RIPPLES | wrong)
+
+
+def test_the_rough_part_is_never_assumed_away():
+    trapped = ri.certify(ripples, [1.9], radius=0.1)
+    with pytest.raises(ValueError, match="`alpha` or `beta`"):
+        ri.optimality_bound(trapped, L=1, mu=1)
+    smooth = ri.certify(lambda x: x @ x / 2, [1.9], radius=0.1)
+    assert smooth.fun <= ri.optimality_bound(smooth, L=1, mu=1, beta=0).gap <= 1e-6

@@ -26,8 +26,8 @@ def optimality_bound(
     *,
     L: float,
     mu: float,
-    alpha: float = 0,
-    beta: float = 0,
+    alpha: float | None = None,
+    beta: float | None = None,
     M: float = 0,
     lipschitz: float | None = None,
 ) -> OptimalityBound:
@@ -46,9 +46,9 @@ def optimality_bound(
     mu : float
         The Polyak-Łojasiewicz constant: ``norm(grad f)**2 / 2 >= mu * (f - min f)``. A function
         whose Hessian has no eigenvalue below ``mu`` obeys it.
-    alpha, beta : float, default 0
+    alpha, beta : float, optional
         The size of the rough part: ``abs(r(x) - r(y)) <= alpha * norm(x - y) + 2 * beta``. Give at
-        least one of them, unless the objective has no rough part.
+        least one of them. The other is 0 by default.
     M : float, default 0
         The largest distance between two minimisers of f. It is 0 if f has only one.
     lipschitz : float, optional
@@ -72,7 +72,7 @@ def optimality_bound(
     TypeError
         If ``result`` does not come from this library.
     ValueError
-        If ``mu`` exceeds ``L``, or if ``result`` supports no bound. The message says why. The last
+        If a constant is missing or impossible, or if ``result`` supports no bound. The last
         inspection must have covered its region without meeting NaN or infinity, every variable
         must lie in a block, and ``result.x`` must not lie on a side of the bounds.
 
@@ -105,9 +105,9 @@ def optimality_bound(
     >>> bound.gap <= 1e-6, bound.theorems
     (True, ('Theorem 7', 'Theorem 2', 'Theorem 4'))
     """
+    coverage = _usable_coverage(result)
     c = _as_constants(L, mu, alpha, beta, M)
     slope = None if lipschitz is None else as_positive(lipschitz, "lipschitz", or_zero=True)
-    coverage = _usable_coverage(result)
     radii = _radii_within_bounds(coverage)
     if isinstance(coverage, Certificate):
         etas = [max(coverage.value - bound, 0.0) for bound in coverage.lower_bounds]
@@ -132,6 +132,12 @@ def optimality_bound(
 
 
 def _as_constants(L: Any, mu: Any, alpha: Any, beta: Any, M: Any) -> Constants:
+    if alpha is None and beta is None:  # with both at 0, every local minimum would pass for global
+        raise ValueError(
+            "Give `alpha` or `beta`, which bound the rough part of the objective. If it has no "
+            "rough part, and so no local minimum that is not global, give `beta=0`."
+        )
+    alpha, beta = (0 if each is None else each for each in (alpha, beta))
     given = {"L": L, "mu": mu, "alpha": alpha, "beta": beta, "M": M}
     c = Constants(
         *(
