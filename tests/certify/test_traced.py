@@ -486,7 +486,18 @@ def test_the_open_boxes_memory_is_capped(monkeypatch):
     assert 0 <= proof.lower_bound <= 1 and "too much memory" in proof.message
 
 
+@pytest.mark.parametrize("bounds", [([0, 0], [5, 30]), (np.array([0, 1]), np.array([5, 30]))])
+def test_the_bounds_of_a_fit_are_not_taken_for_pairs(bounds):
+    with pytest.raises(ValueError, match=r"Bounds\(lower, upper\)"):
+        certify(pytest.fail, bounds=bounds)
+
+
+@pytest.mark.parametrize("bounds", [([1, 5], [1, 30]), ([1, 2], [2, 3])])
+def test_pairs_that_have_one_meaning_may_be_lists_in_a_tuple(bounds):
+    assert certify(lambda x: x.sum(), bounds=bounds).x.tolist() == [bounds[0][0], bounds[1][0]]
+
+
 def test_the_message_spells_out_a_box_that_could_be_misread():
-    proof = certify(lambda x: x @ x, bounds=([0, 1], [5, 30]))
+    proof = certify(lambda x: x @ x, bounds=((0, 1), (5, 30)))
     assert "x[0] from 0 to 1, and x[1] from 5 to 30" in proof.message
     assert proof.x == pytest.approx([0, 5])

@@ -61,8 +61,9 @@ def certify(
     x0 : array_like, shape (n,), optional
         The start, which is moved into ``bounds``. By default, it is their middle.
     bounds : scipy.optimize.Bounds or sequence of (low, high) pairs, optional
-        The box to cover, with a pair for each variable, and not the (lower, upper) of a fit. It
-        must be finite unless you give ``radius``. ``fun`` is never called outside it.
+        The box to cover, with a pair for each variable. For the (lower, upper) of a fit, write
+        ``Bounds(lower, upper)``. The box must be finite unless you give ``radius``. ``fun`` is
+        never called outside it.
     radius : float or sequence of float, optional
         Cover only the ball of this radius around the final ``x``, as far as it lies within
         ``bounds``. Each block may have its own radius. ``fun`` is also called in the cube around

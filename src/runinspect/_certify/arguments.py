@@ -15,6 +15,7 @@ MAX_VARIABLES = 8
 
 
 def as_start_and_box(x0: Any, bounds: Any) -> tuple[Array, Box]:
+    _refuse_bounds_of_a_fit(bounds)
     if x0 is not None:
         start = as_point(x0, "x0")
         box = as_box(bounds, start.size)
@@ -29,6 +30,19 @@ def as_start_and_box(x0: Any, bounds: Any) -> tuple[Array, Box]:
             "`radius`."
         )
     return box[0] / 2 + box[1] / 2, box
+
+
+def _refuse_bounds_of_a_fit(bounds: Any) -> None:
+    """With two variables, a fit's ([lower], [upper]) is also a pair of pairs, but another box."""
+    if not (isinstance(bounds, tuple) and len(bounds) == 2):
+        return
+    if all(np.shape(side) == (2,) and not isinstance(side, tuple) for side in bounds):
+        lower, upper = np.array(bounds, float)
+        if (lower < upper).all() and lower[1] != upper[0]:
+            raise ValueError(
+                f"`bounds` of {bounds!r} could be a fit's (lower, upper), or a pair for each "
+                "variable. Write `scipy.optimize.Bounds(lower, upper)`, or a list of (low, high)."
+            )
 
 
 def as_smoothness(curvature: Any, lipschitz: Any, dim: int) -> Smoothness:
