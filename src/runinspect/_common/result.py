@@ -169,7 +169,7 @@ class Status(IntEnum):
     INTERRUPTED : 8
         Ctrl-C was pressed.
     INFEASIBLE : 9
-        No point met the constraints.
+        No point met the constraints, or ``x`` breaks a noisy one on average.
     ROUNDING : 10
         Rounding, or a jump in the function, kept `certify` from closing its gap.
     EXCEPTION : 11
