@@ -62,8 +62,8 @@ def _ackley(success: pd.DataFrame) -> str:
     alone = success.loc["ackley", MAIN, "GD"]
     text = (
         "The solvers are gradient descent (GD) and blockwise descent (BCD). With the paper's step, "
-        f"GD misses the optimum {alone.solver_stuck:.0f} times, and {alone.solver_unconverged:.0f} "
-        f"of those runs never converge. Inspection {rescued(MAIN)}"
+        f"GD misses the optimum from {alone.solver_stuck:.0f} of {alone.trials:.0f} starts, and "
+        f"{alone.solver_unconverged:.0f} of those runs never converge. Inspection {rescued(MAIN)}"
     )
     if ("ackley", STABLE_STEP, "GD") in success.index:
         text += f" With a shorter step, it {rescued(STABLE_STEP)}"
@@ -156,7 +156,7 @@ def _leaders(rows: pd.DataFrame, column: str) -> list[str]:
             ("inspection", "Inspection leads"),
             ("restarts", "Restarts lead"),
             ("tie", "Neither clearly leads"),
-            (NO_CONTEST, "There is no contest, since in most trials no restart finishes,"),
+            (NO_CONTEST, "The budget is too small for most restarts to finish"),
         )
         if (rows[column] == winner).any()
     ]
@@ -165,7 +165,10 @@ def _leaders(rows: pd.DataFrame, column: str) -> list[str]:
 def _by_calls(restarts: pd.DataFrame) -> str:
     rows = main_comparisons(restarts).query(f"case in ('{MAIN}', 'calibrated')")
     counts = rows.loc[rows["case"] == "calibrated", "trials_by_calls"].dropna()
-    sentences = ["Here restarts rerun the paper's own solver, for the work that inspection took."]
+    sentences = [
+        "Here restarts rerun the paper's own solver, for the work that inspection took in each "
+        "trial. That budget favours inspection more than an average over all budgets does."
+    ]
     sentences += _leaders(rows, "winner_by_calls")
     if restarts.query("experiment == 'ackley'").groupby("solver")["winner"].nunique().max() > 1:
         sentences.append("On Ackley, the leader changes with the settings.")

@@ -272,8 +272,8 @@ the paper.
 
 #conclusion("solver")
 
-A second comparison covers all seven problems, and charges one call for each sample. Inspection sets the budget
-of each trial, which favours it. #counts.at("Against restarts, at one call per sample")
+A second comparison covers all seven problems, and charges one call for each sample.
+#counts.at("Against restarts, at one call per sample")
 
 #picture("study_baselines") <baselines>
 

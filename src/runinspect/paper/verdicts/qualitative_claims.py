@@ -94,7 +94,7 @@ def small_experiments(ackley_variants: Collection[str] = ()) -> Iterator[Claim]:
     yield _small_claim(
         "ackley.cheaper",
         "Section 3.1",
-        "ackley: blockwise inspection takes far fewer samples than 2-D inspection",
+        "ackley: blockwise inspection takes far fewer samples than 2-D inspection (samples saved)",
         measure=_samples_saved,
         experiment="ackley",
         second_check=_check_most_saved,
