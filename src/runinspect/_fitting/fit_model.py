@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from runinspect._fitting.data import Data
 from runinspect._fitting.on_lmfit.fit import fill_start, search_and_report
 from runinspect._fitting.on_lmfit.objective import Aborted
+from runinspect._fitting.on_lmfit.stored import stored_output
 from runinspect._fitting.solve import SEARCH_OPTIONS
 from runinspect._search.interface import Indices
 
@@ -27,9 +28,9 @@ def fit_model(
 ) -> Any:
     """Fit an lmfit model with no need for a good start, and return lmfit's own result.
 
-    The first run is that of ``model.fit``, with your method and options. A search as in `curve_fit`
-    then goes on with lmfit's own residuals and loss, so the fit is never worse than lmfit's. The
-    report, the intervals, the bands and the plots are lmfit's.
+    The first run is that of ``model.fit``, with your method and options. A search as in
+    ``curve_fit`` then goes on with lmfit's own residuals and loss, so the fit is never worse than
+    lmfit's. The report, the intervals, the bands and the plots are lmfit's.
 
     Parameters
     ----------
@@ -44,20 +45,59 @@ def fit_model(
         Factors on the residuals, usually one over each standard deviation.
     **keywords
         The model's independent variables, such as ``x=x``, and the other arguments of
-        ``model.fit``. The search takes `rng`, `maxfev`, `maxtime`, `early_stop`, `workers`,
-        `batch_size`, `checkpoint`, `progress` and `callback`, as in `least_squares`.
-        lmfit's `iter_cb` and `max_nfev` apply to the whole search.
+        ``model.fit``. The search takes ``rng``, ``maxfev``, ``maxtime``, ``early_stop``,
+        ``workers``, ``batch_size``, ``checkpoint``, ``progress`` and ``callback``, as in
+        ``least_squares``.
 
     Returns
     -------
     lmfit.model.ModelResult
-        It also has the ``doubts`` and the ``minima`` of `least_squares`. Each minimum's ``x`` is
-        in the order of ``var_names``. The initial values in its report are the search's result.
+        lmfit's result at the search's fit, which its report also shows as the initial values. It
+        has two more attributes.
+
+        ``doubts``
+            The reasons why this fit may mislead, as a list of sentences.
+        ``minima``
+            The distinct local minima met, each with its ``cost``, and its ``x`` in the order of
+            ``var_names``.
 
     Raises
     ------
     RuntimeError
         If no run converged. Its ``result`` holds the best point so far.
+
+    See Also
+    --------
+    fit_parameters : The same search on what ``lmfit.minimize`` takes.
+    curve_fit : The same search with SciPy's interface. Its notes say when a fit stops.
+
+    Notes
+    -----
+    These options act otherwise than they do in lmfit alone.
+
+    ``iter_cb``, ``max_nfev``
+        They apply to the whole search. If either ends it early, the result has ``aborted`` set.
+    ``maxfev``, ``maxtime``
+        They limit lmfit's run too, so leave room for it. The result takes a few more calls.
+    ``nan_policy="omit"``
+        Points that are NaN at the start are left out, unless the fit makes them finite. The
+        search passes over parameters that make further points NaN.
+    ``reduce_fcn``
+        With "negentropy" or a function of your own, the search is that of ``minimize``. It
+        returns the lowest fit, and has no doubts.
+    ``method="emcee"``
+        The sampler starts from the best least-squares fit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from lmfit.models import GaussianModel
+    >>> from runinspect import fit_model
+    >>> x = np.linspace(0, 100, 200)
+    >>> y = 3 * np.exp(-((x - 70) ** 2) / 8)
+    >>> result = fit_model(GaussianModel(), y, x=x, rng=0)
+    >>> round(result.params["center"].value, 4)
+    70.0
     """
     if not hasattr(model, "make_params"):
         raise TypeError(f"`model` must be an lmfit Model, not {model!r}. Try lmfit.Model(model).")
@@ -100,6 +140,7 @@ def fit_model(
     fcn = ModelResult(lenient, params).userfcn
     x = variables.get(next(iter(model.independent_vars), ""))
     describe = partial(_described, x, data, weights)
+    options["as_output"] = partial(stored_output, model, params, x, data, weights)
     return search_and_report(result, method, fcn, fit, describe, has_start=has_start, **options)
 
 

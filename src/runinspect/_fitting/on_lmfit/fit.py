@@ -11,10 +11,12 @@ from runinspect._common.arguments import as_count
 from runinspect._common.result import Array, Box
 from runinspect._fitting.arguments import default_start
 from runinspect._fitting.data import Data
+from runinspect._fitting.losses import as_loss
 from runinspect._fitting.on_lmfit.objective import Aborted, LmfitObjective, assigned
 from runinspect._fitting.on_lmfit.own_run import OwnRun
 from runinspect._fitting.on_lmfit.result import Fit, add_errors, result_at
 from runinspect._fitting.on_lmfit.scalar import solve_scalar
+from runinspect._fitting.on_lmfit.stored import AsOutput, EarlierRows
 from runinspect._fitting.solve import raise_or_warn_if_unfinished, solve_fit, warn_of_trouble
 from runinspect._search.interface import Indices
 
@@ -43,11 +45,13 @@ def search_and_report(
     describe: Callable[[Indices], Data | None],
     *,
     has_start: bool,
+    as_output: AsOutput | None = None,
     **options: Any,
 ) -> Any:
     """`fcn` is the minimizer's function, but for letting NaN through.
 
-    `describe` gives the data behind the residuals in these positions, if it knows them.
+    `describe` gives the data behind the residuals in these positions, if it knows them. `as_output`
+    reads the rows of an earlier release's checkpoint.
     """
     minimizer.prepare_fit()  # this turns the name of a `reduce_fcn` into the function
     params = minimizer.params
@@ -60,15 +64,18 @@ def search_and_report(
         # A global method of lmfit's would spend the whole budget, and converge nowhere.
         limits.append(as_count(options["maxfev"], "maxfev", least=1) // 2 + 1)
     own_run = OwnRun(minimizer, method, names, min(limits, default=None))
+    if as_output and (path := options.get("checkpoint")) is not None:
+        cost = None if loss is None else as_loss(loss.get("loss", "linear"), loss.get("f_scale", 1))
+        options["checkpoint"] = EarlierRows(path, as_output, objective, cost, minimizer.reduce_fcn)
     search = partial(_search, objective, own_run, loss, describe, has_start=has_start)
     found = search(**options)
     order = objective.order_at(found.x)
-    if found.success and _has_more(order, objective.order) and not options.get("checkpoint"):
+    if found.success and _has_more(order, objective.order):
         # The model was NaN at some points only because of the start, and they count after all.
         objective.order = order
         assigned(params, names, found.x)
         calls = found.nfev
-        found = search(**options)
+        found = search(**options | {"checkpoint": None})  # its rows lack those points
         found.nfev += calls
         order = objective.order_at(found.x)
 

@@ -56,19 +56,30 @@ class LmfitObjective:
         return None
 
     def residuals(self, x: Array) -> Array:
+        return self.of_output(self._output(x, self.iter_cb))
+
+    def of_output(self, output: Any) -> Array:
         """Negated, since a checkpoint holds the model less the data, and lmfit has the opposite."""
-        flat = _flattened(self._output(x, self.iter_cb))
+        flat = _flattened(output)
         return -(flat if self.order is None else flat[self.order])
 
     def as_lmfits(self, rows: Array) -> Array:
-        """The inverse of `residuals`, for them or for the rows of their Jacobian."""
+        """The inverse of `of_output`, for the residuals or for the rows of their Jacobian."""
         return -(rows if self.order is None else rows[np.argsort(self.order)])
 
     def reduced(self, reduce: Callable[[Array], Any], x: Array) -> float:
         """The number that lmfit's scalar methods minimise, or inf where the model fails."""
         try:
             with np.errstate(all="ignore"):
-                values = self.as_lmfits(quietly([], self.residuals, x))
+                residuals = quietly([], self.residuals, x)
+        except (ArithmeticError, ValueError):
+            return math.inf
+        return self.value(reduce, residuals)
+
+    def value(self, reduce: Callable[[Array], Any], residuals: Array) -> float:
+        values = self.as_lmfits(residuals)
+        try:
+            with np.errstate(all="ignore"):
                 value = float(np.sum(reduce(values) if values.size > 1 else values))
         except (ArithmeticError, ValueError):
             return math.inf

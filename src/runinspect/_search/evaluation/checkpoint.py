@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -32,21 +32,42 @@ _SELECT = "SELECT id, x, fun, maxcv, shapes, arrays, checksum FROM evaluations"
 _FLOAT = np.dtype("<f8")
 # The layout of Linux's `struct flock`.
 _FLOCK = "hhqqi"
+# What joins a kind to the id of the first row that needs no upgrade.
+_REVISED = ", revised from row "
+
+
+@runtime_checkable
+class Upgrade(Protocol):
+    """A checkpoint's path, from a client for which an earlier release stored another objective.
+
+    Those rows stay in the file as they are, and are upgraded whenever they are read.
+    """
+
+    path: Any
+    earlier_kind: str
+
+    def upgraded(self, row: Record) -> Record: ...
 
 
 class Checkpoint:
     """An open checkpoint, which no other connection can use until it is closed.
 
     `lower`, `upper` and `kind` describe the problem, and an existing file must agree with them.
-    `seed` is drawn when the file is made, for searches that were given none.
+    `seed` is drawn when the file is made, for searches that were given none. `path` may be an
+    `Upgrade`.
     """
 
     def __init__(self, path: Any, lower: Array, upper: Array, kind: str) -> None:
+        self._upgrade = path if isinstance(path, Upgrade) else None
+        path = self._upgrade.path if self._upgrade else path
         try:
             self.path = Path(os.fsdecode(path)).expanduser().absolute()
         except TypeError:
             raise TypeError(f"`checkpoint` must be the path of a file, not {path!r}.") from None
         self._size = len(lower)
+        self._kind = kind
+        #: The rows before this one need the upgrade.
+        self._first_revised = 1
         self._writing = False
         #: The ids of the rows not yet replayed, oldest first, by a digest of their point.
         self._unused: dict[bytes, list[int]] = defaultdict(list)
@@ -57,7 +78,7 @@ class Checkpoint:
         self._first_with_jacobian: list[int] = []
         with ExitStack() as stack, self._explained():
             self._database = stack.enter_context(_locked(self.path))
-            self.seed = self._open(lower, upper, kind)
+            self.seed = self._open(lower, upper)
             self._close = stack.pop_all().close
 
     def __enter__(self) -> Self:
@@ -86,6 +107,8 @@ class Checkpoint:
                 self._database.execute("PRAGMA journal_mode = WAL")
                 self._database.execute("PRAGMA synchronous = NORMAL")
                 self._writing = True
+                if self._upgrade:
+                    self._database.execute("UPDATE search SET kind = ?", (self._full_kind(),))
             self._database.execute(
                 "INSERT INTO evaluations VALUES (NULL, ?, ?, ?, ?, ?, ?)",
                 (*fields, _checksum(*fields)),
@@ -121,7 +144,10 @@ class Checkpoint:
         chosen = list(dict.fromkeys(chosen + self._first_with_jacobian))
         return list(map(self._read, chosen)), list(map(self._read, failed[:1]))
 
-    def _open(self, lower: Array, upper: Array, kind: str) -> int:
+    def _full_kind(self) -> str:
+        return f"{self._kind}{_REVISED}{self._first_revised}" if self._upgrade else self._kind
+
+    def _open(self, lower: Array, upper: Array) -> int:
         """Lock the file, check it or set it up, and return its seed."""
         execute = self._database.execute
         execute("PRAGMA trusted_schema = OFF")
@@ -132,10 +158,10 @@ class Checkpoint:
             execute(f"PRAGMA user_version = {FORMAT}")
             for statement in _SCHEMA:
                 execute(statement)
-            problem = (kind, _to_bytes(lower), _to_bytes(upper), secrets.randbits(63))
+            problem = (self._full_kind(), _to_bytes(lower), _to_bytes(upper), secrets.randbits(63))
             execute("INSERT INTO search VALUES (?, ?, ?, ?)", problem)
         self._check_format()
-        seed = self._check_problem(lower, upper, kind)
+        seed = self._check_problem(lower, upper)
         self._index_rows()
         execute("COMMIT")
         return seed
@@ -157,15 +183,14 @@ class Checkpoint:
         if execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
             raise self._refusal("is damaged: it fails SQLite's own check")
 
-    def _check_problem(self, lower: Array, upper: Array, kind: str) -> int:
+    def _check_problem(self, lower: Array, upper: Array) -> int:
         try:
             [(its_kind, *sides, seed)] = self._database.execute("SELECT * FROM search")
             its_box = np.array([np.frombuffer(side, _FLOAT) for side in sides])
             seed = abs(seed)
         except (TypeError, ValueError):
             raise self._refusal("is damaged: its table `search` cannot be read") from None
-        if its_kind != kind:
-            raise self.foreign(f"it is for {its_kind!r}, not {kind!r}")
+        self._check_kind(str(its_kind))
         if its_box.shape[1] != self._size:
             raise self.foreign(f"it has {its_box.shape[1]} variables, not {self._size}")
         if not np.array_equal(its_box, [lower, upper]):
@@ -175,6 +200,16 @@ class Checkpoint:
                 f"not ({lower[index]}, {upper[index]})"
             )
         return int(seed)
+
+    def _check_kind(self, its_kind: str) -> None:
+        if self._upgrade and its_kind == self._upgrade.earlier_kind:
+            [(last,)] = self._database.execute("SELECT max(id) FROM evaluations")
+            self._first_revised = (last or 0) + 1
+            return
+        if (first := its_kind.partition(_REVISED)[2]).isdecimal():
+            self._first_revised = int(first)
+        if its_kind != self._full_kind():
+            raise self.foreign(f"it is for {its_kind!r}, not {self._full_kind()!r}")
 
     def _index_rows(self) -> None:
         for id_, *fields, checksum in self._database.execute(f"{_SELECT} ORDER BY id"):
@@ -202,7 +237,8 @@ class Checkpoint:
             size = math.prod(shape)
             setattr(record, name, rest[:size].reshape(shape))
             rest = rest[size:]
-        return record
+        is_earlier = id_ < self._first_revised
+        return self._upgrade.upgraded(record) if self._upgrade and is_earlier else record
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
