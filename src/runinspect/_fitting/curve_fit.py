@@ -47,9 +47,9 @@ def curve_fit(
 ) -> tuple[Any, ...]:
     """Fit ``ydata = f(xdata, *parameters)`` by least squares, from any start.
 
-    It takes the arguments of `scipy.optimize.curve_fit`, in the same order. The first run is
+    It takes the arguments of ``scipy.optimize.curve_fit``, in the same order. The first run is
     SciPy's own from `p0`. A search then looks for a better fit, and stops soon if the first one
-    looks right. A fit that is probably wrong gives an `OptimizeWarning` that names the cause.
+    looks right. A fit that is probably wrong gives an ``OptimizeWarning`` that names the cause.
 
     If `p0` leads to a fit whose parameters are determined, another is returned only if it is
     significantly better. With no `p0`, or with ``early_stop=False``, the lowest is returned.
@@ -58,7 +58,7 @@ def curve_fit(
     ----------
     f : callable
         The model. Parameters at which it overflows or is NaN are passed over. So, with a
-        warning, are those at which it raises ValueError, unless it does so at every point.
+        warning, are those at which it raises ``ValueError``, unless it does so at every point.
     xdata : array_like or object
         A list, tuple or array reaches `f` as an array of floats. Anything else reaches it as it
         is. For speed, a pandas Series is replaced by its values if `f` gives the same on both.
@@ -69,48 +69,88 @@ def curve_fit(
         comes from the signature of `f` or from `bounds`.
     sigma : float or array_like, optional
         The standard deviation of each measurement, or their covariance matrix.
-    absolute_sigma : bool
+    absolute_sigma : bool, default False
         If False, `sigma` gives only relative weights, and `pcov` is scaled by the fit's χ² per
         degree of freedom.
     check_finite : bool, optional
         Whether to refuse `xdata` that holds NaN or inf. By default it does, unless `nan_policy`
         is "omit". Such `ydata` is always refused.
-    bounds : (lower, upper) or scipy.optimize.Bounds
-        As in `least_squares`. Finite bounds tell the search where to look.
-    method : str, optional
+    bounds : (lower, upper) or scipy.optimize.Bounds, optional
+        As in ``least_squares``. Finite bounds tell the search where to look.
+    method : {"lm", "trf", "dogbox"}, optional
         As in SciPy, for the first run.
     jac : callable or str, optional
         The model's Jacobian, ``jac(xdata, *parameters)``, with a row per measurement.
-    full_output : bool
+    full_output : bool, default False
         Whether to return `infodict`, `mesg` and `ier` too.
-    nan_policy : None, "raise" or "omit"
+    nan_policy : {None, "raise", "omit"}, optional
         With "omit", points that are NaN or masked in `xdata` or `ydata` are left out.
     **options
-        Those of `least_squares`, such as `loss`, `maxfev`, `early_stop`, `workers`, `checkpoint`
-        and `rng`, or those of `scipy.optimize.leastsq`.
+        Those of ``least_squares``, such as ``loss``, ``maxfev``, ``early_stop``, ``workers``,
+        ``checkpoint`` and ``rng``, or those of ``scipy.optimize.leastsq``.
 
     Returns
     -------
     popt : ndarray
         The best parameters found.
     pcov : ndarray
-        Their covariance, from the Jacobian at `popt`. For parameters that the data do not
-        determine it is huge, or infinite with an `OptimizeWarning`.
+        Their covariance, from an accurate Jacobian at `popt`. For parameters that the data do
+        not determine it is huge, or infinite with an ``OptimizeWarning``.
     infodict : dict
-        ``nfev``, the calls of `f`; ``fvec``, the weighted residuals; and the ``doubts``,
-        ``minima``, ``runs``, ``escapes`` and ``trace`` of `least_squares`. It lacks MINPACK's
-        arrays.
-    mesg, ier
-        The ``message`` and ``status`` of `least_squares`.
+        Only with `full_output`. It lacks MINPACK's ``fjac``, ``ipvt`` and ``qtf``.
+
+        ``nfev``
+            The calls of `f`, finite differences included.
+        ``fvec``
+            The weighted residuals at `popt`.
+        ``doubts``
+            The reasons why this fit may mislead, as a list of sentences.
+        ``minima``
+            The distinct local minima met, each with its ``x`` and ``cost``. The first is `popt`,
+            and the others follow from best to worst.
+        ``runs``, ``escapes``, ``trace``
+            The history of the search, as in ``minimize``. ``plot_history`` draws it.
+    mesg : str
+        Only with `full_output`. How the search ended.
+    ier : int
+        Only with `full_output`. The ``status`` of ``least_squares``: 2 for a converged fit.
 
     Raises
     ------
     RuntimeError
-        If no run converged. Its ``result`` holds the best point so far.
+        If no run converged. Its ``result`` holds the best point so far, as does that of any
+        exception by which `f` ends the fit.
+    ValueError
+        If the data are not finite, or the start lies outside the bounds.
+
+    See Also
+    --------
+    least_squares : The same search on a vector of residuals.
+    fit_model : The same search on an lmfit model.
+
+    Notes
+    -----
+    **When a fit stops.** A fit looks right if its residuals look like noise, no smooth curve could
+    fit significantly better, it explains most of the data, and its parameters are determined. It
+    is confirmed if three independent runs end at it. For n free parameters, the search ends once
+    this many calls have found no better fit:
+
+    - None, if the fit looks right and is confirmed, is exact, or is the solution of a linear model.
+    - 30 to 150 times n + 3, if it is confirmed but does not look right.
+    - 150 times n + 3, if it looks right but is not confirmed, or 300 times if a nonlinear
+      parameter has no bounds.
+    - At least 500 times n + 3, if it is in doubt, as when a parameter has no effect.
+
+    **Limits.** ``maxfev`` limits the calls of `f`, and ``early_stop=False`` spends them all.
+    SciPy's run comes first, and may leave none for the search. With bounds, "trf" or "dogbox",
+    that run counts as SciPy does, without differences, so it may make n + 1 times as many calls.
+    The search keeps back about six calls per parameter for `pcov`. If a limit leaves no room for
+    those, `pcov` may be infinite, with a warning.
 
     Examples
     --------
     >>> import numpy as np
+    >>> from runinspect import curve_fit
     >>> t = np.linspace(0, 10, 100)
     >>> def wave(t, amplitude, frequency):
     ...     return amplitude * np.sin(frequency * t)
