@@ -14,6 +14,8 @@ MEDIUM_PATIENCE = 150
 LONG_PATIENCE = 300
 #: For any other fit. This is the scheduler's patience, so it counts from the last better basin.
 LONGEST_PATIENCE = 500
+#: For a fit that drifts towards infinity, and so never runs out of slightly lower points.
+DRIFT_PATIENCE = 1000
 #: Runs agree if this many of them end at the fit, and at least half do.
 AGREEING_RUNS = 3
 #: A run has ended at the fit if its χ² is less than this above the fit's. The data cannot tell them
@@ -65,6 +67,10 @@ JACOBIAN_TRIES = 3
 JACOBIAN_STEP = 1e-7
 #: A step is good if the slopes to its two points agree this well.
 JACOBIAN_AGREEMENT = 1e-5
+#: Slopes that agree less than this may come from jumps in the model, and not from its terms.
+SMOOTH_AGREEMENT = 0.01
+#: The longest relative step that such jumps can call for.
+ROUGH_STEP = 0.01
 #: Along a singular value under this, the columns cancel and leave mostly their own errors. So the
 #: Jacobian is measured again in that direction,
 WEAK_SINGULAR_VALUE = 1e-5
@@ -152,6 +158,8 @@ PROBE_AGAIN = 0.9
 #: A model takes a baseline and an amplitude to follow the same data with another sign. With fewer
 #: linear parameters it is often a differential equation, which may stall at a negative rate.
 LINEAR_FOR_SIGNS = 2
+#: The model is compared on the two sides of 0 at this fraction of a parameter.
+NEAR_ZERO = 1e-9
 
 # Variable projection.
 
@@ -251,15 +259,26 @@ LONGEST_PART = 0.7
 #: A run that crawls at this many times the best cost is not followed to a minimum.
 HOPELESS_COST_RATIO = 2
 
-# Runs of SciPy's trust-region method.
+# The runs of the local solvers.
 
-#: The unit of its steps, as a fraction of the window.
-TRUST_FIRST_STEP = 1.0
+#: The unit of their steps, as a fraction of the window.
+RUN_FIRST_STEP = 1.0
 #: Above its goal, an iteration stalls if it gains under this fraction of what it lacks. That is
 #: stricter than for other solvers, since each iteration does more.
-TRUST_HOPELESS_GAIN = 0.1
+RUN_HOPELESS_GAIN = 0.1
 #: The iterations over which a crawl is told from convergence.
-TRUST_CRAWL_SPAN = 3
+RUN_CRAWL_SPAN = 3
+#: The trust region of a short run shrinks after a step that gains under this fraction of what was
+#: expected,
+TRUST_POOR_RATIO = 0.25
+#: and grows after one that gains over this.
+TRUST_GOOD_RATIO = 0.75
+#: A step goes at most this fraction of the way to a bound.
+TRUST_STEP_BACK = 0.995
+#: It may be longer than the radius by this fraction,
+TRUST_SLACK = 0.05
+#: which this many steps of Newton's method are enough to reach.
+TRUST_NEWTON_STEPS = 10
 #: Below this many parameters, differences cost too little to be worth saving by Broyden's updates.
 BROYDEN_LEAST_DIM = 5
 #: The Jacobian is measured again after this many updates per parameter,

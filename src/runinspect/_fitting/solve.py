@@ -15,7 +15,7 @@ from runinspect._fitting.arguments import as_budget, as_jacobian, as_precision, 
 from runinspect._fitting.data import Data
 from runinspect._fitting.diagnostics.ties import CALLS_FOR_TIES
 from runinspect._fitting.local.scipy_run import Solver
-from runinspect._fitting.local.trust_region import ResidualDescent
+from runinspect._fitting.local.trust_region import residual_descent
 from runinspect._fitting.losses import as_loss
 from runinspect._fitting.plan import FitPlan
 from runinspect._fitting.problem import ResidualProblem, under_users_errors
@@ -94,7 +94,7 @@ def solve_fit(
             quick = QuickFit(problem, start, region, options, data, has_start=has_start)
             if (outcome := quick.attempt(solver)) is None:
                 problem = replace(problem, earlier=quick.earlier)
-        outcome = outcome or solve(problem, region, from_descent(ResidualDescent), options, plan)
+        outcome = outcome or solve(problem, region, from_descent(residual_descent), options, plan)
     outcome = FitOutcome.of(outcome)
     result = plan.report(outcome)
     if verbose:

@@ -1,6 +1,8 @@
 """The columns by which a set of amplitudes enters the residuals, and the solve for them."""
 
 import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -36,6 +38,9 @@ class Basis:
         is_negative = (space.start[amplitudes] < 0) & (self.low < 0) | (self.high <= 0)
         self.signs = np.where(is_negative, -1.0, 1.0)
         self.sizes = structure.sizes[amplitudes]
+        self._solved = np.concatenate([amplitudes, self.phases])
+        self._is_off_at_0 = not self.off.any()
+        self._usual_steps = self._steps(self.sizes)
 
     def switched_off(self, x: Array) -> Array:
         x = x.copy()
@@ -51,25 +56,35 @@ class Basis:
         `empty` saves a call per point, if the former are known to be the same at all of them.
         """
         count = len(self.amplitudes)
-        rows = np.arange(len(self.owners))
-        steps = self.signs * (self.sizes if sizes is None else sizes)
-        on = (self.off + steps).clip(self.low, self.high)
-        queries = np.repeat(self.switched_off(points)[:, np.newaxis], len(rows) + 1, axis=1)
-        queries[:, rows + 1, self.amplitudes[self.owners]] = on[self.owners]
-        queries[:, rows[count:] + 1, self.phases] += self.periods / 4
-        if is_known := empty is not None and not self.off.any():
-            queries = queries[:, 1:]
+        on, values = self._usual_steps if sizes is None else self._steps(sizes)
+        known = empty if self._is_off_at_0 else None
+        values = values if known is None else values[1:]
+        queries = points[:, np.newaxis].repeat(len(values), axis=1)
+        queries[..., self._solved] = values
         found = residuals_at(self.context, queries.reshape(-1, points.shape[1]))
         found = found.reshape(*queries.shape[:2], -1)
-        base = np.broadcast_to(empty, found[:, 0].shape) if is_known else found[:, 0]  # type: ignore[arg-type]
-        columns = found[:, -len(rows) :] - base[:, np.newaxis]
+        base = found[:, 0] if known is None else known[np.newaxis]
+        columns = found[:, -len(self.owners) :] - base[:, np.newaxis]
         rounding = 100 * self.context.evaluator.precision * abs(base).max(axis=1, keepdims=True)
-        columns[~(abs(columns).max(axis=2) > rounding) | np.isinf(columns).any(axis=2)] = 0
+        largest = abs(columns).max(axis=2)
+        columns[~((rounding < largest) & (largest < math.inf))] = 0
         columns[:, :count] /= (on - self.off)[:, np.newaxis]
-        columns[:, count:] += self.off[self.turned, np.newaxis] * columns[:, self.turned]
-        columns[:, count:] /= on[self.turned, np.newaxis]
+        if len(self.turned):
+            columns[:, count:] += self.off[self.turned, np.newaxis] * columns[:, self.turned]
+            columns[:, count:] /= on[self.turned, np.newaxis]
         return base - self.off @ columns[:, :count], columns
 
+    def _steps(self, sizes: Array) -> tuple[Array, Array]:
+        """The amplitudes when on; and the amplitudes and phases of each call, first all off."""
+        count = len(self.amplitudes)
+        rows = np.arange(len(self.owners))
+        on = (self.off + self.signs * sizes).clip(self.low, self.high)
+        values = np.tile(np.concatenate([self.off, self.first_phases]), (len(rows) + 1, 1))
+        values[rows + 1, self.owners] = on[self.owners]
+        values[rows[count:] + 1, rows[count:]] += self.periods / 4
+        return on, values
+
+    @cached_property
     def limits(self) -> tuple[Array, Array]:
         """The bounds of the columns' coefficients."""
         low, high = self.low.copy(), self.high.copy()
@@ -94,7 +109,7 @@ class Basis:
             return Record(x, math.inf), columns
         coefficients, residuals = self.solve(empty, columns)
         solved = self.with_coefficients(x, coefficients)
-        (low, high) = self.limits()
+        (low, high) = self.limits
         cost = self.context.problem.loss.cost(residuals) if np.isfinite(solved).all() else math.inf
         is_free = (low < coefficients) & (coefficients < high)
         return Record(solved, cost, residuals), columns[is_free]
@@ -102,7 +117,7 @@ class Basis:
     def solve(self, empty: Array, columns: Array) -> tuple[Array, Array]:
         """The coefficients of least cost within their bounds, and the residuals with them."""
         loss = self.context.problem.loss
-        (low, high) = self.limits()
+        (low, high) = self.limits
         sizes = abs(columns).max(axis=1)
         sizes[sizes == 0] = 1
         unit = columns.T / sizes
@@ -111,9 +126,17 @@ class Basis:
         for turn in range(1 if loss.rho == "linear" else settings.REWEIGHTINGS):
             weights = loss.weights(residuals) if turn else weights
             matrix = unit * weights[:, np.newaxis]
-            target = -empty * weights
-            scaled = np.linalg.lstsq(matrix, target)[0]
-            if ((scaled < low * sizes) | (scaled > high * sizes)).any():
-                scaled = lsq_linear(matrix, target, (low * sizes, high * sizes), "bvls").x
+            scaled = _bounded_lstsq(matrix, -empty * weights, low * sizes, high * sizes)
             residuals = empty + unit @ scaled
         return (scaled / sizes).clip(low, high), residuals
+
+
+def _bounded_lstsq(matrix: Array, target: Array, low: Array, high: Array) -> Array:
+    if len(low) == 1:  # a common case, in a tenth of the time
+        [column] = matrix.T
+        unbounded = float(column.dot(target) / (column.dot(column) or 1))
+        return np.minimum(np.maximum(unbounded, low), high)
+    solution: Any = np.linalg.lstsq(matrix, target)[0]
+    if ((solution < low) | (solution > high)).any():
+        return lsq_linear(matrix, target, (low, high), "bvls").x
+    return solution

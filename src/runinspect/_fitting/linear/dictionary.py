@@ -32,10 +32,7 @@ class Dictionary:
         self.basis = Basis(context, structure, component.amplitudes)
         # With the other terms off, they add no rounding to the atoms.
         self.x = Basis(context, structure, structure.linear).switched_off(x)
-        self.shared = np.setdiff1d(
-            context.space.free,
-            np.concatenate([structure.solved, *(each.shape for each in structure.components)]),
-        )
+        self.shared = structure.shared(context.space.free)
         [self.empty], [self.own] = self.basis.columns(self.x[np.newaxis])
         self.room = settings.DICTIONARY_NUMBERS // len({each.kind for each in structure.components})
         self.batch = max(settings.DICTIONARY_BATCH_NUMBERS // self.own.size, 1)
@@ -56,7 +53,7 @@ class Dictionary:
             self._keep(shapes, atoms)
 
     def atoms(self, shapes: Array) -> Array:
-        points = np.tile(self.x, (len(shapes), 1))
+        points = self.x[np.newaxis].repeat(len(shapes), axis=0)
         points[:, self.shape] = shapes
         return self.basis.columns(points, self.empty)[1]
 

@@ -28,7 +28,9 @@ class Placement:
         jac = jac[:, jac.any(axis=0)] * self.weights[:, np.newaxis]
         self.span = orth(jac / abs(jac).max(axis=0)) if jac.size else jac
         self.target = self._unexplained(residuals * self.weights)
-        self.limits = dictionary.basis.limits()
+        self.limits = dictionary.basis.limits
+        self._diagonal = np.eye(len(dictionary.own))
+        self._is_shape = np.isin(self.context.space.free, dictionary.shape)
 
     def best(self, barred: list[Array], extra_calls: int) -> tuple[Array, Array]:
         """A shape and its coefficients. Atoms like those `barred` are passed over."""
@@ -60,12 +62,15 @@ class Placement:
         unit = atoms * (self.weights / sizes[..., np.newaxis])
         mimicked = (unit.reshape(-1, unit.shape[2]) @ self.span).reshape(*sizes.shape, -1)
         whole = unit @ unit.transpose(0, 2, 1)
-        ridge = np.eye(whole.shape[1]) * (settings.ATOM_RIDGE * whole + 1e-300)
+        ridge = self._diagonal * (settings.ATOM_RIDGE * whole + 1e-300)
         gram = whole - mimicked @ mimicked.transpose(0, 2, 1) + ridge
         matches = unit @ self.target
-        scaled = np.linalg.solve(gram, -matches[..., np.newaxis])[..., 0]
-        scaled = scaled.clip(self.limits[0] * sizes, self.limits[1] * sizes)
-        gains = -np.sum(scaled * (2 * matches + (gram @ scaled[..., np.newaxis])[..., 0]), axis=1)
+        if len(self._diagonal) == 1:
+            scaled = -matches / gram[..., 0]
+        else:
+            scaled = np.linalg.solve(gram, -matches[..., np.newaxis])[..., 0]
+        scaled = np.minimum(np.maximum(scaled, self.limits[0] * sizes), self.limits[1] * sizes)
+        gains = -(scaled * (2 * matches + (gram @ scaled[..., np.newaxis])[..., 0])).sum(axis=1)
         return scaled / sizes, gains
 
     def _refined(self, shape: Array, atom: Array) -> tuple[float, Array, Array]:
@@ -75,7 +80,7 @@ class Placement:
         x = dictionary.x.copy()
         atoms = {shape.tobytes(): atom}
         x[index] = shape
-        window = context.space.window(x, CLOSE).part(np.isin(context.space.free, index))
+        window = context.space.window(x, CLOSE).part(self._is_shape)
 
         def records(points: Array, found: Array) -> list[Record]:
             terms = np.einsum("kc,kcm->km", self._solve(found)[0], found) * self.weights
@@ -92,7 +97,7 @@ class Placement:
             by_offsets = derivative(*difference_quotients(probes, record, index)) * window.stretch(
                 record.x
             )
-            return np.nan_to_num(by_offsets, posinf=0, neginf=0)
+            return np.where(np.isfinite(by_offsets), by_offsets, 0)
 
         [start] = records(x[np.newaxis], atom[np.newaxis])
         end = marquardt(
@@ -106,8 +111,9 @@ def _likeness(atoms: Array, atom: Array) -> Array:
     if not atom.any():
         return np.zeros(atoms.shape[:-2])
     first = atoms[..., 0, :] / abs(atoms[..., 0, :]).max(axis=-1, keepdims=True)
-    span = np.linalg.qr(atom.T / abs(atom).max())[0]
-    return np.linalg.norm(first @ span, axis=-1) / np.linalg.norm(first, axis=-1)
+    unit = atom.T / abs(atom).max()
+    span = unit / np.linalg.norm(unit) if len(atom) == 1 else np.linalg.qr(unit)[0]
+    return np.sqrt(((first @ span) ** 2).sum(axis=-1) / np.einsum("...m,...m", first, first))
 
 
 def _unlike(ranked: list[tuple[float, Array, Array]]) -> list[tuple[float, Array, Array]]:

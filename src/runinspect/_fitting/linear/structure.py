@@ -63,6 +63,11 @@ class Structure:
         """The parameters that a linear solve gives."""
         return np.array([*self.linear, *self.phases.values()], int)
 
+    def shared(self, free: Indices) -> Indices:
+        """The nonlinear parameters among these that belong to no one component."""
+        shapes = (each.shape for each in self.components)
+        return np.setdiff1d(free, np.concatenate([self.solved, *shapes]))
+
 
 def find_structure(
     context: FitContext, points: Iterable[Array], middle: float | None = None
@@ -95,9 +100,9 @@ def no_structure(x: Array) -> Structure:
 
 def residuals_at(context: FitContext, points: Array | list[Array]) -> Array:
     """A row for each point, of NaN where the model failed."""
-    failed = np.full(context.best.residuals.size, np.nan)
+    size = context.best.residuals.size
     rows = [record.residuals for record in context.evaluate(points)]
-    return np.array([row if row.shape == failed.shape else failed for row in rows])
+    return np.array([row if len(row) == size else np.full(size, np.nan) for row in rows])
 
 
 def _size(vector: Array) -> float:

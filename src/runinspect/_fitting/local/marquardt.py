@@ -29,7 +29,7 @@ def marquardt(
     damping = settings.FIRST_DAMPING
     identity = np.eye(window.dim)
     for _ in range(iterations if window.dim and 0 < record.fun < math.inf else 0):
-        gram, gradient = _normal_equations(jac(record), record.residuals, loss)
+        gram, gradient = gram_and_gradient(jac(record), record.residuals, loss)
         sizes = np.sqrt(gram.diagonal())
         values = record.x[window.index]
         is_held = np.where(gradient > 0, values <= window.lower, values >= window.upper)
@@ -60,7 +60,7 @@ def marquardt(
     return record
 
 
-def _normal_equations(matrix: Array, residuals: Array, loss: Loss) -> tuple[Array, Array]:
+def gram_and_gradient(matrix: Array, residuals: Array, loss: Loss) -> tuple[Array, Array]:
     if loss.rho != "linear":
         weights = loss.weights(residuals)
         matrix = matrix * weights[:, np.newaxis]

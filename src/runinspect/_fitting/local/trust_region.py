@@ -1,46 +1,33 @@
-"""SciPy's trust-region reflective method as the local solver, for a sum of squares.
-
-A Jacobian by differences costs n calls, and a step one. So while a short run gains well, it only
-corrects its last Jacobian along each step.
-
-References
-----------
-C. G. Broyden, "A class of methods for solving nonlinear simultaneous equations", Mathematics of
-Computation 19 (1965).
-"""
+"""SciPy's trust-region reflective method, for the runs that go to the very bottom."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 from scipy import optimize
 
 from runinspect._common.result import Array
 from runinspect._fitting import settings
-from runinspect._search.interface import Record
+from runinspect._fitting.local.short_run import ShortRun
+from runinspect._fitting.problem import FitContext
+from runinspect._search.interface import Goal, Record, Window
 from runinspect._search.parts import Descent, RunEnded
 
 
-class ResidualDescent(Descent):
+def residual_descent(
+    context: FitContext, window: Window, start: Record, goal: Goal | None
+) -> Descent:
+    """Under a robust loss, `ShortRun` only reweights, and so closes in on a minimum slowly."""
+    is_short = goal is not None and (goal.level < math.inf or context.problem.loss.rho == "linear")
+    return (ShortRun if is_short else TrustRegion)(context, window, start, goal)
+
+
+class TrustRegion(Descent):
     """A run of SciPy's `least_squares`, scaled to a first cost of 1/2 to size its trust region."""
 
-    first_step = settings.TRUST_FIRST_STEP
-    hopeless = settings.TRUST_HOPELESS_GAIN
-    span = settings.TRUST_CRAWL_SPAN
-    #: The last point that SciPy accepted, with its z and its Jacobian.
-    iterate: Record
-    z: Array
-    jac: Array
+    first_step = settings.RUN_FIRST_STEP
+    span = settings.RUN_CRAWL_SPAN
 
     def call_solver(self) -> None:
-        self.is_stale = False
-        with suppress(_Stale):
-            self._least_squares()
-
-    def is_worth_restarting(self) -> bool:
-        return self.is_stale or super().is_worth_restarting()
-
-    def _least_squares(self) -> None:
         loss = self.problem.loss
         self.unit = math.sqrt(2 * self.origin.fun)
         self.latest = self.origin
@@ -48,8 +35,6 @@ class ResidualDescent(Descent):
             raise RunEnded
         low, high = self.limits()
         self.started = False
-        self.updates = 0
-        self.steps_tried = 0
         optimize.least_squares(
             self._residuals,
             np.zeros(self.window.dim),
@@ -65,10 +50,6 @@ class ResidualDescent(Descent):
         )
 
     def _residuals(self, z: Array) -> Array:
-        if self.updates and self.steps_tried >= settings.BROYDEN_FAILED_STEPS:
-            self.is_stale = True
-            raise _Stale
-        self.steps_tried += 1
         # SciPy nudges a start off its bounds. That is not worth a call, which might even fail.
         if self.started:
             self.latest = self.evaluate(z, derivatives=bool(self.problem.jac))
@@ -77,42 +58,11 @@ class ResidualDescent(Descent):
             return np.full_like(self.origin.outputs, np.nan)
         return self.latest.outputs / self.unit
 
-    def _jacobian(self, z: Array) -> Array:
+    def _jacobian(self, _: Array) -> Array:
         """SciPy asks for it once per iteration, at the latest point."""
-        if self.latest is not self.origin and self._may_update():
-            self.updates += 1
-            self.jac = self._updated(z)
-        else:
-            if self.latest is not self.origin:
-                self.after_iteration()
-            self.updates = 0
-            self.jac = self.jacobian(self.latest) / self.unit
-        self.z = z.copy()
-        self.iterate = self.latest
-        self.steps_tried = 0
-        if not 0 < np.abs(self.jac).max() < 1e150:
+        if self.latest is not self.origin:
+            self.after_iteration()
+        jac = self.jacobian(self.latest) / self.unit
+        if not 0 < np.abs(jac).max() < 1e150:
             raise RunEnded
-        return self.jac.copy()  # SciPy scales it in place for a robust loss
-
-    def _may_update(self) -> bool:
-        dim = self.window.dim
-        value = self.latest.fun
-        is_short = self.goal is not None and self.goal.level < math.inf
-        if not is_short or self.problem.jac or self.looks_ahead or dim < settings.BROYDEN_LEAST_DIM:
-            return False
-        gain = self.iterate.fun - value
-        return (
-            self.updates < settings.BROYDEN_UPDATES * dim
-            and gain > settings.BROYDEN_POOR_GAIN * self.least_gain(value)
-        )
-
-    def _updated(self, z: Array) -> Array:
-        """Broyden's update, in the units in which each column has length 1."""
-        step = z - self.z
-        surprise = (self.latest.outputs - self.iterate.outputs) / self.unit - self.jac @ step
-        weights = step * (self.jac**2).sum(axis=0)
-        return self.jac + np.outer(surprise, weights / (weights @ step))
-
-
-class _Stale(Exception):
-    """The signal that ends SciPy's solver, but not the run, to get a better Jacobian."""
+        return jac
