@@ -221,6 +221,13 @@ def test_a_checkpoint_holds_lmfits_own_run_too(tmp_path):
     assert len(calls) <= 12 < first.nfev / 3
 
 
+def test_a_checkpoint_does_not_keep_out_points_that_were_nan_only_at_the_start(tmp_path):
+    model = lmfit.Model(lambda x, size, onset: size * np.sqrt(x - onset), nan_policy="omit")
+    y = 2 * np.sqrt(X + 1) + NOISE
+    ours = ri.fit_model(model, y, x=X, size=1, onset=2, checkpoint=tmp_path / "fit.db", rng=0)
+    assert_allclose(values(ours), values(model.fit(y, x=X, size=2, onset=-1)), rtol=1e-5)
+
+
 WAVES = np.array([size * np.sin(1.3 * X) for size in (1, 2, 3)]) + NOISE
 
 

@@ -46,6 +46,7 @@ FAINT = {"is_white": False, "standard_errors": np.array([1.0])}
         ({}, {"strategy_ends": [[5.0], [1.0] * 3]}, 0),
         (POOR | {"is_exact": True}, {}, 0),
         (POOR, {"is_solved_exactly": True}, 0),
+        (REDUNDANT | PATTERN, {"has_drifted": True}, 0),
         (PATTERN, AGREED, settings.SHORT_PATIENCE),
         ({"is_determined": False}, AGREED, settings.SHORT_PATIENCE),
         (POOR, AGREED, settings.MEDIUM_PATIENCE),

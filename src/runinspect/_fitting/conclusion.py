@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from runinspect._common.result import Stop
+from runinspect._common.result import Status, Stop
 from runinspect._fitting import settings
 from runinspect._fitting.diagnostics.diagnose import Diagnostics
 from runinspect._fitting.diagnostics.doubts import lesser_doubts, serious_doubts, verdict
@@ -47,7 +47,7 @@ class Conclusion:
             context, projection, search.data, margin, has_start=search.has_start
         )
         best = outcome.best
-        level = self._diagnostics(best).diagnosis.clearly_worse_level
+        level = self._diagnostics(best).diagnosis.clearly_worse_level()
         if (kept := self._kept_start(best, level, margin)) is not None:
             others = [each for each in outcome.minima if not _is_same(each, kept.fit)]
             search.diagnostics = kept
@@ -57,7 +57,9 @@ class Conclusion:
         if search.has_start and search.scipys_end is not None:
             level = min(level, search.scipys_end.fun)
         lowest = equivalents.without_aliases(best, level)
-        if lowest is not best and not outcome.converged:  # a run at a high alias is ill-scaled
+        # A run at a high alias is ill-scaled. It may not converge, or end just above a lower alias.
+        is_beside = outcome.status == Status.NO_ESCAPE and context.minima.centre_converged
+        if (lowest is not best or is_beside) and not outcome.converged:
             with suppress(Stop):
                 lowest, _, converged = polish(context, lowest)
                 outcome = replace(outcome, converged=converged)
@@ -65,7 +67,7 @@ class Conclusion:
 
     def _kept_start(self, best: Record, level: float, margin: float) -> Diagnostics | None:
         """The fit from the start, if the best one is another that is not significantly better."""
-        first = self.search.first_diagnostics
+        first = self.search.from_start
         if not (self.keeps_start and first and best.fun + margin < first.fit.fun <= level):
             return None
         fit = first.diagnose_within_limits()

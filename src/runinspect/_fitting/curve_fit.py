@@ -141,6 +141,9 @@ def curve_fit(
       parameter has no bounds.
     - At least 500 times n + 3, if it is in doubt, as when a parameter has no effect.
 
+    A fit that drifts towards infinity ends, with a warning, once 1,000 times n + 3 calls have
+    gained nothing significant.
+
     **Limits.** ``maxfev`` limits the calls of `f`, and ``early_stop=False`` spends them all.
     SciPy's run comes first, and may leave none for the search. With bounds, "trf" or "dogbox",
     that run counts as SciPy does, without differences, so it may make n + 1 times as many calls.

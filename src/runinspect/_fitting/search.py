@@ -50,7 +50,8 @@ class FitSearch(Search):
         self.scipys_end: Record | None = None
         #: Where the loop's first run converged, if it did.
         self.first_minimum: Record | None = None
-        self.first_diagnostics: Diagnostics | None = None
+        #: Those of that fit, or of the same with another sign if that is significantly better.
+        self.from_start: Diagnostics | None = None
         #: Those of the centre, once a run has ended at a finite cost.
         self.diagnostics: Diagnostics | None = None
         self.probe: StructureProbe | None = None
@@ -58,18 +59,22 @@ class FitSearch(Search):
         self._restart_ends: list[float] = []
         self._strategy_ends: list[list[float]] = []
         self._is_first = True
+        self._has_drifted = False
         #: The space with the signs of the start, until a search there has failed.
         self._signed = with_signs_of_start(self.space) if has_start and early_stop else None
         #: The count of calls when the fit last improved.
         self._improved_at = 0
         #: That count for the last fit whose other signs were tried.
         self._flipped_at = -1
+        #: If another sign has just improved on the fit from the start, the fits that were compared.
+        self._sign_tries = 0
 
     def history(self) -> History:
         history = History(
             early_stop=self.early_stop,
             has_start=self.has_start,
             has_converged=self.context.minima.centre_converged,
+            has_drifted=self._has_drifted,
             restart_ends=self._restart_ends,
             strategy_ends=self._strategy_ends,
         )
@@ -95,9 +100,17 @@ class FitSearch(Search):
         if diagnostics.diagnosis.is_exact:
             run = run._replace(converged=True)
         self._note_improvement(diagnostics.diagnosis.same_level)
+        self._has_drifted = self._is_drifting(diagnostics)
+        if self._has_drifted and self._signed and self.probe and self.probe.keeps_signs:
+            self._free_the_signs()
+        run = run._replace(converged=run.converged or self._has_drifted)
         if self._is_first and run.converged:
             self.first_minimum = run.end
-            self.first_diagnostics = diagnostics
+            self.from_start = diagnostics
+        elif self.from_start and self._sign_tries and run.converged:
+            level = diagnostics.diagnosis.clearly_worse_level(self._sign_tries)
+            self.from_start = diagnostics if self.from_start.fit.fun > level else self.from_start
+        self._sign_tries = 0
         self.diagnostics = diagnostics
         return run
 
@@ -134,9 +147,19 @@ class FitSearch(Search):
             return False
         if self.diagnostics and not stopping.needs_other_signs(self.diagnostics.diagnosis):
             return False
+        self._free_the_signs()
+        return self._inspects(value, nu)
+
+    def _free_the_signs(self) -> None:
         self._signed = self._scheduler = None
         self._improved_at = self.evaluator.nfev
-        return self._inspects(value, nu)
+        self._has_drifted = False
+
+    def _is_drifting(self, diagnostics: Diagnostics) -> bool:
+        waited = self.evaluator.nfev - self._improved_at
+        if not self.early_stop or waited < settings.DRIFT_PATIENCE * (self.space.dim + 3):
+            return False
+        return bool(diagnostics.diagnose().is_unidentifiable.any())
 
     def _inspects(self, value: float, nu: float) -> bool:
         scheduler = self._suitable_scheduler()
@@ -150,7 +173,9 @@ class FitSearch(Search):
             if is_new and stopping.is_worth_flips(fit, self.history()):
                 self._flipped_at = self._improved_at
                 with self.context.rounds.alone():
-                    try_other_signs(self.context, probe.structure, fit)
+                    runs = try_other_signs(self.context, probe.structure, fit)
+                if diagnostics is self.from_start and self.context.best.fun < value - nu:
+                    self._sign_tries = runs + 1
         return scheduler.inspect(value, nu)
 
     def _run_from(self, best: Record) -> tuple[LocalResult, Diagnostics]:

@@ -4,7 +4,8 @@ After each run, `search.py` has the best fit diagnosed, and inspects around it. 
 the first of these:
 
 1. The fit is settled: `patience` times n + 3 calls have passed since the fit last improved, for n
-   free parameters. The better a fit looks, the less patience it is given.
+   free parameters. The better a fit looks, the less patience it is given. One that drifts towards
+   infinity is given `settings.DRIFT_PATIENCE`, since its slight gains would put off 2 for ever.
 2. The engine's scheduler gives up. That is after `settings.LONGEST_PATIENCE` times n + 3 calls with
    no better basin, once each strategy has had its turns. It is how a doubtful fit ends. With
    `early_stop=False` and a budget, the scheduler spends the budget instead. It also gives up if
@@ -33,6 +34,8 @@ class History(NamedTuple):
     has_start: bool = True
     #: Whether a run has converged at the fit.
     has_converged: bool = True
+    #: Whether it has long drifted towards infinity, and gained nothing that the data could tell.
+    has_drifted: bool = False
     #: The costs at which the restarts near the first fit ended.
     restart_ends: Sequence[float] = ()
     #: The same for each strategy whose runs owe nothing to the best fit.
@@ -65,6 +68,8 @@ def patience(fit: Diagnosis, history: History) -> float:
         # No fit can be better.
         (fit.is_exact, 0),
         (history.is_solved_exactly, 0),
+        # It has had its patience already.
+        (history.has_drifted, 0),
         # Something is wrong with it.
         (not _is_plausible(fit, history), NEVER),
         (any(fit.has_no_effect.tolist()) or _has_faint_term(fit, history), NEVER),

@@ -14,13 +14,13 @@ _NO_VALUES = np.empty(0)
 _NO_FLAGS = np.empty(0, bool)
 
 
-def significant_ratio(points: int, dof: int) -> float:
+def significant_ratio(tries: int, dof: int) -> float:
     """The factor by which a search must lower a sum of squares, for that to be more than chance.
 
-    A search can put a peak or a cycle at about as many places as there are points, and the best of
-    those gains about 2 log(points) in χ² from noise alone. The ratio is that of the likelihoods.
+    The best of several tries gains about 2 log(tries) in χ² from noise alone. A search can put a
+    peak or a cycle at about as many places as there are points. The ratio is of the likelihoods.
     """
-    chi_square = settings.TIED_CHI_SQUARE + 2 * math.log(points)
+    chi_square = settings.TIED_CHI_SQUARE + 2 * math.log(tries)
     return math.exp(chi_square / dof) if dof >= settings.LEAST_DOF else 1.0
 
 
@@ -77,10 +77,12 @@ class Diagnosis(NamedTuple):
         """A run that ends below this cost has found a fit that is as good."""
         return self.fit.fun + settings.SAME_FIT * self.chi_square_unit
 
-    @property
-    def clearly_worse_level(self) -> float:
-        """This fit is significantly better than one whose cost is above this level."""
-        ratio = significant_ratio(self.fit.residuals.size, self.dof)
+    def clearly_worse_level(self, tries: int | None = None) -> float:
+        """This fit is significantly better than one whose cost is above this level.
+
+        It is the best of so many `tries`, or else of a whole search.
+        """
+        ratio = significant_ratio(tries or self.fit.residuals.size, self.dof)
         return self.fit.fun + (ratio - 1) * self.squares / 2
 
     @property

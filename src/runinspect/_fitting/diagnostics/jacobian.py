@@ -28,6 +28,8 @@ class AccurateJacobian:
         self.has_no_effect = np.zeros(size, bool)
         #: The residuals are differences of terms, whose size sets their rounding.
         self.terms = float(abs(fit.residuals).max())
+        #: The same from the slopes that agree. The others may span jumps, and so look huge.
+        self._smooth_terms = self.terms
         #: Each parameter's latest step.
         self.steps = settings.JACOBIAN_STEP * np.where(fit.x == 0, 1, abs(fit.x))
         self._errors = np.full(size, np.inf)
@@ -71,9 +73,12 @@ class AccurateJacobian:
         # Not the columns' own, which are 0 if both steps have left a narrow peak behind.
         sizes = np.fmax(*(abs(each).max(axis=0) for each in slopes))
         self.terms = np.fmax.reduce(sizes * abs(x[index]), initial=self.terms)
+        disagreement = _disagreement(slopes)
+        smooth = (sizes * abs(x[index]))[disagreement < settings.SMOOTH_AGREEMENT]
+        self._smooth_terms = np.fmax.reduce(smooth, initial=self._smooth_terms)
         changes = np.where(np.isnan(sizes), np.inf, sizes * steps)
         rounding = np.where(changes > 0, precision * self.terms / changes, np.inf)
-        errors = np.maximum(_disagreement(slopes), np.minimum(rounding, 0.5))
+        errors = np.maximum(disagreement, np.minimum(rounding, 0.5))
         better = errors < self._errors[index]
         self.matrix[:, index[better]] = columns[:, better]
         self._errors[index[better]] = errors[better]
@@ -81,6 +86,9 @@ class AccurateJacobian:
         self.has_no_effect[index] = ~self._has_acted[index]
         if (errors > settings.JACOBIAN_AGREEMENT).any():
             longer = steps * (rounding / precision ** (2 / 3)).clip(10, 1 / settings.JACOBIAN_STEP)
+            # An adaptive integrator's jumps need long steps, but it may stall at a distant one.
+            needed = steps * precision ** (1 / 3) * self._smooth_terms / changes
+            longer = np.minimum(longer, np.fmax(needed, settings.ROUGH_STEP * abs(x[index])))
             longer = np.where(changes > 0, longer, np.maximum(longer, settings.JACOBIAN_STEP))
             self.steps[index] = np.where(
                 10 * rounding > settings.JACOBIAN_AGREEMENT, longer, steps / 1e3

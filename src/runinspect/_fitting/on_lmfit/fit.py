@@ -75,7 +75,8 @@ def search_and_report(
         objective.order = order
         assigned(params, names, found.x)
         calls = found.nfev
-        found = search(**options | {"checkpoint": None})  # its rows lack those points
+        options.pop("checkpoint", None)  # its rows lack those points
+        found = search(**options)
         found.nfev += calls
         order = objective.order_at(found.x)
 

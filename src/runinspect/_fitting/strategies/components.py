@@ -74,6 +74,10 @@ class Components(Resumable):
         ):
             self.dictionaries = {}
             self.surveys = self.surveys + 1
+        if not self.surveys % 2:
+            # What they share in the best fit may hide them all, as a very short decay time does.
+            shared = self.structure.shared(np.flatnonzero(~context.space.bounded))
+            x[shared] = self.structure.x[shared]
         order = context.rng.permutation(len(self.parts)).tolist()
         return self._place_all(x, order, {}, context.best.fun)
 

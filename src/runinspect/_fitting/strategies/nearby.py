@@ -16,14 +16,14 @@ from runinspect._search.interface import Record, Space
 
 
 def near_box(space: Space, diagnosis: Diagnosis) -> Box:
-    """The box near a fit. A parameter keeps its sign, unless it is within two errors of 0."""
+    """The box near a fit. Within two errors of 0, a parameter may take the sign of its start."""
     free = diagnosis.free
     values = diagnosis.values
     sizes = _sizes(space, diagnosis)
     has_sign = abs(values) > 2 * diagnosis.standard_errors
     factor = settings.NEIGHBOURHOOD_FACTOR
     farthest = sizes * factor
-    nearest = np.where(has_sign, sizes / factor, -farthest)
+    nearest = np.where(has_sign, sizes / factor, -farthest * (values * space.start[free] <= 0))
     lower, upper = space.lower.copy(), space.upper.copy()
     lower[free] = np.maximum(lower[free], np.where(values > 0, nearest, -farthest))
     upper[free] = np.minimum(upper[free], np.where(values > 0, farthest, -nearest))

@@ -31,8 +31,8 @@ class Scan(Strategy):
         self.projection = projection
         self.ranges = ranges
         self.scanned = projection.nonlinear
-        if len(parts := projection.structure.components) > 1:
-            shared = np.setdiff1d(self.scanned, np.concatenate([part.shape for part in parts]))
+        if len(projection.structure.components) > 1:
+            shared = projection.structure.shared(context.space.free)
             self.scanned = shared[~context.space.bounded[shared]]
         self.least_turns = min(len(self.scanned), settings.SCAN_LEAST_TURNS)
 
