@@ -49,10 +49,6 @@ def listed(names: Iterable[object]) -> str:
     return ("; " if any("," in word for word in words) else ", ").join(words) or "none"
 
 
-def in_words(name: str) -> str:
-    return name.replace("cma_es", "CMA-ES").replace("_", " ")
-
-
 def outcomes(rows: pd.DataFrame) -> pd.DataFrame:
     """Whether each solver, a column, solved each run."""
     runs = ["kind", "problem", "dim", "instance", "seed"]
@@ -152,12 +148,6 @@ def real_fits() -> str:
     return markdown(table, [*headings, "Best fit, with a warning", "Calls"])
 
 
-def real_misses() -> str:
-    ours = saved("real-fits").query("solver == @OURS and wrong")
-    names = ours.problem + ", from " + ours.start.map({"good": "a good start", "none": "none"})
-    return paragraph(f"The fits on which a run of {OURS} is wrong: {listed(names.unique())}.")
-
-
 def classic_fits() -> str:
     table = tables.classic_fits(rows := saved("classic-fits")).round().reset_index()
     headings = ["Start", "Solver", "Runs", "Reach the best fit", "Warn or raise", "Calls"]
@@ -222,38 +212,6 @@ def rounds() -> str:
     return markdown(pd.DataFrame(columns).rename_axis(["Solver", "Workers"]).reset_index())
 
 
-def ablation() -> str:
-    table = tables.without_each_strategy(saved("ablation"))
-    titles = SUITE_TITLES | {"cec": "CEC 2014, lower than ARRDE"}
-    table = table.rename(columns=titles, index=in_words)
-    return markdown(table.rename_axis("Search").reset_index())
-
-
-def moves() -> str:
-    lines = []
-    for (suite, name), row in tables.without_each_move(saved("moves")).iterrows():
-        ratios = f"{row.ratio:.2f} ± {row.error:.2f}", f"{row.worst_ratio:.2f} on {row.worst}"
-        line = in_words(name), f"{row.solved} of {row.runs}"
-        lines.append((SUITE_TITLES[suite], *line, *(("1", "–") if name == OURS else ratios)))
-    headings = ["Suite", "Search", "Solved", "Calls, over the whole search's", "The worst kind"]
-    return markdown(pd.DataFrame(lines), headings)
-
-
-def specialists() -> str:
-    titles = {
-        "functions-tuning": "Multimodal test functions, tuning set",
-        "fits-tuning": "Thin films of two or three layers",
-        "fits-second-tuning": "Reflectivity of two or three layers",
-    }
-    lines = []
-    for (suite, name), row in tables.without_each_specialist(saved("specialists")).iterrows():
-        gain = f"{row.whole - row.without:.0f} ± {row.error:.0f}".replace("-", "−")
-        part = name.removeprefix("without ")
-        lines.append((titles[suite], part, row.runs, row.whole, row.without, gain))
-    headings = ["Problems", "Part", "Runs", "Solved with it", "Without it", "Gain"]
-    return markdown(pd.DataFrame(lines), headings)
-
-
 def lynx() -> str:
     rows = saved("lynx")
     reached, calls = tables.reaches_best_fit(rows), rows.groupby("solver").calls.median()
@@ -280,7 +238,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "easy fits": easy_fits,
     "hard fits": hard_fits,
     "real fits": real_fits,
-    "real misses": real_misses,
     "classic fits": classic_fits,
     "constrained": partial(by_kind, "constrained-tuning", "constrained-held-out"),
     "constrained misses": constrained_misses,
@@ -288,13 +245,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "cec": cec,
     "nist": nist,
     "rounds": rounds,
-    "ablation": ablation,
-    "moves": moves,
-    "specialists": specialists,
     "lynx": lynx,
     "defaults": as_saved("defaults", "Solver", "n", "Runs", "Solved", "Median calls"),
-    "scaling": as_saved("scaling", "n", "Runs", "Solved", "Calls to solve", "Calls to stop"),
-    "memory": as_saved("memory", "Calls", "Peak (KiB)"),
     "overhead": as_saved("overhead", "n", f"{OURS} (µs)", "dual_annealing (µs)", "Ratio"),
     "two cores": as_saved("two-cores", "Solver", "Calls", "One worker (s)", "Two (s)", "Speed-up"),
     "checkpoint": as_saved("checkpoint", "Search", "Without (µs)", "With (µs)", "Added (µs)"),
