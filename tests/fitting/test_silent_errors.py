@@ -140,7 +140,7 @@ def test_a_knot_is_not_left_beyond_the_data(seed):
     assert found.x[0] == pytest.approx(6222, abs=1)
 
 
-@pytest.mark.parametrize("seed", [3, 23])
+@pytest.mark.parametrize("seed", [3, 17])
 def test_two_tones_find_the_decay_that_they_share_and_come_in_rising_order(seed):
     def tones(t, a, slow, b, fast, decay):
         return exp(-t / decay) * (a * sin(slow * t) + b * sin(fast * t))
