@@ -49,10 +49,11 @@ def test_the_examples_print_what_their_comments_say(page, capsys):
 def test_the_solvers_tables_are_the_saved_rows(monkeypatch):
     """If this fails, run `python -m benchmarks.solvers --parts`."""
     monkeypatch.syspath_prepend(ROOT)
+    from benchmarks.minimize.pages import filled
     from benchmarks.solvers import page
 
     text = page.PAGE.read_text(encoding="utf-8")
-    assert page.filled(text) == text and text.count("<!-- end -->") == len(page.BLOCKS)
+    assert filled(text, page.BLOCKS) == text and text.count("<!-- end -->") == len(page.BLOCKS)
 
 
 def test_the_examples_of_proofs_run():

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -253,10 +253,10 @@ BLOCKS: dict[str, Callable[[], str]] = {
 }
 
 
-def filled(text: str) -> str:
+def filled(text: str, blocks: Mapping[str, Callable[[], str]] = BLOCKS) -> str:
     return re.sub(
         r"<!-- ([\w ]+) -->\n.*?<!-- end -->",
-        lambda block: f"<!-- {block[1]} -->\n\n{BLOCKS[block[1]]()}\n\n<!-- end -->",
+        lambda block: f"<!-- {block[1]} -->\n\n{blocks[block[1]]()}\n\n<!-- end -->",
         text,
         flags=re.DOTALL,
     )

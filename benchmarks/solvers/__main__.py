@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.minimize.pages import filled
 from benchmarks.solvers import measure, page, rippled
 
 PARTS = ("tuning", "held-out", "ablation", "rippled")
@@ -23,7 +24,8 @@ def main() -> None:
         else:
             rows = pd.DataFrame(measure.compare(part, starts=8))
         rows.to_csv(page.RESULTS / f"{part}.csv", index=False, float_format="%.9g")
-    page.PAGE.write_text(page.filled(page.PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    text = page.PAGE.read_text(encoding="utf-8")
+    page.PAGE.write_text(filled(text, page.BLOCKS), encoding="utf-8")
     page.draw_example()
 
 

@@ -84,15 +84,6 @@ BLOCKS = {
 }
 
 
-def filled(text: str) -> str:
-    return re.sub(
-        r"<!-- ([\w ]+) -->.*?<!-- end -->",
-        lambda match: f"<!-- {match[1]} -->\n\n{BLOCKS[match[1]]()}\n\n<!-- end -->",
-        text,
-        flags=re.DOTALL,
-    )
-
-
 def draw_example() -> None:
     """The README's mixture, before and after."""
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
