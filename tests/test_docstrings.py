@@ -111,7 +111,7 @@ REAL_FIELDS = {
         ri.fit_parameters, lmfit.minimize, residuals, lmfit.create_params(slope=1)
     ),
     "certify": proof,
-    "optimality_bound": lambda: ri.optimality_bound(proof(), L=2, mu=2)._fields,
+    "optimality_bound": lambda: ri.optimality_bound(proof(), L=2, mu=2, beta=0)._fields,
     "paper.replay": lambda: attributes(paper.replay("sinusoid")),
     "paper.problem": lambda: attributes(paper.problem("sinusoid")),
     "paper.compare": lambda: paper.compare(lambda fun, run, x0: x0, "sinusoid", trials=1).columns,

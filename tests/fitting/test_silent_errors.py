@@ -150,9 +150,13 @@ def test_two_tones_find_the_decay_that_they_share_and_come_in_rising_order(seed)
     assert_allclose(found.x, truth, rtol=0.02)
 
 
-def test_a_differential_equation_is_searched_with_the_signs_of_its_start():
+@pytest.mark.parametrize(("start", "least"), [([1, 0.05, 3, 0.1], 0), ([1, 0.1, 1, 0.1], -5)])
+def test_a_differential_equation_is_searched_with_the_signs_and_sizes_of_its_start(start, least):
+    """From the second start, SciPy's own run takes the rates a little below 0."""
+
     def counts(t, birth, predation, death, gain):
-        assert min(birth, predation, death, gain) >= 0, "it would stall here"
+        assert min(birth, predation, death, gain) >= least, "it would stall here"
+        assert max(birth, gain) < 15, "and here, where the populations explode"
 
         def rates(z, _):
             return z[0] * (birth - predation * z[1]), z[1] * (gain * z[0] - death)
@@ -161,7 +165,6 @@ def test_a_differential_equation_is_searched_with_the_signs_of_its_start():
 
     t, truth = np.tile(np.arange(21.0), 2), [0.55, 0.028, 0.84, 0.027]
     y = counts(t, *truth) + noise(42, 2)
-    start = [1, 0.05, 3, 0.1]
     assert abs(optimize.curve_fit(counts, t, y, start)[0][0] - 0.55) > 0.1
     assert_allclose(fit(counts, t, y, start, maxfev=1200).x, truth, rtol=0.1)
 

@@ -8,7 +8,7 @@ from runinspect._fitting.data import Data
 from runinspect._fitting.diagnostics.diagnose import Diagnostics
 from runinspect._fitting.problem import FitContext
 from runinspect._fitting.stopping import History
-from runinspect._fitting.strategies.nearby import neighbourhood, restart_nearby
+from runinspect._fitting.strategies.nearby import around_start, neighbourhood, restart_nearby
 from runinspect._fitting.strategies.portfolio import Portfolio
 from runinspect._fitting.strategies.probe import StructureProbe
 from runinspect._fitting.strategies.signs import try_other_signs, with_signs_of_start
@@ -62,6 +62,8 @@ class FitSearch(Search):
         self._has_drifted = False
         #: The space with the signs of the start, until a search there has failed.
         self._signed = with_signs_of_start(self.space) if has_start and early_stop else None
+        #: The part of that space with about the sizes of the start, likewise.
+        self._around_start = self._signed and around_start(self.space)
         #: The count of calls when the fit last improved.
         self._improved_at = 0
         #: That count for the last fit whose other signs were tried.
@@ -143,6 +145,13 @@ class FitSearch(Search):
             return False
         if self._inspects(value, nu):
             return True
+        if self.probe and self.probe.keeps_sizes:
+            if self.diagnostics and not stopping.needs_other_sizes(self.diagnostics.diagnose()):
+                return False
+            self._around_start = self._scheduler = None
+            self._improved_at = self.evaluator.nfev
+            if self._inspects(value, nu):
+                return True
         if not (self.probe and self.probe.keeps_signs):
             return False
         if self.diagnostics and not stopping.needs_other_signs(self.diagnostics.diagnosis):
@@ -151,7 +160,7 @@ class FitSearch(Search):
         return self._inspects(value, nu)
 
     def _free_the_signs(self) -> None:
-        self._signed = self._scheduler = None
+        self._around_start = self._signed = self._scheduler = None
         self._improved_at = self.evaluator.nfev
         self._has_drifted = False
 
@@ -234,9 +243,10 @@ class FitSearch(Search):
         if self._scheduler and self.probe and self.probe.suits(self.centre, is_near=bool(near)):
             return self._scheduler
         context.rounds.close()
-        self.probe = StructureProbe(context, near, self._signed, self.centre, self.data)
+        spaces = self._around_start, self._signed
+        self.probe = StructureProbe(context, near, *spaces, self.centre, self.data)
         if near and not self._neighbourhood():  # the probe has shown that a term is faint
-            self.probe = StructureProbe(context, None, self._signed, self.centre, self.data)
+            self.probe = StructureProbe(context, None, *spaces, self.centre, self.data)
         portfolio = Portfolio(context, self.probe)
         self._strategy_ends = portfolio.independent_ends
         self._scheduler = Scheduler(

@@ -134,6 +134,9 @@ MOVE_SHARES: dict[str, float] = {
 #: The neighbourhood reaches this factor from the fit. A model that is stiff elsewhere, as when a
 #: rate changes sign, is seldom so here.
 NEIGHBOURHOOD_FACTOR = 10.0
+#: A model with no linear parameter is first searched between these multiples of its start. A small
+#: rate stalls no solver, so the range reaches much further down than up.
+AROUND_START = (1e-3, 10.0)
 #: A restart multiplies each parameter by e to a normal number with this deviation.
 RESTART_SPREAD = 0.6
 #: A small run, such as a restart, is given up once a step gains under this fraction of what it

@@ -106,6 +106,12 @@ def is_worth_flips(fit: Diagnosis, history: History) -> bool:
     return not history.is_solved_exactly and (fit.leaves_room or not fit.is_white)
 
 
+def needs_other_sizes(fit: Diagnosis) -> bool:
+    """Whether a search that has kept to about the sizes of the start has failed."""
+    is_good = fit.explains_most if fit.has_data else fit.is_white
+    return needs_other_signs(fit) or not (is_good and fit.is_determined)
+
+
 def needs_other_signs(fit: Diagnosis) -> bool:
     """Whether a search that has kept to the signs of the start has failed."""
     return bool((fit.has_no_effect | fit.is_unidentifiable).any()) or not fit.looks_plausible

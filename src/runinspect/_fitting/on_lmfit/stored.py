@@ -1,4 +1,4 @@
-"""Reads the checkpoints that commit a495013 wrote for `fit_model`.
+"""Reads the checkpoints that version 0.2 wrote for `fit_model`.
 
 Whatever lmfit was asked to minimise, their rows hold the model less the data, times the size of
 each weight, and half the sum of those squares. Today's rows follow from that with no call.

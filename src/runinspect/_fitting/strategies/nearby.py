@@ -35,6 +35,16 @@ def neighbourhood(space: Space, diagnosis: Diagnosis) -> Space:
     return space.within((lower, upper), diagnosis.fit.x, upper - lower + (lower == upper))
 
 
+def around_start(space: Space) -> Space | None:
+    """The space in which open parameters keep their start's sign, and grow little beyond it."""
+    is_held = ~space.bounded & (space.start != 0)
+    if not is_held.any():
+        return None
+    box = np.sort(np.outer(settings.AROUND_START, space.start), axis=0).clip(*space.box)
+    lower, upper = np.where(is_held, box, space.box)
+    return space.within((lower, upper), space.start, None)
+
+
 class Restarts:
     """Where the restarts near a fit begin, when one has returned, and how many are made."""
 

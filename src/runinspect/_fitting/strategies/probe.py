@@ -23,13 +23,15 @@ class StructureProbe:
 
     Making one calls the model. With a `neighbourhood`, the probe and the later search keep the
     nonlinear parameters within that space. Otherwise they keep to the `signed` space, if there is
-    one, and the model has few linear parameters.
+    one, and the model has few linear parameters. If it has none, the search keeps `around_start`.
+    Such a model is often a differential equation, whose solver can stall at a distant rate.
     """
 
     def __init__(
         self,
         whole: FitContext,
         neighbourhood: Space | None,
+        around_start: Space | None,
         signed: Space | None,
         centre: Record,
         data: Data | None,
@@ -47,6 +49,10 @@ class StructureProbe:
         has_few_linear = len(structure.linear) < settings.LINEAR_FOR_SIGNS
         self.keeps_signs = signed is not None and not self.is_near and has_few_linear
         space = probed.space if self.is_near or self.keeps_signs else whole.space
+        self.keeps_sizes = False
+        if around_start and self.keeps_signs and not len(structure.linear):
+            self.keeps_sizes = True
+            space = around_start
         #: The context in which the strategies look.
         self.context = replace(whole, space=_searched(whole.space, space, structure))
         self.projection = Projection(self.context, structure)
