@@ -8,7 +8,7 @@ import pkgutil
 import re
 
 from docutils import nodes
-from sphinx.addnodes import desc_parameter, pending_xref
+from sphinx.addnodes import desc_parameter, download_reference, pending_xref
 
 import runinspect
 
@@ -73,6 +73,14 @@ def _link_folders(app, doctree):
                 link.replace_self(link.children)
 
 
+def _link_tables(app, doctree):
+    """A table in Markdown has no title and is no page, so it is a download, as its CSV file is."""
+    for link in list(doctree.findall(pending_xref)):
+        if link["refdomain"] == "doc" and link["reftarget"].startswith("tables/"):
+            target = f"/{link['reftarget']}.md"
+            link.replace_self(download_reference("", "", *link.children, reftarget=target))
+
+
 def _collect_parameters_and_fields(app, doctree):
     for node in doctree.findall(lambda node: isinstance(node, desc_parameter | nodes.term)):
         if not node.next_node(pending_xref):  # an entry of "See Also" defines nothing
@@ -102,6 +110,7 @@ def _skip_all_but_our_methods(app, what, name, member, skip, options):
 
 
 def setup(app):
+    app.connect("doctree-read", _link_tables, priority=400)  # before Sphinx collects the downloads
     app.connect("doctree-read", _link_folders)
     app.connect("doctree-read", _collect_parameters_and_fields)
     app.connect("missing-reference", _check_name_without_page)
