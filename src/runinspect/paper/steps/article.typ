@@ -340,8 +340,7 @@ method, we draw this advice from them.
 
 #if-found("when")[- If you can draw starts from a region that holds the optimum, try restarts first.]
 #if-found("solver")[- If a run costs hundreds of calls, evaluate a random sample and run from its lowest point.]
-#if-found("dimension")[- Use the paper's inspection where restarts cannot succeed and moving one small block is enough to
-  escape, as on ripples along the axes in many variables. Choose $R$ at least as large as the distance between valleys.]
+#if-found("dimension")[- Use the paper's inspection where restarts cannot succeed and moving one small block is enough to escape, as on ripples along the axes in many variables. Choose $R$ at least as large as the distance between valleys.]
 #if-found("default")[- Keep $nu$ small, since a large threshold can turn down the samples that lead to the optimum.]
 - Check that your solver descends and converges before you credit the inspection with a gain.
 
